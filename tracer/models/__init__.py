@@ -1,0 +1,1 @@
+"""Physical models as plain functions on arrays."""

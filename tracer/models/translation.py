@@ -1,0 +1,64 @@
+"""The IEC 60891 correction procedures. Each takes its inputs by name and moves points (V, I)."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.models.diode import ZERO_CELSIUS
+
+# g1, t1: measured; g2, t2: target; isc, voc: of the measured curve; then the coefficients.
+Inputs = Mapping[str, Array]
+Procedure = Callable[[Array, Array, Inputs], tuple[Array, Array]]
+SILICON_EPSILON = 1.232  # V a cell
+SILICON_ALPHA = 0.00045  # 1/K
+
+
+def procedure_1(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
+    """With α scaled to the target irradiance and Rs to the measured temperature, as Piliougine et al. do."""
+    dt = p["t2"] - p["t1"]
+    i2 = i + p["isc"] * (p["g2"] / p["g1"] - 1) + p["alpha"] * p["g2"] / STC_IRRADIANCE * dt
+    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * dt + p["beta"] * dt, i2
+
+
+def procedure_2_2009(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
+    dt = p["t2"] - p["t1"]
+    i2 = i * (1 + p["alpha_rel"] * dt) * p["g2"] / p["g1"]
+    shift = p["voc"] * (p["beta_rel"] * dt + p["a"] * np.log(p["g2"] / p["g1"]))
+    return v + shift - p["rs"] * (i2 - i) - p["kappa"] * i2 * dt, i2
+
+
+def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
+    """The 2021 edition."""
+    f1, f2 = (irradiance_factor(p[g], p["b1"], p["b2"]) for g in ("g1", "g2"))
+    d1, d2 = p["t1"] - STC_TEMPERATURE, p["t2"] - STC_TEMPERATURE
+    voc_stc = p["voc"] * f1 / (1 + p["beta_rel"] * d1 * f1**2)
+    i2 = i * p["g2"] / p["g1"] * (1 + p["alpha_rel"] * d2) / (1 + p["alpha_rel"] * d1)
+    shift = voc_stc * (p["beta_rel"] * (f2 * d2 - f1 * d1) + 1 / f2 - 1 / f1)
+    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * (d2 - d1) + shift, i2
+
+
+def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
+    """For crystalline silicon of unknown coefficients."""
+    dt, lifted = p["t2"] - p["t1"], p["isc"] * (p["g2"] / p["g1"] - 1)
+    v1 = v - p["rs"] * lifted
+    alpha = p["alpha_rel"] * p["isc"] * p["g2"] / p["g1"] / (1 + p["alpha_rel"] * (p["t1"] - STC_TEMPERATURE))
+    return v1 + dt * (v1 - p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS), i + lifted + alpha * dt
+
+
+def irradiance_factor(irradiance: Array, b1: Array, b2: Array) -> Array:
+    """f(G) of procedure 2: Voc at 1000 W/m² over Voc at G."""
+    dimming = np.log(STC_IRRADIANCE / irradiance)
+    return np.asarray(b2 * dimming**2 + b1 * dimming + 1)
+
+
+def _warm_rs(p: Inputs) -> Array:
+    return np.asarray(p["rs"] + p["kappa"] * (p["t1"] - STC_TEMPERATURE))
+
+
+def temperature_from_voc(voc: float, irradiance: float, voc_stc: float, beta_rel: float, a: float) -> float:
+    """After IEC 60904-5. It mistakes a degraded Voc for heat."""
+    return float(STC_TEMPERATURE + (voc / voc_stc - 1 - a * np.log(irradiance / STC_IRRADIANCE)) / beta_rel)
+
+
+PROCEDURES: dict[str, Procedure] = {"1": procedure_1, "2": procedure_2, "2-2009": procedure_2_2009, "4": procedure_4}
