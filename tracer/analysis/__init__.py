@@ -1,0 +1,1 @@
+"""Pure functions from curves to results, on many curves at once."""

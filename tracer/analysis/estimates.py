@@ -1,0 +1,122 @@
+"""Columns of values with their uncertainty budgets: what every batch analysis returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tracer.curve import Array
+
+COVERAGE_FACTOR = 2.0
+Budget = dict[str, Array]
+
+
+@dataclass
+class Estimates:
+    """One row per curve. NaN is "not determined".
+
+    `parts[quantity][source]` is the signed effect of one standard uncertainty of that source.
+    Keeping signs and names is what lets a shared error cancel in a later ratio or difference.
+    """
+
+    size: int
+    values: dict[str, Array] = field(default_factory=dict)
+    parts: dict[str, Budget] = field(default_factory=dict)
+    flags: dict[str, Array] = field(default_factory=dict)
+    errors: dict[int, str] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.values[name] if name in self.values else np.full(self.size, np.nan)
+
+    def u95(self, name: str) -> Array:
+        if not self.parts.get(name):
+            return np.full(self.size, np.nan)
+        variance = sum(part**2 for part in self.parts[name].values())
+        return np.where(np.isfinite(self[name]), COVERAGE_FACTOR * np.sqrt(variance), np.nan)
+
+    def flag(self, name: str, where: Array) -> None:
+        self.flags[name] = self.flags.get(name, False) | where
+
+    def flagged(self, name: str) -> Array:
+        return self.flags.get(name, np.zeros(self.size, dtype=bool))
+
+    def fail(self, where: Array, reason: str) -> None:
+        """Blank these rows; the first reason given for a row stays."""
+        if not where.any():
+            return
+        for row in np.flatnonzero(where).tolist():
+            self.errors.setdefault(row, reason)
+        self.values = {name: np.where(where, np.nan, column) for name, column in self.values.items()}
+        self.flags = {name: column & ~where for name, column in self.flags.items()}
+
+    def flag_lists(self) -> list[list[str]]:
+        lists: list[list[str]] = [[] for _ in range(self.size)]
+        for name, column in self.flags.items():
+            for row in np.flatnonzero(column).tolist():
+                lists[row].append(name)
+        return lists
+
+    def rows(self, names: Sequence[str]) -> list[dict[str, float | None]]:
+        """Each name with its `_u95`, as plain numbers or None."""
+        columns = {}
+        for name in names:
+            columns[name], columns[f"{name}_u95"] = plain(self[name]), plain(self.u95(name))
+        return [dict(zip(columns, row)) for row in zip(*columns.values())]
+
+    def budget(self, row: int, names: Sequence[str]) -> dict[str, dict[str, float]]:
+        """The standard uncertainty that each source adds to each quantity of one curve."""
+        return {
+            name: {
+                source: abs(float(part[row]))
+                for source, part in self.parts.get(name, {}).items()
+                if np.isfinite(part[row]) and abs(part[row]) > 1e-12 * abs(self[name][row])
+            }
+            for name in names
+            if np.isfinite(self[name][row])
+        }
+
+    def take(self, rows: Array) -> "Estimates":
+        def of(columns: Budget) -> Budget:
+            return {name: column[rows] for name, column in columns.items()}
+
+        errors = {new: self.errors[old] for new, old in enumerate(rows.tolist()) if old in self.errors}
+        parts = {name: of(budget) for name, budget in self.parts.items()}
+        return Estimates(len(rows), of(self.values), parts, of(self.flags), errors)
+
+    def place(self, rows: Array, other: "Estimates") -> None:
+        """Copy a smaller table into these rows."""
+        _place(self.values, other.values, rows, self.size, np.nan)
+        _place(self.flags, other.flags, rows, self.size, False)
+        for name, budget in other.parts.items():
+            _place(self.parts.setdefault(name, {}), budget, rows, self.size, 0.0)
+        self.errors.update({int(rows[row]): reason for row, reason in other.errors.items()})
+
+
+def _place(whole: Budget, piece: Budget, rows: Array, size: int, fill: float) -> None:
+    for name, column in piece.items():
+        if name not in whole:
+            whole[name] = np.full(size, fill)
+        whole[name][rows] = column
+
+
+def combine(*terms: tuple[Array | float, Budget]) -> Budget:
+    """The budget of Σ sensitivity × quantity; parts from one source add with their signs."""
+    total: Budget = {}
+    for sensitivity, budget in terms:
+        for source, part in budget.items():
+            total[source] = total.get(source, 0.0) + sensitivity * part
+    return total
+
+
+def plain(column: Array) -> list[float | None]:
+    values: list[float | None] = np.where(np.isfinite(column), column, None).tolist()  # type: ignore[call-overload]
+    return values
+
+
+def number(value: float | np.floating | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def column_of(values: Sequence[float | None]) -> Array:
+    return np.array(values, dtype=float)

@@ -1,0 +1,68 @@
+"""A weather series."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tracer.curve import Array
+from tracer.errors import InputError
+
+QUANTITIES = ("irradiance", "ambient", "wind", "humidity", "module")
+MOST_GAP = 3.0  # usual steps; a longer one is a gap, which no reading stands for
+
+
+@dataclass(frozen=True)
+class Weather:
+    """`time` is in seconds since 1970 and `day` numbers the local dates; both are None without times.
+
+    `columns` holds those of QUANTITIES that are known, NaN where a reading is missing: W/m² in the
+    module's plane, °C, m/s, per cent, and the module's measured temperature in °C.
+    """
+
+    columns: dict[str, Array]
+    time: Array | None = None
+    day: Array | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns.get(name, np.full(len(self), np.nan))
+
+    def require(self, *names: str) -> None:
+        for name in names:
+            if not np.isfinite(self[name]).any():
+                what = {"module": "module temperature", "ambient": "air temperature"}.get(name, name)
+                raise InputError(
+                    f"The weather has no {what}. If a file has it under another name, give --{name}-column."
+                )
+
+    def rows(self, chosen: Array) -> "Weather":
+        time, day = (None if own is None else own[chosen] for own in (self.time, self.day))
+        return replace(
+            self, columns={name: column[chosen] for name, column in self.columns.items()}, time=time, day=day
+        )
+
+    @property
+    def hours(self) -> Array:
+        """The time that each row stands for."""
+        if self.time is None or len(self) < 2:
+            return np.ones(len(self))
+        steps = np.diff(self.time) / 3600
+        usual = float(np.median(steps))
+        steps = np.where(steps > MOST_GAP * usual, usual, steps)
+        return np.asarray((np.append(steps, usual) + np.append(usual, steps)) / 2)
+
+    def hourly(self) -> "Weather":
+        """Means over the clock hours that are at least three quarters covered."""
+        if self.time is None or self.day is None:
+            raise InputError("Hourly means need times. Name their column with --time-column.")
+        hour, first, index = np.unique(self.time // 3600, return_index=True, return_inverse=True)
+        means = {}
+        for name, column in self.columns.items():
+            weight = self.hours * np.isfinite(column)
+            covered = np.bincount(index, weight)
+            total = np.bincount(index, np.nan_to_num(column) * weight)
+            means[name] = np.where(covered >= 0.74, total / np.maximum(covered, 1e-9), np.nan)
+        return replace(self, columns=means, time=hour * 3600, day=self.day[first])
