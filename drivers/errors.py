@@ -1,0 +1,14 @@
+class InstrumentError(Exception):
+    """An instrument refused a command or gave no usable reading."""
+
+
+class LinkError(InstrumentError):
+    """No reply, a broken one, or no connection. The link is resynchronised before its next use."""
+
+
+class WrongInstrumentError(InstrumentError):
+    """Something else answers at this address."""
+
+
+class SetPointError(InstrumentError):
+    """A value outside the instrument's range: refused before anything is sent, never clamped."""

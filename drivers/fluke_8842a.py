@@ -1,0 +1,37 @@
+"""Fluke 8842A: letter codes instead of SCPI, no memory, and errors that arrive as numbers."""
+
+import re
+
+from drivers.errors import InstrumentError, SetPointError
+from drivers.roles import Accuracy, Meter
+from drivers.text import TextInstrument
+
+RANGE_CODES = {0.2: 1, 2.0: 2, 20.0: 3, 200.0: 4, 1000.0: 5}
+READING = re.compile(r"[+-]\d+\.\d+E[+-]\d+")
+# One year, with the two lowest ranges' offset as Piliougine et al. allow for fast readings.
+ONE_YEAR: Accuracy = {
+    0.2: (7e-5, 20e-6), 2.0: (3e-5, 20e-6), 20.0: (3.5e-5, 2e-4), 200.0: (3.5e-5, 2e-3), 1000.0: (4.5e-5, 0.02),
+}  # fmt: skip
+
+
+class Fluke8842A(TextInstrument, Meter):
+    title, identity_pattern = "Fluke 8842A", r"FLUKE,\s*8842A"
+    identity_query = "G8"  # it would take *IDN? for a reset
+    accuracy = ONE_YEAR
+
+    def configure(self, full_scale: float) -> None:
+        if full_scale not in RANGE_CODES:
+            raise SetPointError(f"The {self} has no range of {full_scale:g} V.")
+        code = RANGE_CODES[full_scale]
+        reply = self.exchange(f"X0F1R{code}S1T2Y0G0")
+        if reply != f"1{code}12":
+            self.close()
+            raise InstrumentError(f"The {self} did not take its settings: it reads back {reply!r}.")
+
+    def read(self) -> float:
+        reply = self.exchange("?")
+        if not READING.fullmatch(reply):
+            raise self.garbled(reply)
+        if float(reply) >= 1e21:
+            raise InstrumentError(f"The {self} reports error {round((float(reply) / 1e21 - 1) * 1e4)}.")
+        return self.readings(reply, 1)[0]

@@ -1,0 +1,138 @@
+"""Any Modbus TCP or RTU logger or sensor, described by a register map."""
+
+import logging
+import math
+import struct
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+from urllib.parse import urlsplit
+
+from drivers.errors import InstrumentError, LinkError, SetPointError, WrongInstrumentError
+from drivers.interrupts import uninterrupted
+from drivers.link import Connection
+from drivers.roles import Channel, Logger
+from drivers.text import OVERLOAD
+
+FORMATS = {"float32": ">f", "int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I"}
+
+
+@dataclass(frozen=True)
+class Register:
+    """value = raw × scale + offset, divided by 10 to the power of `exponent_register` if there is one."""
+
+    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
+    address: int
+    type: Literal["float32", "int16", "uint16", "int32", "uint32"] = "float32"
+    function: Literal[3, 4] = 3
+    word_order: Literal["big", "little"] = "big"
+    scale: float = 1.0
+    offset: float = 0.0
+    exponent_register: int | None = None
+    status_register: int | None = None  # must read 0
+    expected: float | None = None  # a constant that identifies the device
+
+
+class ModbusLogger(Logger):
+    title = "Modbus logger"
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._registers: Mapping[str, Register] = connection.options["registers"]
+        self._client: Any = None
+        self._unanswered = 0
+
+    def _trace(self, sending: bool, data: bytes) -> bytes:
+        if self.connection.trace:
+            self.connection.trace(self.connection.name, ">" if sending else "<", data)
+        return data
+
+    def _connect(self) -> Any:
+        from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+
+        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # failures are raised with their context
+        address, options = self.connection.address, self.connection.options
+        common: dict[str, Any] = {"timeout": self.connection.timeout, "retries": 0, "trace_packet": self._trace}
+        if address.startswith("tcp://"):
+            url = urlsplit(address)
+            return ModbusTcpClient(url.hostname or "", port=url.port or 502, **common)
+        parity, stop_bits = (options.get("parity") or "none")[0].upper(), options.get("stop_bits") or 1
+        return ModbusSerialClient(
+            address, baudrate=options.get("baud") or 19200, parity=parity, stopbits=stop_bits, **common
+        )
+
+    def _request(self, function: int, first: int, count: int) -> Any:
+        self._client = self._client or self._connect()
+        read = self._client.read_holding_registers if function == 3 else self._client.read_input_registers
+        return read(first, count=count, device_id=self.connection.options.get("unit") or 1)
+
+    def _skip_late_reply(self, function: int, first: int) -> None:
+        """RTU replies carry no request number, so ask for another length until that length comes back."""
+        if not self._unanswered or self.connection.address.startswith("tcp://"):
+            return
+        other = 1 if self._unanswered > 1 else 2
+        for _ in range(3):
+            reply = self._request(function, first, other)
+            time.sleep(0.05)  # whatever else is on its way arrives now, and the next request discards it
+            if reply.isError() or len(reply.registers) == other:
+                return
+        raise TimeoutError("its replies are out of step")
+
+    def _words(self, function: int, first: int, count: int) -> list[int]:
+        with uninterrupted():
+            try:
+                self._skip_late_reply(function, first)
+                self._unanswered = count
+                reply = self._request(function, first, count)
+                self._unanswered = 0
+            except Exception as error:  # pymodbus, pyserial, termios and the socket each raise their own
+                self.close()
+                raise LinkError(
+                    f"The {self.connection.name} at {self.connection.address} does not answer ({error}). "
+                    "Check its power, its cable, and its address and unit in the bench file."
+                ) from error
+        if reply.isError() or len(reply.registers) != count:
+            self.close()
+            raise InstrumentError(f"The {self} refuses to read register {first}. Check its register map.")
+        return list(reply.registers)
+
+    def _value(self, register: Register) -> float:
+        size = struct.calcsize(FORMATS[register.type]) // 2
+        extras = [a for a in (register.exponent_register, register.status_register) if a is not None]
+        # One request, because a scale can change between two.
+        first, last = min([register.address, *extras]), max([register.address + size - 1, *extras])
+        words = dict(enumerate(self._words(register.function, first, last - first + 1), first))
+        own = [words[register.address + k] for k in range(size)][:: 1 if register.word_order == "big" else -1]
+        value: float = struct.unpack(FORMATS[register.type], struct.pack(f">{size}H", *own))[0]
+        saturated = register.type == "int16" and value in (32767, -32768)
+        if saturated or (register.status_register is not None and words[register.status_register]):
+            return math.nan
+        if register.exponent_register is not None:
+            exponent = struct.unpack(">h", struct.pack(">H", words[register.exponent_register]))[0]
+            value = value / 10.0**exponent if abs(exponent) < 10 else math.nan
+        return value * register.scale + register.offset if abs(value) < OVERLOAD else math.nan
+
+    def identify(self) -> str:
+        marks = {name: r for name, r in self._registers.items() if r.expected is not None}
+        for name, register in (marks or dict(list(self._registers.items())[:1])).items():
+            found = self._value(register)
+            if register.expected not in (None, found):
+                raise WrongInstrumentError(
+                    f"The {self} has {name} = {found:g} where its map expects {register.expected:g}."
+                )
+        options = self.connection.options
+        self.identity = f"{options.get('map', 'Modbus')}, unit {options.get('unit') or 1}"
+        return self.identity
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            client.close()
+
+    def read(self, channels: Sequence[Channel]) -> list[float]:
+        for channel in channels:
+            if channel.address not in self._registers:
+                raise SetPointError(f'The register map of the {self} has no "{channel.address}".')
+        return [self._value(self._registers[channel.address]) for channel in channels]

@@ -1,0 +1,47 @@
+"""Drivers by the model name used in a bench file, including those of other packages."""
+
+from functools import cache
+from importlib.metadata import entry_points
+
+from drivers import fluke_8842a, keithley, kepco, keysight_meters, loggers, modbus, switch
+from drivers.roles import Instrument
+
+ENTRY_POINT_GROUP = "tracer.instruments"
+BUILT_IN: dict[str, type[Instrument]] = {
+    "bop-100-10mg": kepco.Bop10010MG,
+    "bop-100-4m": kepco.Bop1004M,
+    "keithley-2400": keithley.Keithley2400,
+    "keithley-2420": keithley.Keithley2420,
+    "keithley-2425": keithley.Keithley2425,
+    "keithley-2440": keithley.Keithley2440,
+    "keithley-2450": keithley.Keithley2450,
+    "34401a": keysight_meters.Keysight34401A,
+    "34410a": keysight_meters.Keysight34410A,
+    "34411a": keysight_meters.Keysight34411A,
+    "34461a": keysight_meters.Keysight34461A,
+    "34465a": keysight_meters.Keysight34465A,
+    "8842a": fluke_8842a.Fluke8842A,
+    "34970a": loggers.Keysight34970A,
+    "daq970a": loggers.KeysightDAQ970A,
+    "hydra": loggers.FlukeHydra,
+    "modbus": modbus.ModbusLogger,
+    "manual": loggers.ManualEntry,
+    "scpi-switch": switch.ScpiSwitch,
+}
+
+
+@cache
+def _plug_in(model: str) -> type[Instrument] | None:
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        if entry.name.lower() == model:
+            driver: type[Instrument] = entry.load()
+            return driver
+    return None
+
+
+def find_driver(model: str) -> type[Instrument] | None:
+    return BUILT_IN.get(model.lower()) or _plug_in(model.lower())
+
+
+def models_for(role: type) -> list[str]:
+    return [model for model, driver in BUILT_IN.items() if issubclass(driver, role)]
