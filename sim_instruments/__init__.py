@@ -1,0 +1,1 @@
+"""A physical module, sky and wiring behind wire-level instrument servers."""

@@ -1,0 +1,102 @@
+"""A whole simulated bench: instrument servers around one wiring."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sim_instruments.keithley import Keithley2400, Keithley2450
+from sim_instruments.kepco import Bop1004M, Bop10010MG
+from sim_instruments.loggers import FlukeHydra, Keysight34970A
+from sim_instruments.meters import MEMORY, Converter, Fluke8842A, Input, KeysightMeter
+from sim_instruments.modbus import ModbusDevice
+from sim_instruments.scpi import ScpiDevice
+from sim_instruments.sensors import Sensor
+from sim_instruments.server import Device, Faults, Server
+from sim_instruments.wiring import Wiring
+
+Spec = Mapping[str, Any]
+
+
+class Rig:
+    """`instruments` maps each name to its table of the bench file; `sensors` are the sensors' tables."""
+
+    def __init__(
+        self, wiring: Wiring, instruments: Mapping[str, Spec], sensors: Sequence[Spec], shunt: Spec | None
+    ) -> None:
+        self.wiring, self.faults = wiring, Faults()
+        self.sensors: dict[str, Sensor] = {}
+        self.sensors.update({spec["name"]: Sensor(wiring, spec, self.sensors) for spec in sensors})
+        error = wiring.chance.calibration("shunt").uniform(-1, 1)
+        self.shunt = shunt["resistance"] * (1 + error * shunt["tolerance"] / 100) if shunt else 0.0
+        self.devices = {
+            name: self._build(name, spec) for name, spec in instruments.items() if spec["model"] != "manual"
+        }
+        for device in self.devices.values():
+            device.power_on()
+        self._leave_as_an_operator_would()
+        self.servers = {
+            name: Server(device, self.faults, isinstance(device, FlukeHydra) or getattr(device, "rtu", False))
+            for name, device in self.devices.items()
+        }
+
+    def _build(self, name: str, spec: Spec) -> Device:
+        wiring, model, serial = self.wiring, spec["model"].upper(), f"SIM{self.wiring.chance.seed:05d}"
+        sensors = {str(s.spec["channel"]): s for s in self.sensors.values() if s.spec["logger"] == name}
+        if model.startswith("BOP"):
+            return (Bop1004M if model.endswith("4M") else Bop10010MG)(wiring, name, serial)
+        if model.startswith("KEITHLEY"):
+            return (Keithley2450 if model.endswith("2450") else Keithley2400)(wiring, name, serial, model[-4:])
+        if model in (*MEMORY, "8842A"):
+            index, factor = (1, self.shunt) if name == "ammeter" else (0, 1.0)
+            limits = (spec["accuracy"]["reading"], spec["accuracy"]["offset"]) if spec.get("accuracy") else None
+            source = Input(
+                lambda times: wiring.operating_points(times)[index] * factor, Converter(wiring, name, limits)
+            )
+            if model == "8842A":
+                return Fluke8842A(wiring, name, source)
+            return KeysightMeter(wiring, name, serial, model, source)
+        if model in ("34970A", "DAQ970A", "SCPI-SWITCH"):
+            return Keysight34970A(wiring, name, serial, model.replace("SCPI-SWITCH", "34970A"), sensors)
+        if model == "HYDRA":
+            return FlukeHydra(wiring, name, sensors)
+        if model == "MODBUS":
+            rtu = spec["address"] == "serial" and hasattr(os, "openpty")
+            return ModbusDevice(wiring, name, spec["registers"], sensors, spec["unit"], rtu)
+        raise ValueError(f'There is no simulator for the model "{spec["model"]}".')
+
+    def _leave_as_an_operator_would(self) -> None:
+        """The first-connection checklist is done: the supply is at open circuit. A power cycle undoes it."""
+        source = self.devices["source"]
+        setup = {
+            Bop10010MG: b"OUTP:MODE BATT",
+            Bop1004M: b"FUNC:MODE CURR;:VOLT 100;:OUTP ON",
+            Keithley2400: b"OUTP:SMOD HIMP",
+            Keithley2450: b"OUTP:VOLT:SMOD HIMP;:OUTP:CURR:SMOD HIMP",
+        }
+        assert isinstance(source, ScpiDevice)
+        source.handle(setup[type(source)])
+        while len(self.wiring.drives) > 1:
+            self.wiring.drives.popleft()
+        self.wiring.times_driven = 0
+
+    def address(self, name: str) -> str:
+        server = self.servers[name]
+        if isinstance(server.device, ModbusDevice):
+            return server.terminal or f"tcp://127.0.0.1:{server.port}"
+        return f"ASRL{server.terminal}::INSTR" if server.terminal else f"TCPIP0::127.0.0.1::{server.port}::SOCKET"
+
+    def truth(self, time: float) -> dict[str, float]:
+        """The connected module's real key points and conditions, and its key points at STC."""
+        with self.wiring.lock:
+            specimen = self.wiring.specimen
+            module = specimen.at(time)
+            light, heat = (
+                float(self.wiring.sky.irradiance(time)) * (not specimen.covered),
+                self.wiring.temperature(time),
+            )
+        stc = {f"stc_{name}": value for name, value in module.key_points(1000, 25).items()}
+        return module.key_points(light, heat) | stc | {"irradiance": light, "temperature": heat}
+
+    def close(self) -> None:
+        for server in self.servers.values():
+            server.stop()

@@ -1,0 +1,77 @@
+"""Sensors as their terminals show them, with calibration errors drawn within their specification."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sim_instruments.sky import DAY, YEAR
+from sim_instruments.wiring import Wiring
+
+CELSIUS = (-40, -20, 0, 25, 50, 85, 100)
+MILLIVOLTS = {
+    "K": np.polyfit(CELSIUS, (-1.527, -0.778, 0, 1.000, 2.023, 3.474, 4.096), 4),
+    "T": np.polyfit(CELSIUS, (-1.475, -0.757, 0, 0.992, 2.036, 3.585, 4.279), 4),
+}
+
+
+class Sensor:
+    """`spec` is the sensor's table from the bench file, with every default filled in."""
+
+    def __init__(self, wiring: Wiring, spec: Mapping[str, Any], others: Mapping[str, "Sensor"]) -> None:
+        self.wiring, self.spec, self.others = wiring, spec, others
+        self.broken = False
+        rng = wiring.chance.calibration(f"sensor {spec['name']}")
+        self.gain = 1 + rng.normal() * spec["uncertainty"] / 200
+        self.drift = rng.normal() * spec["drift"] / 200
+        self.offset = rng.normal() * spec["logger_uncertainty"] / 2 + rng.uniform(-1, 1) * spec["tolerance"]
+
+    def indicated(self) -> float:
+        """The quantity as this sensor and its logger channel see it, in its own unit."""
+        wiring, spec, now = self.wiring, self.spec, self.wiring.clock.now()
+        noise = wiring.chance.noise(spec["name"], now).normal()
+        if spec["quantity"] == "irradiance":
+            gain = self.gain + self.drift * (now - wiring.chance.epoch) / YEAR
+            return float(wiring.sky.irradiance(now) * gain + self.offset + 0.1 * noise)
+        if spec["quantity"] == "temperature":
+            specimen = wiring.specimens.get(spec.get("contact") or wiring.last_contact)
+            # How far the back sheet is from the cells depends on the day's mounting and weather.
+            mounting = wiring.chance.calibration(f"back sheet {now // DAY}").uniform(-1, 1) * spec["back_sheet"]
+            return float(wiring.temperature(now, specimen) + mounting + self.offset + 0.01 * noise)
+        true = getattr(wiring.sky, "ambient" if spec["quantity"] == "auxiliary" else spec["quantity"])(now)
+        return float(true + self.offset + 0.01 * noise)
+
+    def ohms(self) -> float:
+        if self.broken or self.spec["kind"] not in ("pt100", "pt1000"):
+            return math.inf
+        t = self.indicated()
+        return float(self.spec["kind"][2:]) * (
+            1 + 3.9083e-3 * t - 5.775e-7 * t**2 - 4.183e-12 * (t - 100) * min(t, 0) ** 3
+        )
+
+    def milliamperes(self) -> float:
+        low, high = self.spec["span"]
+        return 0.0 if self.broken else float(4 + 16 * (self.indicated() - low) / (high - low))
+
+    def volts(self) -> float:
+        spec, kind = self.spec, self.spec["kind"]
+        if kind == "4-20ma":
+            return float(self.milliamperes() / 1000 * (spec["loop_resistor"] or 0))
+        if self.broken or kind in ("pt100", "pt1000", "value"):
+            return math.inf
+        if kind.startswith("thermocouple"):
+            junction = self.wiring.sky.ambient(self.wiring.clock.now())
+            return float(np.diff(np.polyval(MILLIVOLTS[kind[-1].upper()], [junction, self.indicated()]))[0] / 1000)
+        warmth = 1.0
+        if kind == "reference-cell":
+            warmth += spec["alpha"] * (self.others[spec["cell_temperature"]].indicated() - 25)
+        return float(self.indicated() * spec["sensitivity"] * 1e-6 * warmth)
+
+    def register(self) -> float:
+        """What a Modbus input module puts in its register."""
+        if self.spec["kind"] == "4-20ma" and not self.spec["loop_resistor"]:
+            return self.milliamperes()
+        if self.spec["signal"] in ("volts", "ohms"):
+            return self.volts() if self.spec["signal"] == "volts" else self.ohms()
+        return math.inf if self.broken else self.indicated()

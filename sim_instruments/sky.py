@@ -1,0 +1,88 @@
+"""Light, air and the temperature that they give a module."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim_instruments.chance import Array, smooth_noise
+
+DAY = 86400.0
+YEAR = 365.2422 * DAY
+
+
+@dataclass
+class SteadySky:
+    """Clear noon, or a steady lamp. `ramp` changes the light by that share a second from `since`."""
+
+    level: float = 1000.0
+    temperature: float = 45.0
+    ramp: float = 0.0
+    since: float = 0.0
+
+    def irradiance(self, time: float | Array) -> Array:
+        return np.asarray(np.maximum(self.level * (1 + self.ramp * (time - self.since)), 0))
+
+    def ambient(self, time: float) -> float:
+        return 24.0
+
+    def wind(self, time: float) -> float:
+        return 1.5
+
+    def humidity(self, time: float) -> float:
+        return 55.0
+
+    def module_temperature(self, time: float) -> float:
+        return self.temperature
+
+
+@dataclass
+class OutdoorSky(SteadySky):
+    """A fixed rack under seeded weather; `cloudiness` 0 is always clear. Azimuth 180 faces south."""
+
+    latitude: float = 36.715
+    longitude: float = -4.478
+    tilt: float = 45.0
+    azimuth: float = 190.0
+    cloudiness: float = 0.3
+    seed: int = 0
+
+    def _season(self, time: float | Array) -> Array:
+        """Angle since the December solstice."""
+        return np.asarray(2 * np.pi * (time + 10.3 * DAY) / YEAR)
+
+    def _hour_angle(self, time: float | Array) -> Array:
+        season = self._season(time)
+        minutes_fast = -7.66 * np.sin(season - 0.22) - 9.87 * np.sin(2 * season)
+        return np.asarray(2 * np.pi * ((time + 60 * minutes_fast) % DAY / DAY - 0.5) + np.radians(self.longitude))
+
+    def _noise(self, stream: int, time: float | Array, period: float) -> Array:
+        return smooth_noise(self.seed * 7 + stream, np.asarray(time / period))
+
+    def irradiance(self, time: float | Array) -> Array:
+        declination, hour = np.arcsin(-0.3978 * np.cos(self._season(time))), self._hour_angle(time)
+        latitude, tilt, azimuth = np.radians([self.latitude, self.tilt, self.azimuth])
+        meridian = np.cos(declination) * np.cos(hour)
+        up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * meridian
+        north = np.cos(latitude) * np.sin(declination) - np.sin(latitude) * meridian
+        east = -np.cos(declination) * np.sin(hour)
+        facing = up * np.cos(tilt) + np.sin(tilt) * (north * np.cos(azimuth) + east * np.sin(azimuth))
+        beam = 1353 * 0.72 ** (np.maximum(up, 1e-3) ** -0.678)
+        cover = 0.55 * self._noise(0, time, 0.6 * DAY) + 0.45 * self._noise(1, time, 400)
+        cloud = np.clip((cover - 1 + 1.25 * self.cloudiness) / 0.08, 0, 1) * (0.75 + 0.25 * self._noise(2, time, 9))
+        diffuse = 120 * np.sqrt(np.maximum(up, 0)) * (1 + 0.5 * cloud)
+        return np.asarray(self.level / 1000 * (beam * np.maximum(facing, 0) * (1 - cloud) + diffuse))
+
+    def ambient(self, time: float) -> float:
+        seasonal = -7 * np.sign(self.latitude) * np.cos(self._season(time) - 0.55)
+        return float(17 + seasonal + 4.5 * np.cos(self._hour_angle(time) - 0.7) + 4 * self._noise(3, time, 2 * DAY))
+
+    def wind(self, time: float) -> float:
+        return float(0.3 + 6 * self._noise(4, time, 9000) ** 2)
+
+    def humidity(self, time: float) -> float:
+        return float(52 - 15 * np.cos(self._hour_angle(time) - 0.7) + 20 * self._noise(5, time, DAY))
+
+    def module_temperature(self, time: float) -> float:
+        """Faiman's balance on the light of the last minutes, which stands for the thermal mass."""
+        recent = float(self.irradiance(time - np.array([30.0, 150, 330, 700])).mean())
+        return self.ambient(time) + recent / (25 + 6.84 * self.wind(time))
