@@ -1,0 +1,105 @@
+"""Test a bench part by part, and read its state."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from drivers import roles
+from drivers.errors import InstrumentError
+from tracer.bench.engine import Bench
+from tracer.bench.plan import SweepPlan, ranges
+from tracer.curve import Json
+from tracer.errors import BenchError, TracerError
+
+UNITS = {"irradiance": "W/m²", "wind": "m/s", "humidity": "%"}
+
+
+@dataclass(frozen=True)
+class Check:
+    part: str
+    status: str  # ok, warning or failed
+    detail: str
+
+
+def _tried(part: str, test: Callable[[], str]) -> Check:
+    try:
+        return Check(part, "ok", test())
+    except (InstrumentError, TracerError) as error:
+        return Check(part, "failed", str(error))
+
+
+def _trigger_wire(bench: Bench) -> str:
+    """Run a short list that stays at the open-circuit voltage, so that no current flows."""
+    source, meters = bench.source, bench.meters
+    assert isinstance(source, roles.ListSource) and meters
+    with bench.connected_to(next(iter(bench.spec.positions), "")):
+        voc = bench.open_circuit_voltage()
+        if not -0.05 < voc < min(source.max_voltage, bench.spec.source.max_voltage or math.inf):
+            raise BenchError(f"Not tested: the terminals show {voc:.3g} V, which is reversed or beyond the bench.")
+        for meter, scale in zip(meters, ranges(bench.spec, voc, 0)):
+            meter.arm(scale, 3, 0.01, skip=0.01)
+        duration = source.load([voc] * 3, voc, 0.01)
+        bench.driving = True
+        source.switch_on(voc, roles.Limits(0.05, 0.05))
+        source.run()
+        bench.clock.sleep(duration + 0.05)
+        bench.release()
+        if deaf := [meter.connection.name for meter in meters if meter.count() != 3]:
+            raise BenchError(f"No trigger reached the {' or the '.join(deaf)}. Check the wire and its pull-up.")
+    return "both meters were triggered"
+
+
+def check_bench(bench: Bench) -> list[Check]:
+    def tested(name: str) -> str:
+        instrument = bench.all[name]
+        identity: str = instrument.identify()
+        if isinstance(instrument, roles.Meter):
+            instrument.configure(max(instrument.accuracy))
+            instrument.read()
+        elif isinstance(instrument, roles.Source):
+            bench.release()
+        return identity
+
+    def safe() -> str:
+        bench.make_safe()
+        return "read back"
+
+    checks = [_tried(name, lambda name=name: tested(name)) for name in bench.all]  # type: ignore[misc]
+    if checks[0].status == "ok":
+        checks.append(_tried("open circuit", safe))
+    wired = all(check.status == "ok" for check in checks)
+    values = bench.read_sensors(strict=False)
+    for sensor in bench.spec.sensors:
+        value = values[sensor.name]
+        detail = f"{value:.1f} {UNITS.get(sensor.quantity, '°C')}"
+        fault = f"No sound reading on channel {sensor.channel} of the {sensor.logger}: open, or a broken loop."
+        checks.append(Check(sensor.name, "ok", detail) if math.isfinite(value) else Check(sensor.name, "failed", fault))
+    if bench.mode(SweepPlan()) == "timed" and wired:
+        checks.append(_tried("trigger wire", lambda: _trigger_wire(bench)))
+    today = datetime.fromtimestamp(bench.clock.now(), UTC).date()
+    parts = {**bench.spec.instruments, **{s.name: s for s in bench.spec.sensors}, "shunt": bench.spec.shunt}
+    for name, part in parts.items():
+        if part and part.due and part.due < today:
+            checks.append(Check(name, "warning", f"Its calibration of {part.calibrated} expired on {part.due}."))
+    return checks
+
+
+def read_status(bench: Bench) -> Json:
+    """`safe` is true only if the source reads back as open and at most one contactor is closed."""
+    instruments, safe = [], False
+    for name, instrument in bench.all.items():
+        entry: Json = {"name": name, "model": instrument.title, "address": instrument.connection.address}
+        entry |= {"identity": None, "state": None, "error": None}
+        try:
+            entry["identity"] = instrument.identify()
+            if name == "source":
+                safe = instrument.is_open()
+                entry["state"] = "open circuit" if safe else "driving or shorting the module"
+            elif name == "selector":
+                closed = instrument.closed(bench.channels)
+                safe, entry["state"] = safe and len(closed) < 2, f"closed: {closed}" if closed else "all open"
+        except InstrumentError as error:
+            entry["error"] = str(error)
+        instruments.append(entry)
+    return {"safe": safe, "instruments": instruments}
