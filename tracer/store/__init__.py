@@ -1,0 +1,1 @@
+"""The SQL database: raw readings, and what was derived from them."""

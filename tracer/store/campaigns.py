@@ -1,0 +1,56 @@
+"""Campaigns, their slots, weather and alerts."""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from tracer.curve import Json
+from tracer.store.database import Database
+from tracer.store.schema import alerts, campaigns, curves, slots, weather
+
+
+def beat(db: Database, name: str, definition: Json, state: str, runner: str) -> None:
+    """The heartbeat is on the real clock, also in a simulated campaign."""
+    row = {"definition": definition, "state": state, "runner": runner, "heartbeat": datetime.now(UTC)}
+    with db.writing() as connection:
+        insert = db.insert_statement(campaigns).values(name=name, **row)
+        connection.execute(insert.on_conflict_do_update(index_elements=["name"], set_=row))
+
+
+def load_campaigns(db: Database, name: str | None = None) -> list[Json]:
+    return db.rows(campaigns.select().where(sa.true() if name is None else campaigns.c.name == name).order_by("name"))
+
+
+def last_time(db: Database, name: str, table: sa.Table = slots) -> datetime | None:
+    query = sa.select(table.c.time).where(table.c.campaign == name).order_by(table.c.time.desc()).limit(1)
+    return next((row["time"] for row in db.rows(query)), None)
+
+
+def tally(db: Database, name: str) -> list[Json]:
+    """Slots counted by local day, outcome and reason."""
+    keys = (slots.c.day, slots.c.outcome, slots.c.reason)
+    return db.rows(
+        sa.select(*keys, sa.func.count().label("slots")).where(slots.c.campaign == name).group_by(*keys).order_by(*keys)
+    )
+
+
+def load_slots(db: Database, name: str, failed_only: bool = False, limit: int | None = None) -> list[Json]:
+    """Newest first."""
+    query = slots.select().where(slots.c.campaign == name, slots.c.outcome == "failed" if failed_only else sa.true())
+    return db.rows(query.order_by(slots.c.time.desc()).limit(limit))
+
+
+def measured_conditions(db: Database, name: str) -> list[Json]:
+    """Module, irradiance and temperature of the campaign's undisturbed curves."""
+    query = sa.select(slots.c.module, curves.c.irradiance, curves.c.temperature).select_from(slots).join(curves)
+    return db.rows(query.where(slots.c.campaign == name, slots.c.outcome == "measured", slots.c.reason.is_(None)))
+
+
+def load_weather(db: Database, name: str, latest: int | None = None) -> list[Json]:
+    query = weather.select().where(weather.c.campaign == name).order_by(weather.c.time.desc()).limit(latest)
+    return db.rows(query)[::-1]
+
+
+def load_alerts(db: Database, name: str | None = None, limit: int = 20) -> list[Json]:
+    query = alerts.select().where(sa.true() if name is None else alerts.c.campaign == name)
+    return db.rows(query.order_by(alerts.c.time.desc()).limit(limit))

@@ -1,0 +1,202 @@
+"""Open a SQLite or PostgreSQL database at the current schema, and explain its failures."""
+
+import hashlib
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import sqlalchemy as sa
+
+from tracer.errors import InputError, StoreError
+from tracer.folders import data_folder
+from tracer.store.schema import REVISIONS
+
+Location = str | Path | None
+LOCK_WAIT = 15.0  # s
+MIGRATION_LOCK = 0x74726163
+CAUSES = {
+    "disk is full": "its disk is full. Free some space",
+    "no space left": "its disk is full. Free some space",
+    "disk i/o": "its disk failed or is full. Check the disk",
+    "locked": "another program keeps it locked. Close that program and try again",
+    "readonly": "it is read-only. Give yourself write access to the file and its folder",
+    "read-only": "it is read-only. Give yourself write access",
+    "malformed": "it is damaged. Restore a backup made with `tracer db backup`",
+    "not a database": "it is damaged, or no database at all. Check --db, or restore a backup",
+    "unable to open": "it cannot be opened. Check the path, and your access to its folder",
+}
+
+
+def database_url(location: Location) -> sa.URL:
+    text = str(location or os.environ.get("TRACER_DB") or data_folder() / "tracer.db")
+    if "://" in text:
+        try:
+            url = sa.make_url(text)
+        except (sa.exc.ArgumentError, ValueError):
+            raise InputError("That database URL cannot be read. Write postgresql://user:password@host/name.") from None
+        if url.get_backend_name() in ("postgresql", "postgres"):
+            return url.set(drivername="postgresql+psycopg")
+        if url.get_backend_name() != "sqlite" or not url.database:
+            raise InputError("--db takes the path of a SQLite file or a postgresql:// URL.")
+        text = url.database
+    return sa.URL.create("sqlite", database=str(Path(text).expanduser().resolve()))
+
+
+def describe(url: sa.URL) -> str:
+    """Without any password."""
+    if url.drivername == "sqlite":
+        return str(url.database)
+    return url.set(drivername="postgresql").difference_update_query(["password"]).render_as_string(hide_password=True)
+
+
+def digest_of(document: object) -> str:
+    return hashlib.blake2b(json.dumps(document, sort_keys=True, default=str).encode(), digest_size=16).hexdigest()
+
+
+class Database:
+    def __init__(self, location: Location = None, revision: str = REVISIONS[-1]) -> None:
+        self.url = database_url(location)
+        self.name = describe(self.url)
+        self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
+        with self.explained():
+            self.engine = self._engine()
+            try:
+                if self._revision() != revision:
+                    self._migrate(revision)
+            except BaseException:
+                self.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _engine(self) -> sa.Engine:
+        if self.file is None:
+            try:
+                limits = {"connect_timeout": 10, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
+                return sa.create_engine(self.url, pool_pre_ping=True, max_overflow=40, connect_args=limits)
+            except ImportError:
+                raise InputError('PostgreSQL needs an extra: pip install ".[postgres]".') from None
+        self.file.parent.mkdir(parents=True, exist_ok=True)
+        # Transactions are begun by hand, so that a writer can take its lock at once.
+        engine = sa.create_engine(
+            self.url, max_overflow=-1, connect_args={"timeout": LOCK_WAIT, "isolation_level": None}
+        )
+        sa.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA foreign_keys=ON"))
+        return engine
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError, sqlite3.Error, OSError) as error:
+            said = str(getattr(error, "orig", error)).strip().split("\n")[0]
+            cause = next((cause for key, cause in CAUSES.items() if key in said.lower()), f"{said}. Check --db")
+            raise StoreError(f"The database {self.name} cannot be used: {cause}.") from error
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        with self.explained(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """One transaction: all of it is stored, or none."""
+        with self.explained(), self.engine.begin() as connection:
+            if self.file:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def rows(self, query: sa.Executable) -> list[dict[str, Any]]:
+        with self.reading() as connection:
+            result = connection.execute(query)
+            names = list(result.keys())
+            return [dict(zip(names, row)) for row in result]
+
+    def insert_statement(self, table: sa.Table) -> Any:
+        if self.file:
+            from sqlalchemy.dialects import sqlite
+
+            return sqlite.insert(table)
+        from sqlalchemy.dialects import postgresql
+
+        return postgresql.insert(table)
+
+    def insert_new(self, connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Rows that are there already stay as they are, which makes every write safe to repeat."""
+        if rows:
+            connection.execute(self.insert_statement(table).on_conflict_do_nothing(), rows)
+
+    def document_id(self, connection: sa.Connection, table: sa.Table, document: object) -> int:
+        """The id of a snapshot or an analysis, stored once however many curves share it."""
+        digest = digest_of(document)
+        query = sa.select(table.c.id).where(table.c.digest == digest)
+        if (found := connection.scalar(query)) is None:
+            self.insert_new(connection, table, [{"digest": digest, "data": document}])
+            found = connection.scalar(query)
+        return int(found or 0)
+
+    def _revision(self) -> str | None:
+        with self.reading() as connection:
+            tables = sa.inspect(connection).get_table_names()
+            if "alembic_version" not in tables:
+                if tables and self.file:
+                    raise InputError(f"{self.name} is another program's database, and was left untouched. Check --db.")
+                return None
+            found: str | None = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if found is not None and found not in REVISIONS:
+            raise InputError(
+                f"{self.name} was written by a newer tracer (schema {found}) and was left untouched. Upgrade tracer."
+            )
+        return found
+
+    def _migrate(self, revision: str) -> None:
+        from alembic import command
+        from alembic.config import Config
+
+        if self.file and (old := self._revision()):
+            backup = self.file.with_name(f"{self.file.name}.schema-{old}.backup")
+            if not backup.exists():
+                self.copy_file(backup)
+        elif self.file:
+            self._use_wal()
+        with self.writing() as connection:
+            if self.file is None:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
+            command.upgrade(config, revision)
+
+    def _use_wal(self) -> None:
+        """Changing the journal does not wait for other connections by itself, so it is tried again."""
+        with closing(sqlite3.connect(str(self.file), LOCK_WAIT)) as connection:
+            connection.execute("PRAGMA page_size=16384")  # holds four or five curves, where 4096 holds one
+            for _ in range(50):
+                with suppress(sqlite3.OperationalError):
+                    connection.execute("PRAGMA journal_mode=WAL")
+                    return
+                time.sleep(0.1)
+
+    def copy_file(self, target: Path) -> None:
+        """A consistent copy of a SQLite database, even while others write; it appears whole or not at all."""
+        partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+        try:
+            with (
+                closing(sqlite3.connect(str(self.file), LOCK_WAIT)) as source,
+                closing(sqlite3.connect(partial)) as copy,
+            ):
+                source.backup(copy)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)

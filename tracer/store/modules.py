@@ -1,0 +1,78 @@
+"""Module types, specimens, and what has been found out about them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from tracer.curve import Json
+from tracer.module import Datasheet, Module
+from tracer.store import schema
+from tracer.store.database import Database
+from tracer.store.schema import module_records, module_types, modules
+
+
+def _type_row(sheet: Datasheet) -> Json:
+    return {"name": sheet.name, "datasheet": asdict(sheet)}
+
+
+def module_ids(db: Database, connection: sa.Connection, wanted: Iterable[Module]) -> dict[str, int]:
+    """Store the modules that are new. Known ones stay as they are."""
+    by_name = {module.name: module for module in wanted}
+    query = sa.select(modules.c.name, modules.c.id).where(modules.c.name.in_(by_name))
+    known: dict[str, int] = {row.name: row.id for row in connection.execute(query)}
+    if new := [by_name[name] for name in sorted(by_name) if name not in known]:
+        db.insert_new(connection, module_types, [_type_row(m.datasheet) for m in new if m.datasheet])
+        db.insert_new(connection, modules, [{"name": m.name, "type": m.datasheet and m.datasheet.name} for m in new])
+        known = {row.name: row.id for row in connection.execute(query)}
+    return known
+
+
+def save_module(db: Database, module: Module) -> None:
+    """Add the module, or update what is given of it. Its datasheet replaces that type's stored one."""
+    sheet = module.datasheet
+    given = {"type": sheet and sheet.name, "serial": module.serial, "installed": module.installed}
+    with db.writing() as connection:
+        if sheet:
+            upsert = db.insert_statement(module_types).values(_type_row(sheet))
+            connection.execute(upsert.on_conflict_do_update(index_elements=["name"], set_=_type_row(sheet)))
+        module_ids(db, connection, [module])
+        if changes := {name: value for name, value in given.items() if value}:
+            connection.execute(modules.update().where(modules.c.name == module.name).values(changes))
+
+
+def load_modules(db: Database, names: Sequence[str] | None = None) -> dict[str, Module]:
+    chosen = sa.true() if names is None else modules.c.name.in_(names)
+    rows = db.rows(
+        sa.select(modules, module_types.c.datasheet).outerjoin(module_types).where(chosen).order_by(modules.c.name)
+    )
+    found = {
+        row["name"]: Module(
+            row["name"], row["datasheet"] and Datasheet(**row["datasheet"]), row["serial"], row["installed"]
+        )
+        for row in rows
+    }
+    for row in db.rows(
+        sa.select(modules.c.name, module_records).join(modules).where(chosen).order_by(module_records.c.id)
+    ):
+        if row["name"] in found:
+            found[row["name"]].records[row["kind"]] = row["data"] | {"saved": row["time"].isoformat(timespec="seconds")}
+    return found
+
+
+def stored_type(db: Database, name: str) -> Datasheet | None:
+    rows = db.rows(sa.select(module_types).where(module_types.c.name == name))
+    return Datasheet(**rows[0]["datasheet"]) if rows else None
+
+
+def add_record(db: Database, module: Module, kind: str, data: Json) -> None:
+    """Earlier records of the kind stay; the latest is the one in use."""
+    with db.writing() as connection:
+        row = {"module_id": module_ids(db, connection, [module])[module.name], "kind": kind, "data": data}
+        connection.execute(module_records.insert(), row | {"time": datetime.now(UTC)})
+
+
+def curve_counts(db: Database) -> dict[str, int]:
+    query = sa.select(modules.c.name, sa.func.count().label("curves")).join(schema.curves).group_by(modules.c.name)
+    return {row["name"]: row["curves"] for row in db.rows(query)}

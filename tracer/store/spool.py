@@ -1,0 +1,76 @@
+"""Entries that the database could not take, kept as files until it can."""
+
+import json
+import os
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from tracer.curve import Json, Recording
+from tracer.errors import StoreError
+from tracer.folders import data_folder
+from tracer.module import Datasheet, Module
+from tracer.store.database import Database, Location, database_url, describe, digest_of
+from tracer.store.recordings import Entry, add_entry
+
+
+def _timed(row: Json) -> Json:
+    return row | {"time": row["time"] and datetime.fromisoformat(row["time"])}
+
+
+def _entry(data: Json) -> Entry:
+    arrays = ("voltage", "current_signal")
+    return Entry(
+        [Recording(**_timed(row) | {name: np.array(row[name]) for name in arrays}) for row in data["recordings"]],
+        [Module(row["name"], row["datasheet"] and Datasheet(**row["datasheet"])) for row in data["modules"]],
+        *([_timed(row) for row in data[name]] for name in ("slots", "weather", "alerts")),
+    )
+
+
+class Spool:
+    def __init__(self, location: Location) -> None:
+        key = digest_of(describe(database_url(location)))[:16]
+        # The second is for when the first is on the disk that just filled up.
+        self.folders = (data_folder() / "spool" / key, Path(tempfile.gettempdir()) / f"tracer-spool-{key}")
+
+    def put(self, entry: Entry) -> Path:
+        text = json.dumps(asdict(entry), default=lambda v: v.tolist() if isinstance(v, np.ndarray) else v.isoformat())
+        for folder in self.folders:
+            with suppress(OSError):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                handle, partial = tempfile.mkstemp(".partial", f"{time.time_ns()}-", folder)
+                with os.fdopen(handle, "w", encoding="utf-8") as file:
+                    file.write(text)
+                    file.flush()
+                    os.fsync(handle)
+                return Path(partial).replace(Path(partial).with_suffix(".json"))
+        raise StoreError(f"Neither the database nor the folder {self.folders[0]} can be written. Free some disk space.")
+
+    def waiting(self) -> list[Path]:
+        user = getattr(os, "getuid", None)
+        # Anyone can make a folder among the temporary files; only one's own is trusted.
+        own = [folder for folder in self.folders if folder.is_dir() and (not user or folder.stat().st_uid == user())]
+        return sorted((path for folder in own for path in folder.glob("*.json")), key=lambda path: path.name)
+
+    def read(self, path: Path) -> Entry | None:
+        try:
+            return _entry(json.loads(path.read_text(encoding="utf-8")))
+        except FileNotFoundError:  # another process took it in
+            return None
+        except (ValueError, KeyError, TypeError):
+            path.replace(path.with_suffix(".damaged"))
+            return None
+
+    def take_in(self, db: Database) -> list[int]:
+        """Returns the ids of the curves. A file goes only after its entry is stored."""
+        ids = []
+        for path in self.waiting():
+            if entry := self.read(path):
+                ids += add_entry(db, entry)[0]
+                path.unlink(missing_ok=True)
+        return ids
