@@ -1,0 +1,53 @@
+"""Numbers as people write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+MISSING = {
+    "nan", "na", "n/a", "#n/a", "#nv", "=na()", "null", "none", "-", "--", "---", "----", "—", "–", "?", "n.a.",
+    "#div/0!", "#value!", "#num!", "ovfl", "overflow", "ol", "err", "error", "\\n",
+}  # fmt: skip
+GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+SPACED = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(\D|$))")
+QUANTITY = re.compile(r"\s*([+−-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.S)
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """NaN for a mark of a missing value, None for other text. `decimal` only decides what 1,234 or 1.234 is."""
+    text = text.strip().lower()
+    if text in MISSING or text.lstrip("+-") in ("inf", "infinity", "nan"):
+        return math.nan
+    text = SPACED.sub("", text.lstrip("'").removeprefix('="').removesuffix('"')).replace("−", "-").replace("–", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
+    for mark in (decimal, *GROUPED):
+        if GROUPED[mark].fullmatch(text) and (mark == decimal or mark in text):
+            text = text.replace("," if mark == "." else ".", "")
+            break
+    text = text.replace(",", ".").replace("d", "e")
+    return float(text) if PLAIN.fullmatch(text) else None
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that more cells use in a way that cannot be a thousands separator."""
+    votes = {".": 0.0, ",": 0.0}
+    for cell in cells:
+        if match := re.fullmatch(r"\s*[+−-]?([\d .,]*)([.,])(\d+)([eE][+-]?\d+)?\s*", cell):
+            doubtful = len(match[3]) == 3 and not match[4] and re.fullmatch(r"[1-9]\d{0,2}", match[1])
+            votes[match[2]] += 0 if match[2] in match[1] else 0.01 if doubtful else 1
+    return max(votes, key=lambda mark: votes[mark])
+
+
+def split_quantity(text: str, decimal: str = ".") -> tuple[float | None, str]:
+    """A leading number and the unit after it."""
+    match = QUANTITY.fullmatch(text)
+    return (parse_number(match[1].rstrip(".,"), decimal), match[2].strip()) if match else (None, "")
