@@ -1,0 +1,1 @@
+"""Tables, figures and documents, described once and rendered for each medium."""

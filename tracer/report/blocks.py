@@ -1,0 +1,79 @@
+"""What a report is made of. All text in these is plain: each renderer escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8a7a00")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    kind: Literal["plain", "note", "warning"] = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Without a header, it is a list of names and values."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Series:
+    """A band runs from `y` to `upper`; `error` is a half-width around `y`."""
+
+    x: Any
+    y: Any
+    label: str = ""
+    style: Literal["line", "dashed", "points", "mark", "band", "bars"] = "line"
+    colour: int = 0
+    upper: Any = None
+    error: Any = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series] = field(default_factory=list)
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Shown two abreast where there is room."""
+
+    charts: Sequence[Chart]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A document holds the `content`; a page links to the `url`."""
+
+    caption: str
+    media_type: str
+    content: bytes = b""
+    url: str = ""
+
+
+Block = Heading | Text | Table | Charts | Picture
+SIMULATED = Text("SIMULATED: this comes from a simulated bench, not from a real module.", "warning")
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: Sequence[Block]
+    simulated: bool
+    footer: str
