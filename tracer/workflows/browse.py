@@ -1,0 +1,70 @@
+"""What the web platform asks of the database besides pages of curves."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+from tracer.analysis.degradation import Degradation
+from tracer.curve import Json
+from tracer.errors import TracerError
+from tracer.module import Module
+from tracer.selection import Selection
+from tracer.store import results
+from tracer.store.database import Database
+from tracer.store.modules import load_modules
+from tracer.workflows.compare import degradation
+
+FRESH_SECONDS = 20.0
+QUICK_SECONDS = 0.3  # a study this quick is simply done again
+IDLE_SHARE = 20  # a refresh waits this many times as long as it took
+
+
+def modules_by_name(db: Database) -> dict[str, Module]:
+    return load_modules(db)
+
+
+def count_curves(db: Database, selection: Selection) -> int:
+    return results.count(db, selection)
+
+
+def benches_seen(db: Database) -> list[Json]:
+    return results.latest_by_bench(db)
+
+
+@dataclass
+class Known:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    found: Degradation | str | None = None  # or why there is no rate
+    at: float = 0.0
+    cost: float = 0.0
+    last_curve: int | None = None
+
+
+class Histories:
+    """Each module's degradation. A long history takes seconds, so it is kept and refreshed in the background."""
+
+    def __init__(self, db: Database) -> None:
+        self._db, self._known = db, dict[str, Known]()
+
+    def _last_curve(self, name: str) -> int | None:
+        return next((row["id"] for row in results.page(self._db, Selection(modules=[name]), 1)), None)
+
+    def _refresh(self, name: str, known: Known, asked: float) -> None:
+        with known.lock:
+            if known.at < asked:
+                began, last = time.time(), self._last_curve(name)
+                try:
+                    known.found = degradation(name, db=self._db).modules[0]
+                except TracerError as error:
+                    known.found = str(error)
+                known.at, known.cost, known.last_curve = time.time(), time.time() - began, last
+
+    def of(self, name: str) -> tuple[Degradation | str, float]:
+        """The study, and when it was made."""
+        known, now = self._known.setdefault(name, Known()), time.time()
+        old = now - known.at > max(FRESH_SECONDS, IDLE_SHARE * known.cost)
+        if known.found is None or (known.cost < QUICK_SECONDS and (old or known.last_curve != self._last_curve(name))):
+            self._refresh(name, known, now)
+        elif old and not known.lock.locked():
+            threading.Thread(target=self._refresh, args=(name, known, now), daemon=True).start()
+        return known.found or "", known.at

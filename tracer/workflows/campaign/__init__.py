@@ -1,0 +1,1 @@
+"""Campaigns that measure unattended for months."""
