@@ -1,0 +1,96 @@
+"""The `tracer` command. Commands import their workflows when they run, which keeps start-up quick."""
+
+import io
+import os
+import sys
+import time
+from typing import Annotated
+
+from typer import Exit, Option
+
+from tracer.cli import analysing, campaigns, comparing, measuring, modelling, storing
+from tracer.cli.options import BenchName, Common, command, group
+from tracer.cli.output import warn
+from tracer.errors import TracerError
+from tracer.version import __version__
+from tracer.workflows.signals import on_stop
+
+PATIENCE = 30.0  # s in which a second Ctrl-C does not cut short making the bench safe
+
+app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
+for part in (measuring, analysing, storing, comparing, modelling):
+    app.add_typer(part.app)
+GROUPS = {
+    "bench": measuring.bench_app, "sim": measuring.sim_app, "module": storing.module_app, "campaign": campaigns.app,
+    "inspect": comparing.inspect_app, "thermal": modelling.thermal_app, "db": storing.db_app,
+}  # fmt: skip
+for name, own in GROUPS.items():
+    app.add_typer(own, name=name)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tracer {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@command(app, "serve", "tracer serve --port 8000 --control")
+def serve(
+    common: Common,
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    host: Annotated[str, Option(help="Any address but loopback needs --token.")] = "127.0.0.1",
+    control: Annotated[bool, Option("--control", help="Allow sweeps and uploads, to those with the token.")] = False,
+    token: Annotated[
+        str | None, Option(envvar="TRACER_TOKEN", help="Made up and printed for --control if not given.")
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A name that a proxy serves it under; needs --token.")
+    ] = None,
+    bench: BenchName = None,
+) -> None:
+    """Browse curves and campaigns in a web browser; with --control, run the bench too."""
+    from tracer.web.server import serve as run_server
+
+    run_server(common.db, host, port, control, token, allow_host or [], bench, common.json)
+
+
+def _exit_on_signals() -> None:
+    first: list[float] = []
+
+    def stop(number: int) -> None:
+        if not first or time.monotonic() - first[0] > PATIENCE:
+            first[:] = [time.monotonic()]
+            raise SystemExit(128 + number)
+
+    on_stop(stop)
+
+
+def main() -> None:
+    # Batches are small matrices, on which a threaded BLAS only gets in its own way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    _exit_on_signals()
+    try:
+        app(prog_name="tracer")
+    except TracerError as error:
+        warn([str(error)])
+        sys.exit(error.exit_status)
+    except Exception as error:
+        if os.environ.get("TRACER_DEBUG"):
+            raise
+        warn(
+            [
+                f"tracer failed unexpectedly ({type(error).__name__}: {error}). Set TRACER_DEBUG=1 for the "
+                "details, and please report it."
+            ]
+        )
+        sys.exit(1)

@@ -1,0 +1,85 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tracer.cli.options import Common
+from tracer.report.blocks import SIMULATED, Block
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+MOST_WARNINGS = 12
+
+
+def strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def console(errors: bool = False) -> "Console":
+    from rich.console import Console
+
+    stream = sys.stderr if errors else sys.stdout
+    return Console(file=stream, width=None if stream.isatty() else 150, highlight=False)
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    from tracer.report.terminal import show
+
+    show(console(), blocks)
+
+
+def warn(messages: Iterable[str]) -> None:
+    distinct = list(dict.fromkeys(messages))
+    for message in distinct[:MOST_WARNINGS]:
+        print("".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
+    if len(distinct) > MOST_WARNINGS:
+        print(f"… and {len(distinct) - MOST_WARNINGS} more; --json has them all.", file=sys.stderr)
+
+
+def finish(
+    common: Common,
+    document: Any,
+    blocks: Callable[[], Iterable[Block]],
+    *,
+    plot: Path | None = None,
+    simulated: bool = False,
+    errors: Iterable[str] = (),
+) -> None:
+    """Print the result, save its plot, and exit with 1 if part of the work failed."""
+    made = list(blocks()) if plot or not common.json else []
+    if common.json:
+        print(
+            json.dumps(strict(document), allow_nan=False, default=lambda v: v.item() if hasattr(v, "item") else str(v))
+        )
+    else:
+        print_blocks([SIMULATED] * simulated + made)
+    warn(failed := list(errors))
+    if plot:
+        from tracer.workflows.plots import save_plot
+
+        save_plot(made, plot)
+        warn([f"Saved {plot}."])
+    if failed:
+        raise SystemExit(1)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=console(errors=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
