@@ -1,0 +1,81 @@
+// Charts, ticking, tidy filter addresses, and pages that update by themselves.
+
+let plotly;
+
+// plotly.js is large, so only pages with a chart load it.
+function loadPlotly() {
+  plotly ??= new Promise((resolve) => {
+    const script = Object.assign(document.createElement("script"), { src: "/static/plotly.min.js", onload: resolve });
+    document.head.append(script);
+  });
+  return plotly;
+}
+
+export async function drawCharts(root) {
+  for (const plot of root.querySelectorAll("[data-chart]")) {
+    await loadPlotly();
+    const chart = JSON.parse(plot.dataset.chart);
+    const axis = (text) => ({ title: { text, standoff: 8 }, automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa9b8" });
+    const layout = {
+      margin: { l: 50, r: 10, t: 28, b: 45 },
+      font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
+      xaxis: axis(chart.x),
+      yaxis: { ...axis(chart.y), type: chart.log ? "log" : "linear", exponentformat: "e" },
+      legend: { orientation: "h", x: 0, y: -0.22, maxheight: 70 },
+      showlegend: chart.data.some((trace) => trace.showlegend),
+      hovermode: "closest",
+    };
+    const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
+    await Plotly.newPlot(plot, chart.data, layout, { responsive: true, displaylogo: false, modeBarButtons });
+  }
+}
+
+export function replaceContent(element, nodes) {
+  element.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  element.replaceChildren(...nodes);
+  return drawCharts(element);
+}
+
+export const parse = (text) => new DOMParser().parseFromString(text, "text/html");
+
+function keepFresh(region) {
+  let shown = region.innerHTML;
+  const refresh = async () => {
+    try {
+      // Replacing the content would take the keyboard's place away.
+      if (!document.hidden && !region.querySelector(":focus-visible")) {
+        const fresh = parse(await (await fetch(location.href)).text()).querySelector("[data-refresh]");
+        if (fresh.innerHTML !== shown) {
+          shown = fresh.innerHTML;
+          await replaceContent(region, fresh.childNodes);
+        }
+      }
+    } catch {
+      // Old numbers must not pass for live ones.
+      if (shown) {
+        region.prepend(Object.assign(document.createElement("p"), { className: "warning", textContent: "The server does not answer, so this is out of date." }));
+      }
+      shown = "";
+    }
+    setTimeout(refresh, 1000 * region.dataset.refresh);
+  };
+  setTimeout(refresh, 1000 * region.dataset.refresh);
+}
+
+function followTicks() {
+  const boxes = [...document.querySelectorAll("input[type=checkbox][name=id]")];
+  const update = () => {
+    document.querySelectorAll("[data-needs-tick]").forEach((button) => (button.disabled = !boxes.some((box) => box.checked)));
+  };
+  document.getElementById("tick-all")?.addEventListener("change", (event) => boxes.forEach((box) => (box.checked = event.target.checked)));
+  document.addEventListener("change", update);
+  addEventListener("pageshow", update);
+  update();
+}
+
+document.getElementById("filters")?.addEventListener("formdata", ({ formData }) => {
+  [...formData].filter(([, value]) => value === "").forEach(([name]) => formData.delete(name));
+});
+document.querySelectorAll("[data-refresh]").forEach(keepFresh);
+followTicks();
+drawCharts(document);
