@@ -182,6 +182,14 @@ def calibrate(
         )[0]
         found.append([(shaken - slopes @ sizes).mean(), *np.minimum(sizes * unit, most)])
     draws, sizes = np.array(found).T, np.linalg.norm(centred, axis=0)
+    # The draws came from a straight-line model. Those that leave its range are pulled back toward the best fit.
+    centre = np.append(best.x[0], x * unit)[:, None]
+    for _ in range(8):
+        exact = np.log(model.retained(dict(zip(modes, draws[1:, :, None])), stress, hours))
+        straight = predicted(x) + (draws[1:].T / unit - x) @ slopes.T
+        if not (astray := np.abs(exact - straight).max(axis=1) > max(noise, 1e-3)).any():
+            break
+        draws[:, astray] = centre + 0.7 * (draws[:, astray] - centre)
     unseen = [k for k in range(len(modes)) if sizes[k] < noise / 2]
     confounded = [f"{modes[k]} leaves no mark on this history that the first power would not" for k in unseen]
     for a, b in combinations(sorted(set(range(len(modes))) - set(unseen)), 2):

@@ -67,20 +67,16 @@ MODELS: dict[str, tuple[Callable[..., Array], dict[str, float | None], tuple[str
 
 @dataclass(frozen=True)
 class PowerFit:
-    """Errors are root mean squares in W. `dimmest` is the least irradiance that the fit saw."""
+    """Errors are root mean squares in W."""
 
     model: str
     parameters: dict[str, float]
     rmse: float
     validation_rmse: float | None
     samples: int
-    dimmest: float
 
     def predict(self, conditions: Conditions) -> Array:
-        """Below the fitted range the regressions go astray, so there the power falls in a line to zero."""
-        g = np.maximum(conditions["g"], self.dimmest)
-        power = MODELS[self.model][0]({**conditions, "g": g}, *self.parameters.values())
-        return np.asarray(np.maximum(power * conditions["g"] / g, 0))
+        return np.asarray(np.maximum(MODELS[self.model][0](conditions, *self.parameters.values()), 0))
 
 
 def _solve(name: str, c: Conditions, pmp: Array) -> list[float]:
@@ -119,7 +115,5 @@ def fit_power_models(conditions: Conditions, pmp: Array) -> tuple[list[PowerFit]
         rmse, validation = (
             float(np.sqrt(np.mean(e**2))) for e in (function(whole[0], *solved) - whole[1], np.concatenate(unseen))
         )
-        fits.append(
-            PowerFit(name, dict(zip(start, solved)), rmse, number(validation), len(rows), float(whole[0]["g"].min()))
-        )
+        fits.append(PowerFit(name, dict(zip(start, solved)), rmse, number(validation), len(rows)))
     return sorted(fits, key=lambda fit: np.inf if fit.validation_rmse is None else fit.validation_rmse), left_out

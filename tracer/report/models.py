@@ -136,7 +136,7 @@ def forecast_blocks(found: Json) -> list[Block]:
     band = f" (95 % band: {' to '.join(map(year, found['year_80_band']))})" if banded else ""
     blocks: list[Block] = [
         Text(
-            f"The power falls to 80 % after {year(found['year_80'])} years{band}, at {found['voltage']:g} V "
+            f"Years until the power falls to 80 %: {year(found['year_80'])}{band}, at {found['voltage']:g} V "
             f"to ground, starting from {found['reference']}."
         ),
         *(Text(note, "note") for note in found["notes"]),

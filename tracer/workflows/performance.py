@@ -1,12 +1,13 @@
 """What a module delivers at other conditions."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from tracer.analysis import reference as references
 from tracer.analysis.estimates import column_of, number, plain
-from tracer.analysis.power_models import MODELS, fit_power_models
+from tracer.analysis.power_models import MODELS, PowerFit, fit_power_models
 from tracer.analysis.reference import Reference
 from tracer.analysis.weather import Weather
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json
@@ -44,6 +45,20 @@ def _expected(reference: Reference, curve: Curve) -> Curve:
     return replace(
         curve, voltage=voltage, current=circuit.current(voltage), label=f"expected from {reference.origin}", id=None
     )
+
+
+def _power(reference: Reference, best: PowerFit | None, seen_g: Array, seen_t: Array, g: Array, t: Array) -> Array:
+    """A regression holds only where it was fitted, so the diode model carries it on from the nearest measurement."""
+    from scipy.spatial import KDTree
+
+    def diode(g: Array, t: Array) -> Array:
+        return reference.at(g, t).key_points()["pmp"]
+
+    g = np.maximum(g, 1e-3)
+    if best is None:
+        return diode(g, t)
+    near = KDTree(np.column_stack([np.log(seen_g), seen_t / 30])).query(np.column_stack([np.log(g), t / 30]))[1]
+    return diode(g, t) * best.predict({"g": seen_g[near], "t": seen_t[near]}) / diode(seen_g[near], seen_t[near])
 
 
 def performance(
@@ -86,8 +101,8 @@ def performance(
     best = next((fit for fit in fits if not MODELS[fit.model][2]), None)
     heat = thermal_model(module, thermal, "servant")
 
-    def power(g: Array, t: Array) -> Array:
-        return best.predict({"g": g, "t": t}) if best else reference.at(np.maximum(g, 1e-3), t).key_points()["pmp"]
+    known = np.isfinite(pmp + conditions["t"]) & (conditions["g"] > 1)
+    power = partial(_power, reference, best, conditions["g"][known], conditions["t"][known])
 
     circuit = reference.at(irradiance, temperature)
     nvt = circuit.n1 * circuit.vt
@@ -97,7 +112,6 @@ def performance(
     g, t = (axis.ravel().astype(float) for axis in np.meshgrid(GRID_IRRADIANCE, GRID_TEMPERATURE, indexing="ij"))
     grid = {"irradiance": g, "temperature": t, **reference.at(g, t).key_points()}
     grid |= {"pmp_diode": grid["pmp"], "pmp": power(g, t)}
-    known = np.isfinite(pmp + conditions["t"]) & (conditions["g"] > 1)
     missed = reference.at(conditions["g"][known], conditions["t"][known]).key_points()["pmp"] - pmp[known]
     values = {
         "module": module and module.name,
