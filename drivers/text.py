@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import ClassVar
 
 from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
@@ -24,18 +24,29 @@ class TextInstrument(Instrument):
         super().__init__(connection)
         self.link = link or VisaLink(connection, self.terminator)
         self._in_step = False
+        self._identity_overdue = False
 
     def identify(self) -> str:
         """Reconnect and skip to the identity: replies keep their order, so whatever is late comes first."""
         self._in_step = False
         self.link.open()
+        if self._identity_overdue:  # it may come twice now, and the first would end the skipping early
+            self._skip_to_identity()
+            with suppress(LinkError):
+                for _ in range(MOST_STALE_LINES):
+                    self.link.read(min(self.connection.timeout, 0.5))
+        # A new socket has none of the old one's replies.
+        self._identity_overdue = not self.connection.address.upper().endswith("::SOCKET")
+        self.identity, self._identity_overdue = self._skip_to_identity(), False
+        self.on_connect()
+        self._in_step = True
+        return self.identity
+
+    def _skip_to_identity(self) -> str:
         self.link.write(self.identity_query)
         reply = self.link.read(self.connection.timeout)
         for _ in range(MOST_STALE_LINES):
             if re.search(self.identity_pattern, reply, re.IGNORECASE):
-                self.identity = reply
-                self.on_connect()
-                self._in_step = True
                 return reply
             try:
                 reply = self.link.read(min(self.connection.timeout, 0.5))

@@ -75,8 +75,7 @@ class Rig:
         }
         assert isinstance(source, ScpiDevice)
         source.handle(setup[type(source)])
-        while len(self.wiring.drives) > 1:
-            self.wiring.drives.popleft()
+        self.wiring.forget()
         self.wiring.times_driven = 0
 
     def address(self, name: str) -> str:

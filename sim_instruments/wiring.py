@@ -92,6 +92,11 @@ class Wiring:
         self.times_driven += drive.source > 0
         self.drives.append((drive, self.last_contact if self.contacts else None))
 
+    def forget(self) -> None:
+        """Drop all but the present drive from the history that `extremes` looks at."""
+        while len(self.drives) > 1:
+            self.drives.popleft()
+
     def work(self, seconds: float) -> None:
         self.busy_time += seconds
         self.clock.sleep(seconds)

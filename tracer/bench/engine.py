@@ -87,9 +87,8 @@ class Bench(Instruments):
             self.release()
         # A sensor that fails now flags the curve; it must not lose it.
         signals.append(self.read_signals(module.name, strict=False))
-        check_followed(
-            programme, levels, voltage, signal / (self.spec.shunt.resistance if self.spec.shunt else 1), module
-        )
+        current = signal / (self.spec.shunt.resistance if self.spec.shunt else 1)
+        check_followed(programme, levels, voltage, current, module, timed=self.mode(plan) == "timed")
         time = datetime.fromtimestamp((started + ended) / 2, UTC)
         parts = [*self.spec.instruments.values(), *self.spec.sensors, self.spec.shunt]
         expired = any(part and part.due and part.due < time.date() for part in parts)

@@ -146,7 +146,9 @@ def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: 
     return Programme(levels, max(voc, 0.0), roles.Limits(limit, limit), *ranges(spec, high, limit))
 
 
-def check_followed(programme: Programme, levels: Array, voltage: Array, current: Array, module: Module) -> None:
+def check_followed(
+    programme: Programme, levels: Array, voltage: Array, current: Array, module: Module, timed: bool
+) -> None:
     """Refuse readings that did not follow the set points: they may be no curve of this module at all."""
     limits, top = programme.limits, float(programme.levels[-1])
     if current.max() >= 0.985 * limits.sink:
@@ -154,15 +156,15 @@ def check_followed(programme: Programme, levels: Array, voltage: Array, current:
             f'Module "{module.name}" drove the supply into its current limit of {limits.sink:.3g} A, so the curve '
             "stops short of Isc and was not kept. Check the module's type, or use a larger supply."
         )
-    loaded = np.abs(current) > 0.5 * np.abs(current).max()
+    held = current > -0.9 * limits.source
+    loaded = held & (np.abs(current) > 0.5 * np.abs(current).max())
     leads = np.median((voltage - levels)[loaded] / current[loaded]) if loaded.any() else 0.0
     seen = voltage - np.clip(leads, 0, 0.15 * top / max(np.abs(current).max(), 1e-9) + 0.1) * current
-    # Readings may be a step or two early or late; both meters still saw the same instant.
-    near = np.lib.stride_tricks.sliding_window_view(
-        np.pad(levels, 1 + len(levels) // 150, "edge"), 3 + len(levels) // 150 * 2
-    )
+    # Timed readings may be a step or two early or late; both meters still saw the same instant.
+    slack = timed * (1 + len(levels) // 150)
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(levels, slack, "edge"), 1 + 2 * slack)
     astray = np.maximum(near.min(axis=1) - seen, seen - near.max(axis=1)) > 0.02 * top + 0.005
-    if (astray & (current > -0.9 * limits.source)).any():
+    if (astray & held).any():
         raise BenchError(
             "The module did not follow the supply's set points, so the curve was not kept. The supply may be in "
             "current limit or was reset; check it, the leads and the trigger wire."
