@@ -72,7 +72,7 @@ class SolarModule:
         current = light - self._diodes(vd, temperature)[0]
         if len(set(self.light)) == 1 and (voltage + leads * current > -BYPASS_DROP * len(self.light)).all():
             return np.asarray(current)
-        low, high = np.minimum(current, 0) - 1e-9, np.maximum(current, 0) + 50.0
+        low, high = np.minimum(current, 0) - 50.0, np.maximum(current, 0) + 50.0
         for _ in range(40):
             middle = (low + high) / 2
             above = self.voltage(middle, irradiance, temperature) - leads * middle > voltage

@@ -108,5 +108,5 @@ def test_flags_and_hints(cli):
 
 def test_a_real_dark_curve(data, cli):
     [fit] = cli.json("fit", data / "tracer_exports" / "loana_32_14.drk")
-    assert "dark" in fit["flags"] and fit["iph"] == 0
-    assert fit["i01"] / 3.97 == pytest.approx(150.5e-15, rel=0.6), "J01 as the instrument's own fit has it"
+    assert "dark" in fit["flags"] and abs(fit["iph"]) < 1e-4
+    assert fit["rsh"] * 3.97 == pytest.approx(514.4, rel=0.03), "as the instrument's own fit has it, in Ω·cm²"

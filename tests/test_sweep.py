@@ -93,9 +93,9 @@ def test_hysteresis_warns_of_a_sweep_too_fast(cli):
 
 
 def test_a_dark_sweep_keeps_its_current_limit_and_is_fitted(cli):
-    [result] = cli.json("sweep", "--dark", "--max-current", 1.5, "--temperature", 25)
+    [result] = cli.json("sweep", "--dark", "--max-current", 1.5, "--temperature", 25, "--seed", 0)
     assert tracer.show(result["id"]).curve.current.min() == pytest.approx(-1.5, abs=0.01)
-    assert result["fit"]["rs"] == pytest.approx(I53.rs, rel=0.15)
+    assert result["fit"]["rs"] == pytest.approx(I53.rs, abs=result["fit"]["rs_u95"])
 
 
 @pytest.mark.parametrize(

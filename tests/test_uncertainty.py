@@ -8,7 +8,7 @@ import pytest
 from helpers import I53, coverage, curve_of, write_curves
 
 import tracer
-from tracer.analysis.calibration import calibrate
+from tracer.analysis.calibration import calibrate, completed
 from tracer.analysis.results import Settings, analyse
 from tracer.analysis.sources import combined
 from tracer.bench.plan import SweepPlan
@@ -70,7 +70,7 @@ def test_intervals_of_simulated_sweeps_hold_the_truth():
         with open_bench("sim", seed=seed) as opened:
             module = module_for(opened.bench.spec, None, None)
             recordings += take(opened, module, SweepPlan())
-    rows = analyse(calibrate(recordings), {module.name: module}, Settings(full=True))[0]
+    rows = analyse([completed(c, module) for c in calibrate(recordings)], {module.name: module}, Settings(full=True))[0]
     truths = [r.details["truth"] | {"fit_rs": I53.rs + 20 * I53.kappa, "fit_rsh": I53.rsh} for r in recordings]
 
     def errors(name):

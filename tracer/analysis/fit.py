@@ -146,9 +146,9 @@ def _problem(batch: Batch, scales: Scales, settings: FitSettings) -> Problem:
     for column, (least, most) in zip((K1, K2), IDEALITY[settings.model]):
         lower[:, column], upper[:, column] = k / most, k / least
     if dark:
-        lower[:, IPH] = upper[:, IPH] = 0
-    free = [column for column in FREE[settings.model] if not (dark and column == IPH)]
-    problem = Problem(x, y, weight, lower, upper, scales.most_r, free)
+        # The ammeter's offset and stray light rival the smallest currents; Iph takes them up.
+        lower[:, IPH], upper[:, IPH] = -0.02, 0.02
+    problem = Problem(x, y, weight, lower, upper, scales.most_r, FREE[settings.model])
     return single_diode(problem) if settings.model == "sdm" else problem
 
 

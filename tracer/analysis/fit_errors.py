@@ -65,7 +65,7 @@ def _inverse(normal: Array) -> Array:
 
 
 def _covariance(solver: Array, design: Array, residual: Array, slope: Array, used: Array) -> tuple[Array, Array]:
-    """The sandwich estimate, and the residuals' correlation from point to point."""
+    """The sandwich estimate, and the residuals' correlation from point to point. Nothing given is weighted."""
     # The fit carries noise from the steep part into the flat one; a weighted refit takes it out again.
     rough = _point_variance(residual**2, slope**2, used)
     weighted = design * (used * rough.max(axis=1, keepdims=True) / (rough + 1e-60))[:, None]
@@ -91,7 +91,12 @@ def describe(
     jacobian *= problem.weight[:, None]
     design, residual = jacobian[:, free], (problem.y - model) * problem.weight
     solver = _inverse(design @ design.transpose(0, 2, 1)) @ design
-    covariance, rho = _covariance(solver, design, residual, slope * problem.weight, used)
+    if (problem.weight == used).all():
+        covariance, rho = _covariance(solver, design, residual, slope, used)
+    else:
+        undo = used / np.where(used, problem.weight, 1)
+        plain = solver * problem.weight[:, None], design * undo[:, None], residual * undo
+        covariance, rho = _covariance(*plain, slope, used)
     if groups is not None:
         pulls = np.stack([np.bincount(groups, pull) for pull in solver[0] * residual[0]])
         repeats = pulls.shape[1]
@@ -141,8 +146,8 @@ def describe(
         size_to_beat = 1.0 if column >= K1 else values[name]
         table.flag(f"{name}_at_bound", bound)
         table.flag(f"{name}_undetermined", ~bound & ~(2 * errors[:, column] < size_to_beat))
-    if IPH in free:
-        table.parts["iph"] |= sources.effects("current", values["iph"])
+    table.flags["iph_undetermined"] &= ~scales.dark
+    table.parts["iph"] |= sources.effects("current", values["iph"])
     misfit = np.sqrt((residual**2).sum(axis=1) / used.sum(axis=1))
     table.flag("poor_fit", (misfit > np.where(scales.dark, 0.05, 0.005)) & ((rho > 0.3) | (misfit > 0.05)))
     table.flag("not_converged", ~converged)

@@ -40,25 +40,36 @@ def _alpha(module: Module | None) -> float:
 
 
 def from_datasheet(sheet: Datasheet) -> Reference:
-    """Two diodes with the rated Isc and Voc, and the series resistance that gives the rated power."""
+    """Two diodes with the rated Isc, Voc and power, and with the rated Rs too where that is possible."""
     cells = sheet.cells or float(guess_cells(np.array([sheet.voc]))[0])
     vt, rsh = float(thermal_voltage(cells, STC_TEMPERATURE)), sheet.rsh or USUAL_SHUNT * sheet.voc / sheet.isc
 
-    def circuit(rs: Number) -> Circuit:
+    def circuit(rs: Number, share: Number = SECOND_DIODE_SHARE) -> Circuit:
         iph = sheet.isc * (1 + rs / rsh)
         first, second = ((iph - sheet.voc / rsh) / np.expm1(sheet.voc / vt / n) for n in (1, 2))
-        return Circuit(iph, (1 - SECOND_DIODE_SHARE) * first, SECOND_DIODE_SHARE * second, rs, rsh, vt)
+        return Circuit(iph, (1 - share) * first, share * second, rs, rsh, vt)
 
     grid = np.linspace(0.4, 1e-4, 200) * sheet.voc / sheet.isc
-    rs = float(np.interp(sheet.pmp, circuit(grid).key_points()["pmp"], grid))
-    return Reference(circuit(rs), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet)))
+    rs, share = float(np.interp(sheet.pmp, circuit(grid).key_points()["pmp"], grid)), SECOND_DIODE_SHARE
+    if sheet.rs:
+        shares = np.linspace(0.6, 0.01, 200)
+        power = circuit(sheet.rs, shares).key_points()["pmp"]
+        if power[0] < sheet.pmp < power[-1]:
+            rs, share = sheet.rs, float(np.interp(sheet.pmp, power, shares))
+    return Reference(circuit(rs, share), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet)))
 
 
-def from_curves(curves: Sequence[Curve], keys: Estimates, module: Module | None, model: str = "ddm") -> Reference:
-    """The fit of the undisturbed curve nearest to STC."""
+def from_curves(
+    curves: Sequence[Curve],
+    keys: Estimates,
+    module: Module | None,
+    model: str = "ddm",
+    near: tuple[float, float] = (STC_IRRADIANCE, STC_TEMPERATURE),
+) -> Reference:
+    """The fit of the undisturbed curve nearest to an irradiance and a temperature."""
     distance: Array = np.array([
         np.inf if c.irradiance is None or c.temperature is None or "unstable_irradiance" in c.flags
-        else abs(c.irradiance - STC_IRRADIANCE) / 50 + abs(c.temperature - STC_TEMPERATURE) / 10
+        else abs(c.irradiance - near[0]) / 50 + abs(c.temperature - near[1]) / 10
         for c in curves
     ])  # fmt: skip
     distance[keys.flagged("stepped") | np.isnan(keys["rs0"] + keys["isc"])] = np.inf

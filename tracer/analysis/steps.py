@@ -12,7 +12,8 @@ LEAST_DEPTH = 0.012  # of Isc; shallower dents are within what unsteady light do
 
 def _binned(x: Array, y: Array, valid: Array) -> tuple[Array, Array, Array]:
     """Means over equal voltage bins, which tame noise and piled-up points."""
-    slot = np.where(valid & (x >= 0) & (y > 0), np.minimum(x * BINS, BINS - 1), BINS).astype(np.intp)
+    # A load that cannot push current lingers at zero, which is no step.
+    slot = np.where(valid & (x >= 0) & (y > 0.01), np.minimum(x * BINS, BINS - 1), BINS).astype(np.intp)
     slot = (slot + (BINS + 1) * np.arange(len(x))[:, None]).ravel()
     count, mean_x, mean_y = (
         np.bincount(slot, weights, (BINS + 1) * len(x)).reshape(len(x), -1)[:, :BINS]
@@ -66,7 +67,12 @@ def find_steps(x: Array, y: Array, valid: Array, noise: Array) -> dict[int, list
         row: _dents(mean_x[row, filled[row]], mean_y[row, filled[row]], least[row])
         for row in np.flatnonzero(recovery > least).tolist()
     }
-    return {row: found for row, found in steps.items() if found}
+    # Binning rounds a sharp corner, which can then show as two.
+    return {
+        row: [step for before, step in pairwise([-1.0, *found]) if step - before > 2 / BINS]
+        for row, found in steps.items()
+        if found
+    }
 
 
 def point_noise(x: Array, y: Array, valid: Array) -> Array:

@@ -1,5 +1,6 @@
 """Which columns of a table are the voltages and the currents."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from tracer.files.points import looks_swapped
 from tracer.files.tables import Table
 
 ELECTRIC = ("voltage", "current", "density")
+RESULT = re.compile(r"[iuvjp](sc|oc|cc|mpp?|max)|ff")  # one number a curve, so never its points
 
 
 def names_a_curve(names: Sequence[Name]) -> bool:
@@ -58,7 +60,8 @@ def _proportional(a: Array, b: Array) -> bool:
 
 def _unnamed(table: Table, taken: Sequence[int]) -> list[int]:
     """Columns of numbers that have no role, count no rows and are no product of two others."""
-    columns = {k: table.numbers(k) for k, name in enumerate(table.names) if name.role is None or k in taken}
+    nameless = [k for k, name in enumerate(table.names) if name.role is None and not RESULT.fullmatch(name.joined)]
+    columns = {k: table.numbers(k) for k in sorted({*nameless, *taken})}
     columns = {k: c for k, c in columns.items() if np.isfinite(c).mean() > 0.5 and np.nanmax(c) > np.nanmin(c)}
     if len(columns) > 2:
         first = next(iter(columns))

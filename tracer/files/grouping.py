@@ -26,12 +26,12 @@ def unescaped(text: str) -> str:
 
 
 def _keys(table: Table, column: int, fill: bool) -> tuple[Array, list[str]]:
-    """With `fill`, an empty cell repeats the one above, as under a merged cell."""
+    """With `fill`, an empty cell repeats the one above, as under a merged cell, unless the column repeats by itself."""
     codes, distinct = table.codes(column)
     texts = [text.strip() for text in distinct]
     first: dict[str, int] = {}
     codes = np.array([first.setdefault(text, k) for k, text in enumerate(texts)])[codes]
-    if fill and "" in first:
+    if fill and "" in first and not ((codes[1:] == codes[:-1]) & (codes[1:] != first[""])).any():
         codes = codes[np.maximum.accumulate(np.where(codes == first[""], 0, np.arange(len(codes))))]
     return codes, texts
 

@@ -86,6 +86,8 @@ def create_app(site: Site) -> FastAPI:
     async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
         try:
             site.access.check(request)
+            if "%00" in str(request.url.query) or "\0" in request.scope["path"]:
+                raise HTTPException(400, "No name holds a NUL character.")
             size = request.headers.get("content-length", "0")
             small = size.isdigit() and int(size) <= LARGEST_FORM and "transfer-encoding" not in request.headers
             if not small and request.scope["path"] != "/api/uploads":

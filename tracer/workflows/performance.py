@@ -78,7 +78,7 @@ def performance(
     try:
         measured, keys = observations(sources)
         module = one_module(sources, measured)
-        reference = references.from_curves(measured, keys, module, model)
+        reference = references.from_curves(measured, keys, module, model, (irradiance, temperature))
         pmp = np.where(
             keys.flagged("stepped") | np.array(["unstable_irradiance" in c.flags for c in measured]),
             np.nan,
@@ -97,6 +97,11 @@ def performance(
         notes.append(
             "Left out for lack of points, of spread in the conditions, or of air temperature and wind: "
             f"{', '.join(left_out)}."
+        )
+    if abs(temperature - reference.temperature) > 15:
+        notes.append(
+            "The diode model is carried over more than 15 K by silicon's band gap, not by "
+            "this module's own coefficients; `tracer translate` uses those."
         )
     best = next((fit for fit in fits if not MODELS[fit.model][2]), None)
     heat = thermal_model(module, thermal, "servant")
