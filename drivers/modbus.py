@@ -15,6 +15,7 @@ from drivers.link import Connection
 from drivers.roles import Channel, Logger
 from drivers.text import OVERLOAD
 
+MOST_WORDS = 32
 FORMATS = {"float32": ">f", "int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I"}
 
 
@@ -33,6 +34,16 @@ class Register:
     exponent_register: int | None = None
     status_register: int | None = None  # must read 0
     expected: float | None = None  # a constant that identifies the device
+
+    @property
+    def size(self) -> int:
+        return struct.calcsize(FORMATS[self.type]) // 2
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """With its scale and status, which can change between two requests; the end is exclusive."""
+        extras = [a for a in (self.exponent_register, self.status_register) if a is not None]
+        return min([self.address, *extras]), 1 + max([self.address + self.size - 1, *extras])
 
 
 class ModbusLogger(Logger):
@@ -98,12 +109,21 @@ class ModbusLogger(Logger):
             raise InstrumentError(f"The {self} refuses to read register {first}. Check its register map.")
         return list(reply.registers)
 
-    def _value(self, register: Register) -> float:
-        size = struct.calcsize(FORMATS[register.type]) // 2
-        extras = [a for a in (register.exponent_register, register.status_register) if a is not None]
-        # One request, because a scale can change between two.
-        first, last = min([register.address, *extras]), max([register.address + size - 1, *extras])
-        words = dict(enumerate(self._words(register.function, first, last - first + 1), first))
+    def _values(self, registers: Sequence[Register]) -> list[float]:
+        """Adjacent registers share a request. Gaps are never read, since a device may refuse them."""
+        blocks: list[list[int]] = []
+        for function, first, end in sorted((register.function, *register.span) for register in registers):
+            if blocks and blocks[-1][0] == function and first <= blocks[-1][2] and end - blocks[-1][1] <= MOST_WORDS:
+                blocks[-1][2] = max(end, blocks[-1][2])
+            else:
+                blocks.append([function, first, end])
+        words: dict[int, dict[int, int]] = {3: {}, 4: {}}
+        for function, first, end in blocks:
+            words[function].update(enumerate(self._words(function, first, end - first), first))
+        return [self._value(register, words[register.function]) for register in registers]
+
+    def _value(self, register: Register, words: Mapping[int, int]) -> float:
+        size = register.size
         own = [words[register.address + k] for k in range(size)][:: 1 if register.word_order == "big" else -1]
         value: float = struct.unpack(FORMATS[register.type], struct.pack(f">{size}H", *own))[0]
         saturated = register.type == "int16" and value in (32767, -32768)
@@ -117,7 +137,7 @@ class ModbusLogger(Logger):
     def identify(self) -> str:
         marks = {name: r for name, r in self._registers.items() if r.expected is not None}
         for name, register in (marks or dict(list(self._registers.items())[:1])).items():
-            found = self._value(register)
+            [found] = self._values([register])
             if register.expected not in (None, found):
                 raise WrongInstrumentError(
                     f"The {self} has {name} = {found:g} where its map expects {register.expected:g}."
@@ -135,4 +155,4 @@ class ModbusLogger(Logger):
         for channel in channels:
             if channel.address not in self._registers:
                 raise SetPointError(f'The register map of the {self} has no "{channel.address}".')
-        return [self._value(self._registers[channel.address]) for channel in channels]
+        return self._values([self._registers[channel.address] for channel in channels])

@@ -154,7 +154,8 @@ def _resistances(
     return found
 
 
-def find_coefficients(curves: Sequence[Curve], keys: Estimates | None = None) -> Coefficients:
+def find_coefficients(curves: Sequence[Curve], keys: Estimates | None = None, resistances: bool = True) -> Coefficients:
+    """Rs and κ take most of the time, so `resistances` can leave them out."""
     keys = key_points(curves) if keys is None else keys
     t, g = column_of([c.temperature for c in curves]), column_of([c.irradiance for c in curves])
     warnings = []
@@ -199,7 +200,7 @@ def find_coefficients(curves: Sequence[Curve], keys: Estimates | None = None) ->
     _irradiance_terms(keys["voc"][used], warm, light, values)
     if values["a"] is None:
         warnings.append("The irradiance span is too narrow to tell a, B1 and B2; Rs comes from the curves' shape.")
-    procedures = {p: _resistances(curves, keys, p, values, used) for p in ("1", "2", "2-2009")}
+    procedures = {p: _resistances(curves, keys, p, values, used) if resistances else {} for p in ("1", "2", "2-2009")}
     values |= {name: value for name, value in procedures["1"].items() if name != "correlation"}
     simulated = any(curve.simulated for curve in curves)
     return Coefficients(values, quantities, procedures, warnings, int(used.sum()), span, simulated)

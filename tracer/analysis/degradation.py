@@ -1,9 +1,10 @@
 """How much one module has degraded, and a group of them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 
 import numpy as np
 
@@ -184,7 +185,10 @@ def _continuous(side: Measurements, module: Module, method: str, notes: list[str
         table = resistances if name in ("rs", "rsh") else stc
         column = table[name]
         daily = np.array(
-            [np.median(own) if len(own := column[rows][np.isfinite(column[rows])]) else np.nan for rows in days]
+            [
+                median(filter(math.isfinite, own)) if any(map(math.isfinite, own)) else np.nan
+                for own in (column[rows].tolist() for rows in days)
+            ]
         )
         shares = {label: share[first] for label, share in relative_parts(table, name).items() if is_common(label)}
         yearly[name], linear[name], levels[name] = trends(years[first], daily, shares)
@@ -209,7 +213,7 @@ def _temperature_coefficients(side: Measurements) -> Json:
     """By quantity, from a table that states them or from curves that span enough kelvin."""
     found: Json = {}
     if np.ptp(side.column("temperature")) >= 10 and (~side.keys.flagged("stepped")).sum() >= 4:
-        found = find_coefficients(side.curves, side.keys).quantities
+        found = find_coefficients(side.curves, side.keys, resistances=False).quantities
     for quantity, symbol in SYMBOLS.items():
         if np.isfinite(value := side.keys[symbol][0]):
             found[quantity] = {"absolute": float(value), "relative": number(value / side.keys[quantity][0])}
