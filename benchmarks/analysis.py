@@ -21,10 +21,10 @@ with scratch() as folder:
     report("Key points with their budgets, µs a curve", 1e6 * own)
     report("  times faster than a loop over astm_e1036", peer / own, at_least=20)
 
-    own = seconds(lambda: fit_diodes(batch, FitSettings())) / 2000
-    peer = seconds(lambda: [peer_fit(curve) for curve in batch[:100]]) / 100
+    own = seconds(lambda: fit_diodes(batch, FitSettings()), 9) / 2000
+    peer = seconds(lambda: [peer_fit(curve) for curve in batch[:100]], 5) / 100
     rmse = fit_diodes(batch[:100], FitSettings())["rmse"] / [peer_fit(curve) for curve in batch[:100]]
-    report("Double-diode fit with its intervals, µs a curve", 1e6 * own)
+    report("Double-diode fit, with key points and intervals, µs a curve", 1e6 * own)
     report("  times faster than a loop over least_squares", peer / own, at_least=50)
     report("  worst RMSE over the loop's", rmse.max(), at_most=1.001)
 

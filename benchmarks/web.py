@@ -31,6 +31,7 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
                 return seconds(lambda: client.get(path).raise_for_status(), 1)
 
             first = {name: visit(path) for name, path in PAGES.items()}
+            client.get(f"/api/modules/{MODULE}")  # waits for the history that the first visit began
             usual = {name: median(visit(path) for _ in range(21)) for name, path in PAGES.items()}
             with ThreadPoolExecutor(20) as readers:
                 answers = list(readers.map(client.get, [*PAGES.values(), "/", "/api/curves"] * 60))
@@ -51,5 +52,5 @@ with scratch() as folder:
     for name in PAGES:
         report(f"The {name} page at 100,000 curves, ms", 1000 * large[1][name])
         report("  over 1,000 curves", large[1][name] / small[1][name], at_most=3)
-        report("  its first visit after a start, over the same", large[0][name] / small[0][name])
+        report("  its first visit after a start, over the same", large[0][name] / small[0][name], at_most=3)
     report("Errors among 20 readers at once", small[2] + large[2], at_most=0)

@@ -45,10 +45,10 @@ def noise_weights(problem: Problem, theta: Array) -> Array:
     return weight
 
 
-def _point_variance(squares: Array, steepness: Array, used: Array) -> Array:
+def _point_variance(squares: Array, steepness: Array, used: Array, rounds: int) -> Array:
     """σ_I² + σ_V²·slope² for each point: voltage noise counts most where the curve is steep."""
     variance = (1 + steepness) * (squares.sum(axis=1, keepdims=True) + 1e-40)
-    for _ in range(3):
+    for _ in range(rounds):
         w = used * (variance.min(axis=1, keepdims=True) / variance) ** 2
         ws = w * steepness
         a, b, c = w.sum(axis=1), ws.sum(axis=1), np.einsum("np,np->n", ws, steepness)
@@ -67,12 +67,12 @@ def _inverse(normal: Array) -> Array:
 def _covariance(solver: Array, design: Array, residual: Array, slope: Array, used: Array) -> tuple[Array, Array]:
     """The sandwich estimate, and the residuals' correlation from point to point. Nothing given is weighted."""
     # The fit carries noise from the steep part into the flat one; a weighted refit takes it out again.
-    rough = _point_variance(residual**2, slope**2, used)
+    rough = _point_variance(residual**2, slope**2, used, 2)
     weighted = design * (used * rough.max(axis=1, keepdims=True) / (rough + 1e-60))[:, None]
     refit = _inverse(weighted @ design.transpose(0, 2, 1)) @ weighted
     residual = residual - ((refit @ residual[:, :, None]).transpose(0, 2, 1) @ design)[:, 0]
     leverage = np.minimum(np.einsum("njp,njp->np", refit, design), 0.9)
-    variance = _point_variance(residual**2 / (1 - leverage), slope**2, used)
+    variance = _point_variance(residual**2 / (1 - leverage), slope**2, used, 3)
     standard = residual / np.sqrt(variance + 1e-60)
     count = used.sum(axis=1)
     rho = np.einsum("np,np->n", standard[:, 1:], standard[:, :-1]) / ((standard**2).sum(axis=1) + 1e-60)
@@ -88,8 +88,10 @@ def describe(
     """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance."""
     free, size, used = problem.free, len(theta), problem.weight > 0
     model, jacobian, slope = evaluate(theta, problem.x, problem.y, list(range(7)))
-    jacobian *= problem.weight[:, None]
-    design, residual = jacobian[:, free], (problem.y - model) * problem.weight
+    if (problem.weight != 1).any():
+        jacobian *= problem.weight[:, None]
+    design = jacobian[:, : len(free)] if free[-1] == len(free) - 1 else jacobian[:, free]  # a view where it can be
+    residual = (problem.y - model) * problem.weight
     solver = _inverse(design @ design.transpose(0, 2, 1)) @ design
     if (problem.weight == used).all():
         covariance, rho = _covariance(solver, design, residual, slope, used)

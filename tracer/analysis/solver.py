@@ -13,6 +13,7 @@ from tracer.curve import Array
 IPH, A1, A2, R, G, K1, K2 = range(7)
 LINEAR = [IPH, A1, A2, G]
 START_POINTS = 36
+SETTLED = 1e-4  # a Newton step this small leaves an error of about its square
 
 
 @dataclass(frozen=True)
@@ -31,36 +32,56 @@ class Problem:
         return Problem(x, y, weight, lower, upper, most_r, self.free)
 
 
-def _exponentials(theta: Array, u: Array, halved: bool) -> tuple[Array, Array]:
-    second = np.exp(np.minimum(theta[:, K2, None] * (u - 1), 30))
-    return second * second if halved else np.exp(np.minimum(theta[:, K1, None] * (u - 1), 60)), second
+def _terms(theta: Array, x: Array, y: Array, halved: bool) -> Array:
+    """Both exponentials and u, of shape (3, curves, points). All is in place: this is the innermost loop."""
+    first, second, u = terms = np.empty((3, *x.shape))
+    np.multiply(y, theta[:, R, None], out=u)
+    u += x
+    for diode, column, ceiling in ((second, K2, 30), (first, K1, 60))[: 2 - halved]:
+        np.subtract(u, 1, out=diode)
+        diode *= theta[:, column, None]
+        if diode.max() > ceiling:
+            np.minimum(diode, ceiling, out=diode)
+        np.exp(diode, out=diode)
+    if halved:
+        np.square(second, out=first)
+    return terms
 
 
-def _newton(theta: Array, x: Array, y: Array, halved: bool) -> tuple[Array, Array, Array, Array]:
-    iph, a1, a2, r, g, k1, k2 = theta.T[:, :, None]
-    u = x + y * r
-    first, second = _exponentials(theta, u, halved)
-    conductance = a1 * k1 * first + a2 * k2 * second + g
-    source = iph + a1 * np.exp(-k1) + a2 * np.exp(-k2)
-    step = (source - a1 * first - a2 * second - g * u - y) / (1 + r * conductance)
-    return step, first, second, conductance
+def _newton(theta: Array, x: Array, y: Array, halved: bool) -> tuple[Array, Array, Array]:
+    """The step in y, the terms, and the junction's conductance."""
+    iph, a1, a2, r, g, k1, k2 = theta.T
+    terms = _terms(theta, x, y, halved)
+    # The current and the conductance are both linear in the terms, so one product gives them.
+    factors = np.array([[-a1, -a2, -g], [a1 * k1, a2 * k2, 0 * g]]).transpose(2, 0, 1).copy()
+    step, conductance = sums = np.empty((2, *x.shape))
+    np.matmul(factors, terms.transpose(1, 0, 2), out=sums.transpose(1, 0, 2))
+    conductance += g[:, None]
+    step += (iph + a1 * np.exp(-k1) + a2 * np.exp(-k2))[:, None]
+    step -= y
+    step /= 1 + conductance * r[:, None]
+    return step, terms, conductance
 
 
 def evaluate(theta: Array, x: Array, guess: Array, columns: list[int]) -> tuple[Array, Array, Array]:
     """The solved current, its derivatives by the parameters in `columns`, and its slope −dy/dx."""
     halved = bool((theta[:, K1] == 2 * theta[:, K2]).all())
-    step, first, second, conductance = _newton(theta, x, guess, halved)
+    step, terms, conductance = _newton(theta, x, guess, halved)
     y = guess + step
-    todo = np.flatnonzero(np.abs(step).max(axis=1) > 3e-6)
+    todo = np.flatnonzero(np.abs(step).max(axis=1) > SETTLED)
     for _ in range(80):
         if not len(todo):
             break
-        rows = slice(None) if len(todo) == len(x) else todo
-        step, first[rows], second[rows], conductance[rows] = _newton(theta[rows], x[rows], y[rows], halved)
-        y[rows] += step
-        todo = todo[np.abs(step).max(axis=1) > 3e-6]
+        if len(todo) == len(x):
+            step, terms, conductance = _newton(theta, x, y, halved)
+            y += step
+        else:
+            step, terms[:, todo], conductance[todo] = _newton(theta[todo], x[todo], y[todo], halved)
+            y[todo] += step
+        todo = todo[np.abs(step).max(axis=1) > SETTLED]
     _, a1, a2, r, _, k1, k2 = theta.T[:, :, None]
-    u, damping = x + y * r, 1 / (1 + r * conductance)
+    first, second, u = terms
+    damping = 1 / (1 + r * conductance)
     derivatives = {
         IPH: lambda: 1.0,
         A1: lambda: np.exp(-k1) - first,
@@ -115,12 +136,11 @@ def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
     lower, upper = problem.lower[:, LINEAR], problem.upper[:, LINEAR]
     best, least = problem.lower.copy(), np.full(len(x), np.inf)
     for k1, k2 in slopes:
-        for share in (0.05, 0.3, 0.55, 0.8):
+        for share in (0.1, 0.35, 0.7):
             theta = problem.lower.copy()
             theta[:, K1], theta[:, K2] = k1, k2
             theta[:, R] = np.clip(share * problem.most_r, problem.lower[:, R], problem.upper[:, R])
-            u = x + y * theta[:, R, None]
-            first, second = _exponentials(theta, u, False)
+            first, second, u = _terms(theta, x, y, False)
             # Dividing by the local damping turns the implicit residual into that of the solved current.
             diode = np.maximum(y.max(axis=1, keepdims=True), 0) - y
             scaled = weight / (1 + 0.8 * theta[:, R, None] * k1[:, None] * diode)
@@ -135,7 +155,8 @@ def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
             theta[:, LINEAR] = np.clip(lower + move, lower, upper)
             better = squares < least
             best[better], least[better] = theta[better], squares[better]
-    return best
+    # The first steps cost little on the thinned points, and save as many on all of them.
+    return refine(replace(problem, x=x, y=y, weight=weight), best, 2)[0] if stride > 2 else best
 
 
 def _best_feasible(normal: Array, gradient: Array, low: Array, high: Array) -> Array:
@@ -178,6 +199,14 @@ def refine(problem: Problem, theta: Array, iterations: int) -> tuple[Array, Arra
         negligible = gain <= 1e-7 * now[0] + 1e-27
         # Damping can hide a long shallow valley, so only a nearly undamped step proves convergence.
         done = (negligible & (damping < 2e-7)) | (damping > 1e4) | (gain <= 1e-12 * now[0] + 1e-27)
+        if K1 not in free:
+            # Then only r bends the model, and a last step that it hardly bends needs no trial.
+            bend = (theta[rows, K1] * step[:, free.index(R)]) ** 2
+            last = ~done & (damping < 2e-7) & (gain < 0.3 * now[0]) & (bend**2 < 0.01 * now[0] / problem.x.shape[1])
+            # At a bound the step may be a part of the way only.
+            last &= ((here + 1.01 * step > lower) & (here + 1.01 * step < upper)).all(axis=1)
+            theta[np.ix_(rows[last], free)] += step[last]
+            done |= last
         converged[rows[done]] = True
         if done.all():
             return theta, squares, converged

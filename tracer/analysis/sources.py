@@ -25,15 +25,21 @@ def combined(sources: Sequence[ErrorSource], channel: str, reading: float) -> fl
 
 class SourceTable:
     def __init__(self, curves: Sequence[Curve]) -> None:
-        self._columns: dict[tuple[str, str], Array] = {}
+        # Curves of one bench share their sources, so each distinct one is placed in all its rows at once.
+        places: dict[int, tuple[ErrorSource, list[int]]] = {}
         for row, curve in enumerate(curves):
             for source in curve.sources:
-                if not source.yearly:
-                    key = source.channel, source.name
-                    if key not in self._columns:
-                        self._columns[key] = np.zeros((len(curves), 2))
-                    self._columns[key][row] = source.relative, source.absolute
-        self.has_meters = np.array([any(s.channel == "voltage" for s in c.sources) for c in curves], bool)
+                (places.get(id(source)) or places.setdefault(id(source), (source, [])))[1].append(row)
+        self._columns: dict[tuple[str, str], Array] = {}
+        self.has_meters = np.zeros(len(curves), dtype=bool)
+        for source, rows in places.values():
+            if not source.yearly:
+                key, where = (source.channel, source.name), rows if len(rows) > 1 else rows[0]
+                if key not in self._columns:
+                    self._columns[key] = np.zeros((len(curves), 2))
+                self._columns[key][where] = source.relative, source.absolute
+                if source.channel == "voltage":
+                    self.has_meters[where] = True
         self.conditions = {
             "irradiance": column_of([curve.irradiance for curve in curves]),
             "temperature": column_of([curve.temperature for curve in curves]),

@@ -50,22 +50,27 @@ def _dents(x: Array, y: Array, least: float) -> list[float]:
     return found
 
 
+def _deepest_sag(x: Array, y: Array, filled: Array) -> Array:
+    """Below chords of doubling length. A dent shows a quarter of its depth there, so most curves need no hull."""
+    order = np.argsort(~filled, axis=1, kind="stable")
+    x, y = (np.take_along_axis(np.where(filled, own, np.nan), order, 1) for own in (x, y))
+    deepest = np.zeros(len(x))
+    for k in (1, 2, 4, 8, 16):
+        share = (x[:, k:-k] - x[:, : -2 * k]) / (x[:, 2 * k :] - x[:, : -2 * k])
+        chord = y[:, : -2 * k] + share * (y[:, 2 * k :] - y[:, : -2 * k])
+        deepest = np.fmax(deepest, np.fmax.reduce(chord - y[:, k:-k], axis=1))
+    return deepest
+
+
 def find_steps(x: Array, y: Array, valid: Array, noise: Array) -> dict[int, list[float]]:
     """For each stepped row, the scaled voltages at which a lower plateau begins."""
     mean_x, mean_y, count = _binned(x, y, valid)
     filled = count > 0
-    latest = np.maximum.accumulate(np.where(filled, np.arange(BINS), -1), axis=1)[:, :-1]
-    paired = filled[:, 1:] & (latest >= 0)
-    run = np.where(paired, mean_x[:, 1:] - np.take_along_axis(mean_x, latest, 1), 0.0)
-    rise = mean_y[:, 1:] - np.take_along_axis(mean_y, latest, 1)
-    slope = np.where(paired, rise / np.maximum(run, 1e-9), 1e9)
-    # No dent is deeper than the sum of all recoveries of slope, which clears most curves at once.
-    recovery = ((slope - np.minimum.accumulate(slope, axis=1)) * run).sum(axis=1)
     per_bin = count[:, : BINS // 2].sum(axis=1) / np.maximum(filled[:, : BINS // 2].sum(axis=1), 1)
     least = np.maximum(LEAST_DEPTH, 9 * noise / np.sqrt(np.maximum(per_bin, 1)))
     steps = {
         row: _dents(mean_x[row, filled[row]], mean_y[row, filled[row]], least[row])
-        for row in np.flatnonzero(recovery > least).tolist()
+        for row in np.flatnonzero(_deepest_sag(mean_x, mean_y, filled) > least / 4).tolist()
     }
     # Binning rounds a sharp corner, which can then show as two.
     return {

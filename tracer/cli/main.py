@@ -1,5 +1,6 @@
 """The `tracer` command. Commands import their workflows when they run, which keeps start-up quick."""
 
+import gc
 import io
 import os
 import sys
@@ -75,6 +76,7 @@ def _exit_on_signals() -> None:
 def main() -> None:
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # batches make many short-lived objects and few cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from datetime import UTC
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from tracer.text import decode, read_bytes
 
 MOST_POINTS = 1_000_000
 MOST_PARQUET_ROWS = 50_000_000
-LARGE_TEXT = 2_000_000  # characters; below this, importing pyarrow costs more than it saves
+LARGE_TEXT = 2_000_000  # bytes; below this, importing pyarrow costs more than it saves
 TRUE = ("true", "1", "yes", "dark", "dk")
 
 
@@ -63,12 +64,13 @@ def _find(data: bytes, options: ReadOptions) -> list[Found]:
     if data.startswith(WORKBOOK_MARKS):
         grids = workbook_grids(data)
         return layouts.ht_workbook(grids) or _in_grids(grids, options)
-    text = decode(data)
-    if layouts.is_json(text):
-        return layouts.json_curves(text)
-    if len(text) > LARGE_TEXT and (table := large_table(text, names_a_curve, ELECTRIC)):
-        return list(table_curves(table, options, Facts(), ","))
-    grid = Grid.of_text(text)
+    if layouts.is_json(decode(data[:1000])):
+        return layouts.json_curves(decode(data))
+    if len(data) > LARGE_TEXT:
+        plain = data.isascii() and b"\0" not in data[:1000] and not re.search(rb"\r[^\n]", data[:100_000])
+        if table := large_table(data if plain else decode(data).encode(), names_a_curve, ELECTRIC):
+            return list(table_curves(table, options, Facts(), ","))
+    grid = Grid.of_text(decode(data))
     return layouts.sandia(grid) or _in_grids([grid], options)
 
 

@@ -22,7 +22,7 @@ TEXTS = ("curve", "label", "module", "dark", "simulated")
 
 def unescaped(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
-    return text[1:] if re.match(r"'+[=+\-@\t\r]", text) else text
+    return text[1:] if text[:1] == "'" and re.match(r"'+[=+\-@\t\r]", text) else text
 
 
 def _keys(table: Table, column: int, fill: bool) -> tuple[Array, list[str]]:
@@ -30,7 +30,8 @@ def _keys(table: Table, column: int, fill: bool) -> tuple[Array, list[str]]:
     codes, distinct = table.codes(column)
     texts = [text.strip() for text in distinct]
     first: dict[str, int] = {}
-    codes = np.array([first.setdefault(text, k) for k, text in enumerate(texts)])[codes]
+    alike = np.array([first.setdefault(text, k) for k, text in enumerate(texts)])
+    codes = alike[codes] if len(first) < len(texts) else codes
     if fill and "" in first and not ((codes[1:] == codes[:-1]) & (codes[1:] != first[""])).any():
         codes = codes[np.maximum.accumulate(np.where(codes == first[""], 0, np.arange(len(codes))))]
     return codes, texts
@@ -69,9 +70,8 @@ def table_curves(table: Table, options: ReadOptions, inherited: Facts, delimiter
     exact = "dark" in roles and "simulated" in roles
     texts = {role: _keys(table, roles[role][0], fill=not exact) for role in TEXTS if role in roles}
     times = [_keys(table, column, fill=not exact) for column in roles.get("time", [])[:2]]
-    numbers = {
-        role: (table.numbers(roles[role][0]), table.names[roles[role][0]].unit) for role in NUMBERS if role in roles
-    }
+    columns = {role: table.numbers(roles[role][0]) for role in NUMBERS if role in roles}
+    numbers = {role: (own, table.names[roles[role][0]].unit) for role, own in columns.items() if np.isfinite(own).any()}
     dayfirst = day_first([text for _, distinct in times for text in distinct])
     for voltage_column, current_column in pairs:
         voltage, current = table.numbers(voltage_column), table.numbers(current_column)
@@ -113,11 +113,13 @@ def table_curves(table: Table, options: ReadOptions, inherited: Facts, delimiter
                 .isdigit()
             ) or (times and len(groups) > 1):
                 facts.texts["time"] = stamp
-            v, i = voltage[rows], current[rows]
+            # A run of rows is a slice, which copies nothing.
+            part = slice(first, first + len(rows)) if rows[-1] - first == len(rows) - 1 else rows
+            v, i = voltage[part], current[part]
             for role, (values, unit) in numbers.items():
                 # A column that goes on where the curve is only padding belongs to other data.
                 foreign = len(groups) == 1 and v[-1] == i[-1] == 0 and values[-1] != values[0] and role == "irradiance"
-                if not foreign and math.isfinite(mean := _mean(values[rows])):
+                if not foreign and math.isfinite(mean := _mean(values[part])):
                     facts.quantities[role] = (mean, unit or ("m2" if exact and role == "area" else ""))
             title = table.titles[voltage_column].strip() if voltage_column < len(table.titles) else ""
             side = (

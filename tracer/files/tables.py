@@ -1,6 +1,5 @@
 """Find the tables of numbers in a grid, with their column names and the text around them."""
 
-import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from tracer.curve import Array
 from tracer.files.grid import COMMENT, SPACES, Grid, Row, parse_column
 from tracer.files.names import UNITS, Name, parse_name, unit_key
 from tracer.files.numbers import parse_number
+from tracer.text import decode
 
 Wanted = Callable[[Sequence[Name]], bool]
 NUMBERED_LABEL = re.compile(r"(?:label|col|column|spalte)\s*(\d+)\W+(.*)", re.I)
@@ -172,8 +172,10 @@ def arrow_table(table: Any, decimal: str = ".") -> Table:
 
     def codes(column: int) -> tuple[Array, list[str]]:
         own = table.column(column)
-        own = own.cast(own.type.value_type) if pa.types.is_dictionary(own.type) else own
-        encoded = pc.dictionary_encode(own, null_encoding="encode").combine_chunks()
+        if pa.types.is_dictionary(own.type) and own.null_count:
+            own = own.cast(own.type.value_type)
+        encoded = own if pa.types.is_dictionary(own.type) else pc.dictionary_encode(own, null_encoding="encode")
+        encoded = encoded.combine_chunks()
         return encoded.indices.to_numpy(), ["" if v is None else str(v) for v in encoded.dictionary.to_pylist()]
 
     def numbers(column: int) -> Array:
@@ -185,12 +187,12 @@ def arrow_table(table: Any, decimal: str = ".") -> Table:
     return Table([parse_name(name) for name in table.column_names], numbers, codes, decimal)
 
 
-def large_table(text: str, wanted: Wanted, numeric_roles: Sequence[str]) -> Table | None:
-    """One long regular table, read at the speed of compiled code; None if the file is anything else."""
+def large_table(data: bytes, wanted: Wanted, numeric_roles: Sequence[str]) -> Table | None:
+    """One long regular table in UTF-8, read at the speed of compiled code; None if the file is anything else."""
     import pyarrow as pa
     from pyarrow import csv
 
-    lines = text[: 1 << 22].split("\n", HEAD_LINES)[:-1]
+    lines = decode(data[: data.rfind(b"\n", 0, 1 << 22) + 1]).split("\n", HEAD_LINES)[:-1]
     head = Grid.of_text("\n".join(lines))
     tables = find_tables(head, wanted, unnamed=True)
     if len(tables) != 1 or any(_filled(row) for rows in (*tables[0].breaks.values(), tables[0].below) for row in rows):
@@ -199,12 +201,12 @@ def large_table(text: str, wanted: Wanted, numeric_roles: Sequence[str]) -> Tabl
     skipped = len(lines) - len(small.numbers(0)) - sum(map(len, small.breaks.values())) - len(small.below)
     named = wanted(small.names)
     types = {
-        k: pa.float64() if name.role in numeric_roles or not named else pa.string()
+        k: pa.float64() if name.role in numeric_roles or not named else pa.dictionary(pa.int32(), pa.string())
         for k, name in zip(keys, small.names)
     }
     try:
         whole = csv.read_csv(
-            io.BytesIO(text.encode()),
+            pa.BufferReader(data),
             csv.ReadOptions(skip_rows=skipped, column_names=keys),
             csv.ParseOptions(delimiter=head.delimiter),
             csv.ConvertOptions(column_types=types, decimal_point=head.decimal),

@@ -88,7 +88,7 @@ def module_list(site: Here) -> Json:
 def module(site: Here, name: str) -> Json:
     """With its degradation, or in `degradation_error` why it has none."""
     about, (found, _) = modules.describe_module(modules.stored_module(site.db, name)), site.histories.of(name)
-    if isinstance(found, str):
+    if found is None or isinstance(found, str):
         return about | {"degradation": None, "degradation_error": found}
     return about | {"degradation": found.to_json(), "degradation_error": None}
 

@@ -113,14 +113,16 @@ def module_list(request: Request, site: Here) -> Response:
 
 @router.get("/modules/{name:path}")
 def module(request: Request, site: Here, name: str) -> Response:
-    own, (found, made) = modules.stored_module(site.db, name), site.histories.of(name)
+    own, (found, made) = modules.stored_module(site.db, name), site.histories.of(name, wait=False)
     latest = stored.list_curves(Selection(modules=[name]), limit=8, db=site.db)
     blocks: list[Block] = [
         *[SIMULATED] * any(r.simulated for r in latest),
         Table([], report.module_facts(own)[1:]),
         Heading("Degradation"),
     ]
-    if isinstance(found, str):
+    if found is None:
+        blocks.append(Text("This long history is being analysed. The page reloads by itself.", "note"))
+    elif isinstance(found, str):
         blocks.append(Text(f"No rate yet. {found}", "note"))
     else:
         blocks += [
@@ -128,7 +130,12 @@ def module(request: Request, site: Here, name: str) -> Response:
             Text(f"Computed at {when(datetime.fromtimestamp(made, UTC))}."),
         ]
     return site.page(
-        request, "module", module=own, latest=latest, blocks=blocks + report.record_blocks(site.db, own, "/photographs")
+        request,
+        "module",
+        module=own,
+        pending=found is None,
+        latest=latest,
+        blocks=blocks + report.record_blocks(site.db, own, "/photographs"),
     )
 
 

@@ -12,7 +12,7 @@ from tracer.selection import Selection
 from tracer.store import results
 from tracer.store.database import Database
 from tracer.store.modules import load_modules
-from tracer.workflows.compare import degradation
+from tracer.workflows.compare import MOST_CURVES, degradation
 
 FRESH_SECONDS = 20.0
 QUICK_SECONDS = 0.3  # a study this quick is simply done again
@@ -59,12 +59,16 @@ class Histories:
                     known.found = str(error)
                 known.at, known.cost, known.last_curve = time.time(), time.time() - began, last
 
-    def of(self, name: str) -> tuple[Degradation | str, float]:
-        """The study, and when it was made."""
+    def of(self, name: str, wait: bool = True) -> tuple[Degradation | str | None, float]:
+        """The study, and when it was made. Without `wait`, a long history is None until its first study is done."""
         known, now = self._known.setdefault(name, Known()), time.time()
         old = now - known.at > max(FRESH_SECONDS, IDLE_SHARE * known.cost)
-        if known.found is None or (known.cost < QUICK_SECONDS and (old or known.last_curve != self._last_curve(name))):
+        if known.found is None:
+            at_once = wait or count_curves(self._db, Selection(modules=[name])) <= MOST_CURVES
+        else:
+            at_once = known.cost < QUICK_SECONDS and (old or known.last_curve != self._last_curve(name))
+        if at_once:
             self._refresh(name, known, now)
         elif old and not known.lock.locked():
             threading.Thread(target=self._refresh, args=(name, known, now), daemon=True).start()
-        return known.found or "", known.at
+        return known.found, known.at
