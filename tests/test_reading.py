@@ -81,6 +81,8 @@ LAYOUTS = {
     "results below": "V,I\n" + rows() + "\nIsc,Voc,FF\n3.27,21.6,0.75\n",
     "zero padding": "V,I\n" + rows() + "0,0\n" * 20,
     "clipped": "V,I\n" + rows() + rows(points=[(22.2 + k / 10, -1.5) for k in range(9)]),
+    "dashes among the units": "curve,note,V,I\n-,-,V,mA\n" + rows("1,x,{v},{ma}"),
+    "one row with a slip": "curve,module,V,I\n1,Roof" + rows("1,roof,{v},{i}")[6:],
     "IV Swinger 2": "Volts, Amps, Watts, Ohms\n" + rows("{v},{i},{p},1.5"),
 }
 
@@ -111,6 +113,12 @@ def test_an_empty_cell_repeats_only_where_the_column_is_written_once():
     repeated = "curve,module,V,I\n" + rows("1,roof,{v},{i}") + rows("2,,{v},{i}")
     merged = "curve,module,V,I\n1,roof" + rows(",,{v},{i}")[1:] + "2" + rows(",,{v},{i}")
     assert [[curve.module for curve in read(text)] for text in (repeated, merged)] == [["roof", None], ["roof"] * 2]
+
+
+def test_a_stray_byte_spoils_no_accents_and_full_width_digits_count():
+    wide = rows().replace("3", "３").replace(".", "．")
+    assert_clean(found := read(b"# \xff\n" + f"Module: Málaga\nV,I\n{wide}".encode()))
+    assert (found[0].module, len(found[0].voltage)) == ("Málaga", 60)
 
 
 def test_solmetric():

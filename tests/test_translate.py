@@ -114,7 +114,7 @@ def test_coefficients_at_mixed_irradiance():
 
 
 def test_coefficients_from_a_table_warn_of_a_narrow_span(cli):
-    table = write("t.csv", "T (°C),Isc,Voc,Pmp\n25,3.27,21.6,53\n30,3.275,21.2,52\n35,3.28,20.8,51\n")
+    table = write("t.csv", "T (°C),Isc,Voc,Pmp\n25,3.27,21.6,53\n30,3275 mA,21.2 V,52\n35,3.28,20.8,51\n")
     found = cli.json("coefficients", table)
     assert (found["alpha"], found["beta"], found["gamma"]) == pytest.approx((0.001, -0.08, -0.2))
     assert any("too narrow" in warning for warning in found["warnings"])

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from tracer.errors import InputError
@@ -27,6 +28,9 @@ def _legacy(data: bytes) -> str:
     """Western text has its accents singly among ASCII; longer runs suggest another script."""
     lines = [line for line in data[:200_000].splitlines() if not line.isascii()]
     sample = b"\n".join(lines)
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= sum(not character.isascii() for character in as_utf8) and b"\xc3" in sample:
+        return data.decode(errors="replace")  # UTF-8 with a stray byte
     if not re.search(rb"[\x80-\xff]{4}", sample):
         # The degree sign and the square tell DOS and old Mac files from Windows ones.
         if re.search(rb"\xf8C\b|m\xfd", sample):
@@ -36,7 +40,7 @@ def _legacy(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample).best()
+    best = from_bytes(sample, cp_isolation=["cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]).best()
     return data.decode(best.encoding if best else "cp1252", errors="replace")
 
 
@@ -52,4 +56,4 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding, errors="replace") if encoding else _legacy(data)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a\x00")
+    return unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\x00")

@@ -1,5 +1,6 @@
 """The `tracer` command. Commands import their workflows when they run, which keeps start-up quick."""
 
+import codecs
 import gc
 import io
 import os
@@ -11,7 +12,7 @@ from typer import Exit, Option
 
 from tracer.cli import analysing, campaigns, comparing, measuring, modelling, storing
 from tracer.cli.options import BenchName, Common, command, group
-from tracer.cli.output import warn
+from tracer.cli.output import spell, warn
 from tracer.errors import TracerError
 from tracer.version import __version__
 from tracer.workflows.signals import on_stop
@@ -77,9 +78,10 @@ def main() -> None:
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # batches make many short-lived objects and few cycles
+    codecs.register_error("spell", spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="spell")
     _exit_on_signals()
     try:
         app(prog_name="tracer")

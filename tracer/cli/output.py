@@ -15,6 +15,25 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 MOST_WARNINGS = 12
+SPELT = {
+    "±": "+-",
+    "²": "2",
+    "°": "",
+    "Ω": "ohm",
+    "–": "-",
+    "→": ">",
+    "α": "alpha",
+    "β": "beta",
+    "γ": "gamma",
+    "κ": "kappa",
+    "Δ": "d",
+}
+
+
+def spell(error: UnicodeError) -> tuple[str, int]:
+    """For a terminal that lacks a sign."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(SPELT.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
 
 
 def strict(value: Any) -> Any:

@@ -31,7 +31,7 @@ def split_lines(lines: Sequence[str], delimiter: str) -> list[Row]:
         if '"' not in line or len(line) > 100_000:
             rows.append(line.split(None if delimiter == SPACES else delimiter))
         else:
-            clean = line.replace("\0", "").replace("\n", " ")
+            clean = line.replace("\n", " ")
             rows.append(next(csv.reader([clean.strip(" ")], delimiter=delimiter, skipinitialspace=True), []))
     return rows
 
@@ -85,8 +85,9 @@ class Grid:
 
     @classmethod
     def of_text(cls, text: str) -> "Grid":
-        if "\0" in text[:4000]:
+        if len(re.findall(r"[\x00-\x08]", text[:4000])) > 3:
             raise InputError("it is a binary file of no known kind. Export the data as text or as a workbook")
+        text = text.replace("\0", "")
         lines = _joined_quotes(text.split("\n")) if '"' in text else text.split("\n")
         # A spreadsheet that opened the file as one column saves each whole line in quotes.
         if all(re.fullmatch(r'"([^"]|"")*[,;\t]([^"]|"")*"', line) for line in lines[:50] if line):

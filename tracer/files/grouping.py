@@ -28,7 +28,7 @@ def unescaped(text: str) -> str:
 def _keys(table: Table, column: int, fill: bool) -> tuple[Array, list[str]]:
     """With `fill`, an empty cell repeats the one above, as under a merged cell, unless the column repeats by itself."""
     codes, distinct = table.codes(column)
-    texts = [text.strip() for text in distinct]
+    texts = [text.replace("\xa0", " ").strip() for text in distinct]
     first: dict[str, int] = {}
     alike = np.array([first.setdefault(text, k) for k, text in enumerate(texts)])
     codes = alike[codes] if len(first) < len(texts) else codes
@@ -50,6 +50,16 @@ def _groups(keys: list[Array], size: int) -> list[Array]:
         return np.split(np.arange(size), starts[1:])
     group = np.repeat(runs, np.diff(np.append(starts, size)))
     return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+
+
+def _without_strays(groups: list[Array], curve: Array) -> list[Array]:
+    """A slip in another column of one row does not make that row a curve of its own."""
+    whole = {curve[rows[0]]: k for k, rows in enumerate(groups) if len(rows) >= LEAST_SWEEP}
+    kept = dict(enumerate(groups))
+    for k, rows in enumerate(groups):
+        if len(rows) == 1 and (home := whole.get(curve[rows[0]])) is not None:
+            kept[home] = np.sort(np.append(kept[home], kept.pop(k)))
+    return list(kept.values())
 
 
 def _mean(values: Array) -> float:
@@ -85,6 +95,8 @@ def table_curves(table: Table, options: ReadOptions, inherited: Facts, delimiter
         groups = _groups(marks, size)
         if times and not exact and not _are_sweeps(groups, voltage):
             groups = _groups([codes for codes in marks if not any(codes is own for own, _ in times)], size)
+        if "curve" in texts:
+            groups = _without_strays(groups, texts["curve"][0])
         if len(groups) == 1 and not exact:
             groups = [np.arange(*ends) for ends in pairwise([*sweep_starts(voltage, table.breaks), size])]
         names = table.names[voltage_column], table.names[current_column]
@@ -102,9 +114,9 @@ def table_curves(table: Table, options: ReadOptions, inherited: Facts, delimiter
             if between := table.breaks.get(first):
                 facts |= read_facts(between, table.decimal, delimiter)
             facts.texts |= {
-                role: unescaped(distinct[codes[first]])
+                role: unescaped(text)
                 for role, (codes, distinct) in texts.items()
-                if distinct[codes[first]]
+                if (text := distinct[codes[rows[len(rows) // 2]]] or distinct[codes[first]])
             }
             if (
                 times

@@ -9,7 +9,7 @@ from tracer.analysis.inspection import DEFECTS
 from tracer.curve import Array, Json
 from tracer.errors import InputError
 from tracer.files.grid import grids_of
-from tracer.files.names import Name, parse_name
+from tracer.files.names import SUMMARY, Name, parse_name
 from tracer.files.numbers import parse_number
 from tracer.files.tables import find_tables
 from tracer.files.times import AmbiguousDateError, day_first, parse_time
@@ -68,7 +68,7 @@ def read_inspection_sheet(path: Path, dayfirst: bool | None) -> list[Json]:
             break
     else:
         raise InputError(f"{path.name} has no header with module, date and defects T1 to T9, or hottest and coldest.")
-    found = [row for row in body if row.keys() - {"module", "date"}]
+    found = [row for row in body if row.keys() - {"module", "date"} and not SUMMARY.fullmatch(row.get("module", ""))]
     order = day_first([row.get("date", "") for row in found]) if dayfirst is None else dayfirst
     entries = []
     for row in found:
@@ -97,6 +97,6 @@ def read_chamber_test(path: Path) -> tuple[Array, Array]:
     for grid in grids_of(read_bytes(path, LARGEST)):
         for table in find_tables(grid, lambda names: len(columns(names)) == 2):
             hours, power = (table.numbers(k) for k in columns(table.names))
-            known = (hours >= 0) & (power > 0)
+            known = (hours >= 0) & (power > 0) & np.isfinite(hours + power)
             return hours[known], power[known]
     raise InputError(f"{path.name} needs the columns hours and pmp.")

@@ -10,7 +10,8 @@ from tracer.curve import KeyPointRow
 from tracer.errors import InputError
 from tracer.files.facts import celsius, read_facts
 from tracer.files.grid import grids_of
-from tracer.files.names import AREAS, CURRENTS, IRRADIANCES, POWERS, VOLTAGES, Name
+from tracer.files.names import AREAS, CURRENTS, IRRADIANCES, POWERS, SUMMARY, VOLTAGES, Name, parse_name
+from tracer.files.numbers import parse_number, split_quantity
 from tracer.files.options import ReadOptions, time_zone
 from tracer.files.tables import Table, find_tables
 from tracer.files.times import AmbiguousDateError, day_first, in_zone, parse_time
@@ -46,11 +47,21 @@ def _scale(name: Name) -> float:
     return SCALES.get(name.unit, 1.0)
 
 
+def _value(text: str, name: Name, decimal: str) -> float:
+    """A cell may carry its own unit."""
+    if (value := parse_number(text or "nan", decimal)) is not None:
+        return value * _scale(name)
+    value, unit = split_quantity(text, decimal)
+    if value is None or not re.fullmatch(r"m?([AVWΩ]|ohm)p?(/(K|°?C))?|%", unit, re.I):
+        raise InputError(f'The {name.text} "{text}" is no number. Correct it, or leave the cell empty.')
+    return value * _scale(parse_name(f"x ({unit})"))
+
+
 def _rows(table: Table, options: ReadOptions) -> list[KeyPointRow]:
     facts = read_facts(table.above, table.decimal, ",")
     roles = {name.role or "": k for k, name in reversed(list(enumerate(table.names)))}
     columns = {
-        quantity + "_u95" * name.joined.endswith("u95"): (table.numbers(k) * _scale(name)).tolist()
+        quantity + "_u95" * name.joined.endswith("u95"): [_value(text, name, table.decimal) for text in table.texts(k)]
         for k, name in enumerate(table.names)
         if (quantity := _quantity(name))
     }
@@ -84,7 +95,7 @@ def _rows(table: Table, options: ReadOptions) -> list[KeyPointRow]:
                 options.area or (area[0] * AREAS.get(area[1], 1.0) if area else None),
             )
         )
-    return [row for row in rows if row.values]
+    return [row for row in rows if row.values and not SUMMARY.fullmatch(row.module or "")]
 
 
 def read_key_points(path: Path, options: ReadOptions | None = None) -> list[KeyPointRow]:

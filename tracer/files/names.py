@@ -72,6 +72,7 @@ OTHER_ROLES = {
     "dark": re.compile("dark"),
     "simulated": re.compile("simulated"),
 }
+SUMMARY = re.compile(r"(total|sum|mean|average):?", re.I)  # a last row that is no module
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 

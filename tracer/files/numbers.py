@@ -13,6 +13,7 @@ GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 SPACED = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(\D|$))")
 QUANTITY = re.compile(r"\s*([+−-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.S)
@@ -21,7 +22,7 @@ QUANTITY = re.compile(r"\s*([+−-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.
 @lru_cache(maxsize=4096)
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """NaN for a mark of a missing value, None for other text. `decimal` only decides what 1,234 or 1.234 is."""
-    text = text.strip().lower()
+    text = text.translate(FULL_WIDTH).strip().lower()
     if text in MISSING or text.lstrip("+-") in ("inf", "infinity", "nan"):
         return math.nan
     text = SPACED.sub("", text.lstrip("'").removeprefix('="').removesuffix('"')).replace("−", "-").replace("–", "-")

@@ -36,7 +36,7 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         codes, distinct = self.codes(column)
-        return [distinct[code].strip() for code in codes.tolist()]
+        return [" ".join(distinct[code].split()) for code in codes.tolist()]
 
 
 def _filled(row: Row) -> list[str]:
@@ -62,7 +62,7 @@ def _spellings(grid: Grid, index: int, width: int) -> list[Row]:
 
 
 def _is_units(row: Row) -> bool:
-    cells = _filled(row)
+    cells = [cell for cell in _filled(row) if cell.strip() != "-"]
     return bool(cells) and sum(unit_key(cell) in UNITS or cell.strip()[0] in "([" for cell in cells) >= 0.6 * len(cells)
 
 
@@ -76,7 +76,7 @@ def _header(grid: Grid, text_rows: list[int], width: int, wanted: Wanted) -> tup
             if _is_units(cells):
                 for names in upper:
                     joined = [
-                        f"{a} [{b.strip(' ()[]')}]" if b.strip() else a
+                        f"{a} [{b.strip(' ()[]')}]" if b.strip(" -") else a
                         for a, b in zip_longest(names, cells, fillvalue="")
                     ]
                     options.insert(0, (joined, near[-back - 2] if back + 1 < len(near) else None, near[-back - 1]))
@@ -121,6 +121,9 @@ def find_tables(grid: Grid, wanted: Wanted, least_numbers: int = 2, unnamed: boo
         is_data[row] = not COMMENT.match(grid.rows[row][0]) or (
             is_data[max(row - 1, 0) : row + 2].all() and numeric[0].mean() < 0.5
         )
+    # In a row of units, a dash is no missing number.
+    for row in np.flatnonzero(is_data & np.isnan(grid.parsed[0]).all(axis=0)).tolist():
+        is_data[row] = not _is_units(grid.rows[row]) and set(_filled(grid.rows[row])) != {"-"}
     runs = _runs(is_data)
     found: list[tuple[list[tuple[int, int]], list[Name], Row, int]] = []
     previous_end, open_table = 0, False

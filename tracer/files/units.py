@@ -49,7 +49,12 @@ def to_base_units(
     """Volts, amperes and the area in m². The points come with their signs settled."""
     voltage_unit = unit_key(options.voltage_unit or "") or names[0].unit
     current_unit = unit_key(options.current_unit or "") or names[1].unit
-    plain = tuple(name.joined for name in names) == ("voltage", "current") and not facts.quantities
+    plain = tuple(name.joined for name in names) == ("voltage", "current") and not facts.quantities.keys() & {
+        "isc",
+        "jsc",
+        "voc",
+        "area",
+    }
     isc, voc, _ = (math.nan, float(np.nanmax(v, initial=0)), 0.0) if dark else rough_key_points(v, i)
     volts = abs(options.voltage_scale or 0) or VOLTAGES.get(voltage_unit) or _from_header("voc", facts, VOLTAGES, voc)
     voc *= volts or 1
