@@ -118,8 +118,8 @@ class ModbusLogger(Logger):
             else:
                 blocks.append([function, first, end])
         words: dict[int, dict[int, int]] = {3: {}, 4: {}}
-        for function, first, end in blocks:
-            words[function].update(enumerate(self._words(function, first, end - first), first))
+        for code, first, end in blocks:
+            words[code].update(enumerate(self._words(code, first, end - first), first))
         return [self._value(register, words[register.function]) for register in registers]
 
     def _value(self, register: Register, words: Mapping[int, int]) -> float:

@@ -59,8 +59,13 @@ def bench_file(name="sim", changes=(), to=None):
     return edited("benches", name, changes, to)
 
 
-def coverage(errors, intervals):
-    return float(np.mean(np.abs(errors) <= np.asarray(intervals)))
+def coverage(errors, intervals, name=""):
+    """`pytest -rP` shows what is printed here."""
+    held = float(np.mean(np.abs(errors) <= np.asarray(intervals)))
+    print(
+        f"{name} held {held:.1%}, {np.mean(intervals) / np.percentile(np.abs(errors), 95):.2f} times as wide as needed"
+    )
+    return held
 
 
 def wait_for(condition, seconds=90.0):

@@ -77,6 +77,7 @@ def test_pairwise_intervals_hold_the_injected_rate():
         aged.append(degradation([then, worn], [], RACKED).rates["pmp"])
         unaged.append(degradation([then, same], [], RACKED).rates["pmp"])
     assert 0.93 <= coverage([r.rate - true for r in aged], [r.rate_u95 for r in aged]) <= 0.98
+    assert coverage([r.rate for r in unaged], [r.rate_u95 for r in unaged], "no ageing") >= 0.93
     assert np.mean([r.significant for r in unaged]) <= 0.07
     assert aged[0].limited_by == "pyranometer drift" and "pyranometer calibration" not in list(aged[0].budget)[:3]
     assert aged[1].limited_by == "pyranometer calibration"
@@ -111,7 +112,8 @@ def test_year_on_year_intervals_hold_the_injected_rate():
     assert {found.method for found in aged} == {"yoy"}
     for rates in ([found.rates["pmp"] for found in aged], [found.linear["pmp"] for found in aged]):
         assert 0.93 <= coverage([r.rate - true for r in rates], [r.rate_u95 for r in rates]) <= 0.98
-    assert np.mean([found.rates["pmp"].significant for found in unaged]) <= 0.07
+    print("unaged, but significant:", alarms := np.mean([found.rates["pmp"].significant for found in unaged]))
+    assert alarms <= 0.07
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,12 @@ def test_parameters_come_back_from_cells_to_strings(cells, isc, ff, t, shunt):
     assert [found["iph"], found["rs"], found["rsh"]] == pytest.approx([iph, module.rs, module.rsh], rel=1e-3)
 
 
+def test_a_large_series_resistance_is_not_taken_for_the_second_diode():
+    modules = [module_like(1.0, 0.68, ff * 0.68, 1, rsh=10.0) for ff in np.linspace(0.5, 0.66, 12)]
+    found = tracer.fit([curve_of(module, t=15) for module in modules])
+    assert [fit.values["rs"] for fit in found] == pytest.approx([module.rs for module in modules], rel=1e-3)
+
+
 def test_flags_and_hints(cli):
     assert "stepped" in tracer.fit(curve_of(replace(I53, light=(1, 0.5))))[0].values["flags"]
     flags = tracer.fit(curve_of(replace(I53, rsh=1e9), noise=3e-3))[0].values["flags"]

@@ -70,6 +70,7 @@ def test_eight_years_of_history_hold_year_twenty_in_the_band():
         true = model.power * model.retained(sizes, stress, np.array([20 * YEAR]))[0]
         held.append((last["pmp_low"] <= true <= last["pmp_high"], (last["pmp_high"] - last["pmp_low"]) / true))
     share, width = np.mean(held, axis=0)
+    print(f"held {share:.1%}, in a band {width:.1%} wide")
     assert share >= 0.9 and width < 0.08
 
 

@@ -83,6 +83,7 @@ LAYOUTS = {
     "clipped": "V,I\n" + rows() + rows(points=[(22.2 + k / 10, -1.5) for k in range(9)]),
     "dashes among the units": "curve,note,V,I\n-,-,V,mA\n" + rows("1,x,{v},{ma}"),
     "one row with a slip": "curve,module,V,I\n1,Roof" + rows("1,roof,{v},{i}")[6:],
+    "units beside the readings": "Index,Reading,Unit,Value,Unit\n" + rows("{n},{minus},Amp DC,{v},Volt DC"),
     "IV Swinger 2": "Volts, Amps, Watts, Ohms\n" + rows("{v},{i},{p},1.5"),
 }
 

@@ -93,6 +93,12 @@ def test_the_order_of_coefficients_and_what_is_missing(cli):
     assert cli.json("analyze", "stc.csv")[0]["pmp"] == pytest.approx(result["pmp"])
 
 
+def test_coefficients_in_the_wrong_unit_are_refused(cli):
+    cli("sweep")
+    assert "not in %/K" in cli("translate", 1, "--beta", -0.37, status=1).err
+    assert "cannot be -1" in cli("translate", 1, "--rs", -1, status=2).err
+
+
 def test_temperature_from_voc_only_on_request():
     sources = Sources([replace(curve_of(t=50), temperature=None)], options=ReadOptions(module="isofoton-i-53"))
     assert "--temperature-from-voc" in tracer.translate(sources)[0].result.error

@@ -60,7 +60,7 @@ def test_the_budget_of_isc_against_gtc():
 
 
 def assert_honest(errors, intervals, name, floor=0.0):
-    assert coverage(errors, intervals) >= 0.93, name
+    assert coverage(errors, intervals, name) >= 0.93, name
     assert np.mean(intervals) <= 2 * np.percentile(np.abs(errors), 95) + floor, name
 
 
@@ -79,7 +79,7 @@ def test_intervals_of_simulated_sweeps_hold_the_truth():
     for name in ("isc", "voc", "pmp"):
         assert_honest(*errors(name), name)
     for name in ("fit_rs", "fit_rsh", "stc_isc", "stc_pmp"):
-        assert 0.93 <= coverage(*errors(name)) <= 0.98, name
+        assert 0.93 <= coverage(*errors(name), name) <= 0.98, name
 
 
 @pytest.mark.parametrize(("points", "noise"), [(100, 2e-3), (200, 5e-4), (300, 1e-4), (500, 1e-3)])

@@ -36,8 +36,10 @@ def _labelled(name: str, value: float, origin: str, error: float | None = None) 
 
 def _given(given: Mapping[str, float]) -> dict[str, Coefficient]:
     for name, value in given.items():
-        if not math.isfinite(value):
-            raise InputError(f"The coefficient {name} must be a number, not {value}.")
+        if name.removesuffix("_u95").removesuffix("_rel") not in DEFAULT_SHARE:
+            raise InputError(f'There is no coefficient "{name}"; they are {", ".join(DEFAULT_SHARE)}.')
+        if not math.isfinite(value) or (value < 0 and name.endswith(("rs", "_u95"))):
+            raise InputError(f"The coefficient {name} cannot be {value:g}.")
     if max(given.get("beta", 0), given.get("beta_rel", 0)) > 0:
         raise InputError("beta is negative for every solar cell: Voc falls with heat. Give it in V/K, with its sign.")
     errors = {name[:-4]: value / 2 for name, value in given.items() if name.endswith("_u95")}

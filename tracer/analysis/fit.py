@@ -68,10 +68,13 @@ def fit_jointly(curves: Sequence[Curve], settings: FitSettings) -> Estimates:
     table, scales = _prepare(curves, key_points(curves))
     for row, reason in table.errors.items():
         raise InputError(f'Curve "{curves[row].label}" cannot join the fit. {reason}')
-    if max(np.ptp(scale) / scale.mean() for scale in (scales.current, scales.voltage)) > 0.05:
+    if (
+        max(np.ptp(scale) / scale.mean() for scale in (scales.current, scales.voltage)) > 0.05
+        or len(set(scales.dark)) > 1
+    ):
         raise InputError(
             "--joint is for repeated curves of one device at the same conditions, but these differ "
-            "by more than 5 % in current or voltage. Fit them one by one."
+            "in their light, or by more than 5 % in current or voltage. Fit them one by one."
         )
     each, first = Batch.of(curves), scales.rows(np.array([0]))
     points = Batch(*(array[each.valid][None] for array in (each.voltage, each.current, each.valid)))
@@ -155,7 +158,13 @@ def _problem(batch: Batch, scales: Scales, settings: FitSettings) -> Problem:
 def _solve(problem: Problem, scales: Scales, settings: FitSettings) -> tuple[Array, Array]:
     k = scales.voltage / scales.vt
     if settings.model == "ddm":
-        return best_of(problem, [start(problem, [(k, k / 2)])], 100)
+        theta, converged = best_of(problem, [start(problem, [(k, k / 2)])], 100)
+        # A large Rs can pass for the second diode alone. That false minimum is left from the first diode's side.
+        if len(rows := np.flatnonzero(theta[:, A1] <= problem.lower[:, A1])):
+            part = problem.rows(rows)
+            other = best_of(single := single_diode(part), [start(single, [(k[rows], k[rows] / 2)])], 30)[0]
+            theta[rows], converged[rows] = best_of(part, [theta[rows], np.clip(other, part.lower, part.upper)], 100)
+        return theta, converged
     single = single_diode(problem)
     idealities = (0.7, 1, 1.3, 1.7, 2.4, 3.5) if settings.model == "sdm" else (1, 1.3, 1.7)
     theta, converged = best_of(single, [start(single, [(k / n, k / 2) for n in idealities])], 300)

@@ -35,7 +35,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Result:
-    """Each `x_u95` is the 95 % half-width of `x`; None is unknown. See the glossary for units."""
+    """Each `x_u95` is the 95 % half-width of `x`; None is unknown. docs/commands.md has the units."""
 
     id: int | None = None
     label: str = ""

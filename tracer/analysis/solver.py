@@ -206,6 +206,7 @@ def refine(problem: Problem, theta: Array, iterations: int) -> tuple[Array, Arra
             # At a bound the step may be a part of the way only.
             last &= ((here + 1.01 * step > lower) & (here + 1.01 * step < upper)).all(axis=1)
             theta[np.ix_(rows[last], free)] += step[last]
+            squares[rows[last]] -= gain[last]
             done |= last
         converged[rows[done]] = True
         if done.all():

@@ -90,6 +90,9 @@ class Translation:
             "The curve's irradiance is unknown or not positive; give it with --irradiance.": ~(inputs["g1"] > 0),
             "The curve's temperature is unknown; give it with --temperature, or ask for "
             "--temperature-from-voc.": np.isnan(inputs["t1"]),
+            "alpha or beta is more than 1 % of this curve's Isc or Voc per kelvin. Give them in A/K and V/K, not in "
+            "%/K or mV/K, and check the module's type.": (np.abs(inputs["alpha"]) * inputs["g1"] > 10 * inputs["isc"])
+            | (np.abs(inputs["beta"]) > 0.01 * inputs["voc"]),
             "The curve stops too far from an axis to be translated.": np.isnan(inputs["isc"] + inputs["rs"])
             | (np.isnan(inputs["voc"]) & (procedure[0] == "2" or "beta_rel" in coefficients)),
         }

@@ -48,8 +48,8 @@ _PART = (
 TEMPERATURE = re.compile(rf"{_PART}*(t|tm|tc|temp|temperature?|temperatura|backsheet){_PART}*\d?")
 IRRADIANCE = re.compile(
     r"(poa|light|solar|measured|mean|avg|inplane|global)?"
-    r"(g|e|ee|e0|poa|gpoa|irr|irrad|irradiance|irradiation|irradiancia|irradiacion|intensity|suns?|einstrahlung"
-    r"|bestrahlungsstarke|eclairement|ensoleillement|illumination)(pyr|poa|frontal|solar|level)?"
+    r"(g|e|ee|e0|er|[eg]eff|insol(ation)?|poa|gpoa|irr|irrad|irradiance|irradiation|irradiancia|irradiacion|intensity|suns?|einstrahlung"
+    r"|bestrahlungsstarke|eclairement|ensoleillement|illumination)(pyr|poa|frontal|solar|level)?1?"
 )
 OTHER_ROLES = {
     "curve": re.compile(

@@ -98,6 +98,12 @@ def _table(grid: Grid, runs: list[tuple[int, int]], names: list[Name]) -> Table:
     values, numeric = grid.parsed
     rows = np.concatenate([np.arange(*run) for run in runs])
     names = [*names, *[parse_name("")] * len(values)][: len(values)]
+    for k, (name, beside) in enumerate(pairwise(list(names))):
+        # Some instruments write each reading's unit in the next column.
+        if beside.joined in ("unit", "units") and not name.unit:
+            units = {unit_key(grid.columns[k + 1][row]).removesuffix("dc") for row in rows.tolist()}
+            if len(units) == 1 and units <= UNITS:
+                names[k] = parse_name(f"{name.text} [{units.pop()}]")
 
     def codes(column: int) -> tuple[Array, list[str]]:
         seen: dict[str, int] = {}

@@ -71,7 +71,14 @@ def _with_baseline(
     if baseline is None:
         return curves, rows
     if baseline == "datasheet":
-        return curves, [analysis.datasheet_row(module), *rows]
+        rated = analysis.datasheet_row(module)
+        if rated.time and not any(
+            time and time > rated.time for time in [c.time for c in curves] + [r.time for r in rows]
+        ):
+            raise InputError(
+                f'No measurement of "{module.name}" is dated after its installation on {module.installed}.'
+            )
+        return curves, [rated, *rows]
     first, table = Sources([baseline], options=replace(sources.options, module=None), db=sources.db).curves_or_rows()
     # A file of many modules gives each its own; a file of one is meant for whichever is asked about.
     several = len({c.module for c in first} | {r.module for r in table}) > 1

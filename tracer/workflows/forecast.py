@@ -63,7 +63,12 @@ def _surface_humidity(air: np.ndarray, module: np.ndarray, humidity: np.ndarray)
 def _stress(
     weather: Weather, module: Module, voltage: float, constants: Mapping[str, float], modes: Sequence[str]
 ) -> Stress:
-    weather.require("irradiance", *["humidity"] * any(mode in ageing.HUMID_MODES for mode in modes))
+    humid = [mode for mode in modes if mode in ageing.HUMID_MODES]
+    if humid and len(weather) == 1 and np.isnan(weather["humidity"][0]):
+        raise InputError(
+            f"{' and '.join(humid)} need the humidity. Give --humidity in per cent, or choose other modes."
+        )
+    weather.require("irradiance", *["humidity"] * bool(humid))
     heat = weather["module"]
     if not np.isfinite(heat).any():
         heat = thermal_model(module, None, "faiman" if np.isfinite(weather["wind"]).any() else "ross").predict(weather)

@@ -22,12 +22,16 @@ from tracer.workflows.benches import BenchName, OpenBench, bench_spec, open_benc
 from tracer.workflows.modules import find_module
 from tracer.workflows.stored import Detail, Knowledge, analyse_recordings, budget_for, opened, recording_extras
 
+SHORTEST_DWELL = 0.0011  # s
 COOLED_TO = 8.0  # °C, under the simulated cold wrap
 SETTLED = (120.0, 0.3)  # the warm-up ends when the module gains less than so many K in so many s
 
 
 def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
-    return SweepPlan(**spec.sweep.model_dump() | {name: value for name, value in changes.items() if value is not None})
+    given = {name: value for name, value in changes.items() if value is not None}
+    # More points than the meters can take in the usual time make the sweep longer.
+    duration = min(max(spec.sweep.duration, SHORTEST_DWELL * given.get("points", 0)), 600)
+    return SweepPlan(**spec.sweep.model_dump() | {"duration": duration} | given)
 
 
 def module_for(spec: BenchSpec, name: str | None, db: Database | None) -> Module:

@@ -104,7 +104,7 @@ def performance(
             "this module's own coefficients; `tracer translate` uses those."
         )
     best = next((fit for fit in fits if not MODELS[fit.model][2]), None)
-    heat = thermal_model(module, thermal, "servant")
+    heat = thermal_model(module, thermal, "ross" if weather and np.isnan(weather["wind"]).all() else "servant")
 
     known = np.isfinite(pmp + conditions["t"]) & (conditions["g"] > 1)
     power = partial(_power, reference, best, conditions["g"][known], conditions["t"][known])
