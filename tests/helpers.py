@@ -5,6 +5,8 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pvlib
 import tomli_w
 
 from sim_instruments.module import module_like
@@ -14,6 +16,7 @@ from tracer.workflows.modules import load_datasheet
 
 I53 = module_like(3.27, 21.6, 53.0, 36, 0.288, None, 0.00129, -0.08, 0.00086)
 RACKED = Module("field-1", load_datasheet("isofoton-i-53"))
+TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 BENCHES = ("sim", "sim-1996", "sim-smu", "sim-field")
 
 
@@ -25,6 +28,16 @@ def curve_of(module=I53, g=1000.0, t=25.0, points=200, noise=0.0, rng=None, beyo
     i = module.current(v, g, t)
     v, i = v + rng.normal(0, noise * voc, points), i + rng.normal(0, noise * i[0], points)
     return Curve(v, i, **{"irradiance": g, "temperature": t, "cells": module.cells} | about)
+
+
+def logged():
+    """Ten days of a module that follows Faiman's model, every half hour."""
+    rng, hours = np.random.default_rng(0), np.arange(0, 240, 0.5)
+    g = np.maximum(1000 * np.sin(2 * np.pi * (hours / 24 - 0.25)), 0) * rng.uniform(0.5, 1, 480)
+    air, wind = 15 + 8 * np.sin(hours / 17), rng.uniform(0, 6, 480)
+    module = pvlib.temperature.faiman(g, air, wind, 28, 5) + rng.normal(0, 0.3, 480)
+    columns = {"POA": g, "T_amb": air, "Wind speed": wind, "T_module": module, "RH": rng.uniform(30, 90, 480)}
+    return pd.DataFrame(columns, pd.date_range("2024-05-10", periods=480, freq="30min", name="time"))
 
 
 def write_curves(path, curves):

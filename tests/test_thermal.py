@@ -7,23 +7,11 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from helpers import I53, curve_of, write, write_curves
+from helpers import I53, TMY3, curve_of, logged, write, write_curves
 
 import tracer
 from tracer.analysis.keypoints import key_points
 from tracer.analysis.power_models import fit_power_models
-
-TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
-
-
-def logged():
-    """Ten days of a module that follows Faiman's model, every half hour."""
-    rng, hours = np.random.default_rng(0), np.arange(0, 240, 0.5)
-    g = np.maximum(1000 * np.sin(2 * np.pi * (hours / 24 - 0.25)), 0) * rng.uniform(0.5, 1, 480)
-    air, wind = 15 + 8 * np.sin(hours / 17), rng.uniform(0, 6, 480)
-    module = pvlib.temperature.faiman(g, air, wind, 28, 5) + rng.normal(0, 0.3, 480)
-    columns = {"POA": g, "T_amb": air, "Wind speed": wind, "T_module": module, "RH": rng.uniform(30, 90, 480)}
-    return pd.DataFrame(columns, pd.date_range("2024-05-10", periods=480, freq="30min", name="time"))
 
 
 def fitted(cli, table, *flags, status=0):
