@@ -29,8 +29,8 @@ MODULE = "isofoton-i-53"
 missed: list[str] = []
 
 
-def curves(count: int, first: int = 0) -> list[Curve]:
-    """Noisy 200-point curves of a simulated I-53 under mixed conditions, one every half hour."""
+def curves(count: int, first: int = 0, hours: float = 0.5) -> list[Curve]:
+    """Noisy 200-point curves of a simulated I-53 under mixed conditions, so many `hours` apart."""
     module, rng, shapes = (
         module_like(3.27, 21.6, 53.0, 36, 0.288, None, 0.00129, -0.08),
         np.random.default_rng(first),
@@ -43,15 +43,15 @@ def curves(count: int, first: int = 0) -> list[Curve]:
     for k in range(first, first + count):
         v, i, g, t = shapes[k % len(shapes)]
         noisy = v + rng.normal(0, 2e-3, 200), i + rng.normal(0, 1e-3, 200)
-        made.append(Curve(*noisy, "", MODULE, start + timedelta(minutes=30 * k), g, t, 36))
+        made.append(Curve(*noisy, "", MODULE, start + timedelta(hours=hours * k), g, t, 36))
     return made
 
 
 def fill(path: Path, count: int) -> Path:
-    """A database of raw curves, each with the accuracy of the 2017 bench."""
+    """Five years of raw curves, each with the accuracy of the 2017 bench."""
     with Database(path) as db:
         for first in range(0, count, 2000):
-            recordings = specified(curves(min(2000, count - first), first), "benchmark", "lab")
+            recordings = specified(curves(min(2000, count - first), first, 5 * 8766 / count), "benchmark", "lab")
             add_entry(db, Entry(recordings, [find_module(MODULE, db)]))
     return path
 
@@ -98,12 +98,14 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 def run(*command: object) -> tuple[float, float]:
     """Seconds and peak megabytes of a whole process."""
     began, peak = time.perf_counter(), 0
-    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        peak = max(peak, process.memory_info().rss)
-        time.sleep(0.01)
-    if process.returncode:
-        raise SystemExit(f"{command} failed")
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=log)
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.01)
+        if process.returncode:
+            log.seek(0)
+            raise SystemExit(log.read())
     return time.perf_counter() - began, peak / 1e6
 
 

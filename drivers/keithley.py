@@ -41,9 +41,13 @@ class Keithley(ScpiInstrument, SourceMeter):
         limit = max(limits.sink, limits.source)
         return decimal(range_for(self.current_accuracy, limit / OVER_RANGE)), decimal(limit)
 
-    def _check_list(self, voltages: Sequence[float], rest: float) -> None:
+    def _load(self, voltages: Sequence[float], rest: float) -> int:
+        """Returns the length of the list, which ends at `rest`."""
         self.check([*voltages, rest])
         self.require("list points", len(voltages), 1, self.max_points)
+        for index, chunk in enumerate(chunks([*voltages, rest], 100)):
+            self.send(f"SOUR:LIST:VOLT{':APP' if index else ''} {chunk}")
+        return len(voltages) + 1
 
     def _pairs(self, reply: str, count: int) -> tuple[list[float], list[float]]:
         """Without the closing point at rest; the instrument counts a lit cell's current as negative."""
@@ -74,10 +78,7 @@ class Keithley2400(Keithley):
         self.confirm("output state", self.send("OUTP ON", "OUTP?"), 1)
 
     def sweep(self, voltages: Sequence[float], rest: float, dwell: float) -> tuple[list[float], list[float]]:
-        self._check_list(voltages, rest)
-        for index, chunk in enumerate(chunks([*voltages, rest], 100)):
-            self.send(f"SOUR:LIST:VOLT{':APP' if index else ''} {chunk}")
-        count = len(voltages) + 1
+        count = self._load(voltages, rest)
         self.send(
             "SOUR:VOLT:MODE LIST", f"SOUR:DEL {decimal(dwell)}", "SENS:CURR:NPLC 0.1", "FORM:ELEM VOLT,CURR",
             "ARM:COUN 1", f"TRIG:COUN {count}",
@@ -138,10 +139,7 @@ class Keithley2450(Keithley):
         self.confirm("output state", self.send("OUTP ON", "OUTP?"), 1)
 
     def sweep(self, voltages: Sequence[float], rest: float, dwell: float) -> tuple[list[float], list[float]]:
-        self._check_list(voltages, rest)
-        for index, chunk in enumerate(chunks([*voltages, rest], 100)):
-            self.send(f"SOUR:LIST:VOLT{':APP' if index else ''} {chunk}")
-        count = len(voltages) + 1
+        count = self._load(voltages, rest)
         # One pass, and no abort at the current limit, which would stop the list short of its rest point.
         self.send("SENS:CURR:NPLC 0.1", "TRAC:CLE", f"SOUR:SWE:VOLT:LIST 1,{decimal(dwell)},1,OFF")
         self.confirm("sweep", self.send("INIT", "*WAI", "TRAC:ACT?", wait=count * (dwell + 0.008)), count)

@@ -38,8 +38,9 @@ def show(console: Console, blocks: Iterable[Block]) -> None:
                 pad_edge=False,
                 collapse_padding=True,
             )
+            tight = sum(max(map(len, column)) + 2 for column in zip(*block.rows, block.header)) > console.width
             for title in block.header or [""] * len(block.rows[0]):
-                table.add_column(literal(title), overflow="fold")
+                table.add_column(literal(title.replace(" (", "\n(") if tight else title), overflow="fold")
             for row in block.rows:
                 table.add_row(*map(literal, row))
             console.print(table)

@@ -70,7 +70,7 @@ def rounded(value: float | None, u95: float | None = None, unit: str = "", signe
         return UNKNOWN
     sign = "+" * signed
     if not u95 or not math.isfinite(u95):
-        return f"{value:{sign}.4g} {unit}".strip() if abs(value) < 1e4 else f"{value:{sign}.0f} {unit}".strip()
+        return f"{value:{sign}#.4g} {unit}".strip() if abs(value) < 999.95 else f"{value:{sign}.0f} {unit}".strip()
     u95 = max(u95, 1e-7 * abs(value))
     places, size = (1 - math.floor(math.log10(float(f"{u95:.1e}"))), math.floor(math.log10(max(abs(value), u95))))
     if not -5 < size < 7:
