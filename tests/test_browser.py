@@ -64,7 +64,7 @@ def test_browse_filter_overlay_and_download(visit):
 
 def test_sweep_stop_close_and_upload(visit):
     with served("sim", Path("served.toml")) as rig:
-        write("served.toml", Path("served.toml").read_text().replace("duration = 1.0", "duration = 3.0"))
+        write("served.toml", Path("served.toml").read_text().replace("duration = 1.0", "duration = 6.0"))
         page = visit("--bench", "served.toml")
         expect(page.locator("#sensors")).to_contain_text("W/m²")
         sweep = page.get_by_role("button", name="Sweep")
