@@ -145,7 +145,9 @@ def test_a_supply_that_cannot_be_verified_is_called_live():
 @pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_signals_to_a_real_process(number, stepped, spawn, cli):
     with served("sim", Path("served.toml")) as rig:
-        process = spawn("sweep", "--bench", "served.toml", "--duration", 4 if number == "SIGKILL" else 9, *["--stepped"] * stepped)
+        process = spawn(
+            "sweep", "--bench", "served.toml", "--duration", 4 if number == "SIGKILL" else 9, *["--stepped"] * stepped
+        )
         wait_for(lambda: rig.wiring.current_now() > 1)
         if number == "SIGINT":
             assert f"process {process.pid}" in cli("sweep", "--bench", "served.toml", status=1).err
