@@ -10,6 +10,7 @@ import pytest
 from helpers import BENCHES, RACKED, bench_file, wait_for
 
 import tracer
+from drivers.link import VisaLink
 from sim_instruments.server import FAULTS
 from tracer.analysis.calibration import calibrate
 from tracer.bench.plan import SweepPlan
@@ -17,7 +18,7 @@ from tracer.errors import BenchError, UnsafeBenchError
 from tracer.workflows.benches import open_bench
 from tracer.workflows.simulation import served
 
-PLAN = SweepPlan(points=12, duration=0.03)
+PLAN = SweepPlan(points=10, duration=0.03)
 IMPATIENT = 0.04  # s
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -52,7 +53,7 @@ def assert_right(recordings, truth):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("name", BENCHES)
-def test_every_fault_at_every_step(name, fault):
+def test_every_fault_at_every_step(name, fault, monkeypatch):
     with steady(name) as opened:
         bench, rig, module, noticed = opened.bench, opened.rig, module_on(name), 0
         [truth] = calibrate(bench.sweep(module, PLAN))
@@ -62,7 +63,8 @@ def test_every_fault_at_every_step(name, fault):
             # Only around the struck message is the wait short, so a busy computer adds few faults of its own.
             set_timeout(bench, IMPATIENT if rig.faults.planned and 0 <= strike - rig.faults.count <= 1 else 5.0)
 
-        rig.faults.on_message = adjust_patience
+        rig.faults.on_message, reconnect = adjust_patience, VisaLink.open
+        monkeypatch.setattr(VisaLink, "open", lambda link: adjust_patience() or reconnect(link))
         for step in range(1, steps + 1):
             bench.close()
             for instrument in bench.all.values():

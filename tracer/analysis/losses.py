@@ -74,16 +74,15 @@ def split_loss(then: Curve, now: Curve) -> dict[str, float] | None:
         if steps := step_voltages(keys, row):
             circuits[row] = _evenly_lit(curve, steps, circuits[0], keys["isc"][row], keys["voc"][row])
     shares, orders = dict.fromkeys(MECHANISMS, 0.0), list(permutations(MECHANISMS))
-    powers: dict[frozenset[str], float] = {}
-
-    def power(aged: frozenset[str]) -> float:
-        if aged not in powers:
-            changes = {name: getattr(circuits[1], name) for mechanism in aged for name in MECHANISMS[mechanism]}
-            powers[aged] = float(replace(circuits[0], **changes).key_points()["pmp"])
-        return powers[aged]
-
+    subsets = list({frozenset(order[:k]) for order in orders for k in range(len(order) + 1)})
+    mixed = {
+        name: np.array([getattr(circuits[mechanism in aged], name) for aged in subsets])
+        for mechanism, names in MECHANISMS.items()
+        for name in names
+    }
+    power = dict(zip(subsets, replace(circuits[0], **mixed).key_points()["pmp"].tolist()))
     for order in orders:
         for k, mechanism in enumerate(order):
-            shares[mechanism] += (power(frozenset(order[:k])) - power(frozenset(order[: k + 1]))) / len(orders)
+            shares[mechanism] += (power[frozenset(order[:k])] - power[frozenset(order[: k + 1])]) / len(orders)
     total = float(keys["pmp"][0] - keys["pmp"][1])
     return shares | {"mismatch": total - sum(shares.values()), "total": total}

@@ -73,9 +73,11 @@ class Instruments:
                     if isinstance(error, WrongInstrumentError) and not self.driving and attempt:
                         raise BenchError(f"{cause} {NOTHING_ON}") from error
                 self.source.close()
-                if attempt and not self.driving:
+                if attempt and not self.driving and not self.source.identity:
                     raise BenchError(f"{cause} {NOTHING_ON} If an earlier run was killed, the supply may be live.")
                 time.sleep(0.1 * attempt)
+        if not self.driving:
+            raise BenchError(f"{cause} It was last seen at open circuit, but after a loss of power it may be live.")
         raise UnsafeBenchError(
             f"DANGER: the supply may be live and still driving the module. {cause} Cover the module and open its "
             "disconnect, then run `tracer bench safe`."
