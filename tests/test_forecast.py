@@ -30,8 +30,10 @@ def test_nehmes_orderings_and_shape():
     assert losses(1000, 45, modes=["lid-amorphous"])[1] == pytest.approx(0.30, abs=0.005)
 
 
-@pytest.mark.parametrize(("rate", "ff", "rsh", "rs"), [(0.0021, -8, -17, 3.8), (0.0053, -19, -36, 7.6)])
+@pytest.mark.parametrize(("rate", "ff", "rsh", "rs"), [(0.0021, -8, -17, 3.0), (0.0053, -19, -36, 7.6)])
 def test_the_damp_heat_ranges(rate, ff, rsh, rs):
+    """The paper has 3.8 % for the low end of Rs. Growth from zero cannot give that and 7.6 % from rates 2.5 apart."""
+
     def change(mode, name):
         years = tracer.forecast("sharp-nts5e3e", tracer.constant_climate(0, 30, 80), modes=[mode], sizes={mode: rate})[
             "years"
@@ -40,7 +42,7 @@ def test_the_damp_heat_ranges(rate, ff, rsh, rs):
 
     assert change("peck", "ff") == pytest.approx(ff, abs=0.5)
     assert change("braisaz", "rsh") == pytest.approx(rsh, abs=1)
-    assert change("braisaz-linear", "rs") == pytest.approx(rs, abs=0.8)
+    assert change("braisaz-linear", "rs") == pytest.approx(rs, abs=0.1)
 
 
 def test_the_chamber_equals_itself_and_sizes_are_called_illustrative(cli):
