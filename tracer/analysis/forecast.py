@@ -164,12 +164,14 @@ def calibrate(
         diff_step=1e-4,
     )
     x, misfit = best.x[1:], best.fun[: len(hours)]
+    rmse = float(np.sqrt(np.mean(misfit**2)))
     freedom = len(hours) - 1 - int((x > 1e-3).sum())
     noise = float(np.sqrt(misfit @ misfit / max(freedom, 1)) * widening(max(freedom, 1)) * correlation_penalty(misfit))
     if freedom < 4 and error.any():
-        noise = max(float(np.sqrt(np.mean(misfit**2))), float(np.mean(error)))
-    slopes = np.column_stack([(predicted(x + 0.05 * step) - predicted(x)) / 0.05 for step in np.eye(len(modes))])
-    centred, target = slopes - slopes.mean(axis=0), observed - predicted(x) + slopes @ x
+        noise = max(rmse, float(np.mean(error)))
+    at_best = predicted(x)
+    slopes = np.column_stack([(predicted(x + 0.05 * step) - at_best) / 0.05 for step in np.eye(len(modes))])
+    centred, target = slopes - slopes.mean(axis=0), observed - at_best + slopes @ x
     rng, found = np.random.default_rng(0), []
     for _ in range(DRAWS):
         shaken = target + rng.normal(0, noise, len(hours)) + rng.normal(0, drift) * (hours - hours[0]) / HOURS_PER_YEAR
@@ -186,7 +188,7 @@ def calibrate(
     centre = np.append(best.x[0], x * unit)[:, None]
     for _ in range(8):
         exact = np.log(model.retained(dict(zip(modes, draws[1:, :, None])), stress, hours))
-        straight = predicted(x) + (draws[1:].T / unit - x) @ slopes.T
+        straight = at_best + (draws[1:].T / unit - x) @ slopes.T
         if not (astray := np.abs(exact - straight).max(axis=1) > max(noise, 1e-3)).any():
             break
         draws[:, astray] = centre + 0.7 * (draws[:, astray] - centre)
@@ -195,7 +197,6 @@ def calibrate(
     for a, b in combinations(sorted(set(range(len(modes))) - set(unseen)), 2):
         if abs(centred[:, a] @ centred[:, b]) > 0.97 * sizes[a] * sizes[b]:
             confounded.append(f"{modes[a]} and {modes[b]} cannot be told apart")
-    rmse = float(np.sqrt(np.mean(misfit**2)))
     return Calibrated(
         dict(zip(modes, (x * unit).tolist())),
         float(np.exp(best.x[0])),

@@ -156,9 +156,9 @@ class Translation:
             "imp": (power[:, 1] - table["imp"] * vmp) / table["vmp"],
         }
 
-    def monte_carlo(self, row: int, draws: int, seed: int = 0) -> dict[str, Array]:
+    def monte_carlo(self, row: int, draws: int) -> dict[str, Array]:
         """GUM supplement 1: draw every source, then translate and extract again. Returns the draws."""
-        rng, normal = np.random.default_rng(seed), {}
+        rng, normal = np.random.default_rng(0), {}
 
         def drawn(budget: Budget, index: int) -> Array:
             for source in budget:
