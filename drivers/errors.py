@@ -6,6 +6,10 @@ class LinkError(InstrumentError):
     """No reply, a broken one, or no connection. The link is resynchronised before its next use."""
 
 
+class NoReplyError(LinkError):
+    """The wait for a reply ran out."""
+
+
 class WrongInstrumentError(InstrumentError):
     """Something else answers at this address."""
 

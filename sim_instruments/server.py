@@ -17,6 +17,8 @@ FAULTS = (
     "silence", "late", "garbled", "short", "dropped", "error", "overload", "missed_trigger", "current_limit",
     "power_cycle",
 )  # fmt: skip
+# These leave no trace in a reply or in the error queue. The last two stay until they are taken from `pending`.
+SILENT_FAULTS = ("ignored", "stuck_output", "welded_relay")
 
 
 class Device(ABC):
@@ -25,6 +27,15 @@ class Device(ABC):
     def __init__(self, wiring: Wiring, name: str) -> None:
         self.wiring, self.name = wiring, name
         self.pending: set[str] = set()
+        self.ignored_command = 0  # which command of its line, from 0, the fault "ignored" drops
+        self.deaf_to: set[str] = set()  # headers that are dropped without an error every time
+
+    def busy_for(self, message: bytes) -> float:
+        """Seconds that the message must wait for a running measurement. A device clear drops it meanwhile."""
+        return 0.0
+
+    def clear(self) -> None:  # noqa: B027 (most devices have nothing to abort)
+        """A device clear arrived: by GPIB, or as byte 3 on a serial port."""
 
     def strikes(self, fault: str) -> bool:
         struck = fault in self.pending
@@ -102,7 +113,7 @@ class Server:
                 device.power_on()
             if fault in ("silence", "dropped", "power_cycle"):
                 return b"" if fault == "silence" else None
-            if fault in ("error", "overload", "missed_trigger", "current_limit"):
+            if fault in ("error", "overload", "missed_trigger", "current_limit", *SILENT_FAULTS):
                 device.pending.add(fault)
             reply = device.handle(message)
         if fault == "late":

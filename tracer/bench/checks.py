@@ -50,7 +50,7 @@ def _trigger_wire(bench: Bench) -> str:
     return "both meters were triggered"
 
 
-def check_bench(bench: Bench) -> list[Check]:
+def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
     def tested(name: str) -> str:
         instrument = bench.all[name]
         identity: str = instrument.identify()

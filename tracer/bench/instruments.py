@@ -19,10 +19,28 @@ ATTEMPTS = 4
 ZERO_CURRENT = 0.005  # of the supply's rating
 
 
+class UnsafeMark:
+    """Why the bench is unsafe, until open circuit has been read back. This one lasts as long as the process."""
+
+    def __init__(self) -> None:
+        self._reason: str | None = None
+
+    def reason(self) -> str | None:
+        return self._reason
+
+    def set(self, reason: str) -> None:
+        self._reason = reason
+
+    def clear(self) -> None:
+        self._reason = None
+
+
 class Instruments:
-    def __init__(self, spec: BenchSpec, clock: Clock, trace: Trace | None = None) -> None:
+    def __init__(
+        self, spec: BenchSpec, clock: Clock, trace: Trace | None = None, mark: UnsafeMark | None = None
+    ) -> None:
         spec.require_addresses()
-        self.spec, self.clock = spec, clock
+        self.spec, self.clock, self.mark = spec, clock, mark or UnsafeMark()
         self.all: dict[str, Any] = {
             name: own.driver(
                 Connection(
@@ -35,7 +53,8 @@ class Instruments:
         self.selector: roles.Selector | None = self.all.get("selector")
         self.meters: tuple[Any, Any] | None = (self.all["voltmeter"], self.all["ammeter"]) if spec.shunt else None
         self.channels = [position.channel for position in spec.positions.values()]
-        self.driving = False  # from the first command that may drive until open circuit is read back
+        # From the first command that may drive until open circuit is read back.
+        self.driving = self.mark.reason() is not None
 
     @property
     def identities(self) -> dict[str, str]:
@@ -78,10 +97,14 @@ class Instruments:
                 time.sleep(0.1 * attempt)
         if not self.driving:
             raise BenchError(f"{cause} It was last seen at open circuit, but after a loss of power it may be live.")
-        raise UnsafeBenchError(
+        raise self._unsafe(
             f"DANGER: the supply may be live and still driving the module. {cause} Cover the module and open its "
             "disconnect, then run `tracer bench safe`."
         )
+
+    def _unsafe(self, reason: str) -> UnsafeBenchError:
+        self.mark.set(reason)
+        return UnsafeBenchError(reason)
 
     def _require_no_current(self) -> None:
         """The ammeter's word on top of the supply's. If it cannot be read, the supply's stands."""
@@ -91,7 +114,7 @@ class Instruments:
             self.meters[1].configure(ranges(self.spec, 0, self.spec.shunt.max_current)[1])
             current = self.meters[1].read() / self.spec.shunt.resistance
             if abs(current) > ZERO_CURRENT * self.source.max_current:
-                raise UnsafeBenchError(
+                raise self._unsafe(
                     f"DANGER: the supply reads back as open, but the ammeter sees {current:.3g} A, so the bench may "
                     "be live. Cover the module and open its disconnect, then check the supply and the shunt's wiring."
                 )
@@ -101,6 +124,7 @@ class Instruments:
         with uninterrupted():
             self.release()
             self._require_no_current()
+            self.mark.clear()
             for attempt in range(ATTEMPTS if self.selector else 0):
                 assert self.selector
                 try:
