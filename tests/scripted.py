@@ -1,0 +1,63 @@
+"""A link that plays the instrument from a script. In a test file: `scripted = scripted_fixture()`."""
+
+import pytest
+
+from drivers.errors import NoReplyError
+from drivers.link import Connection
+from drivers.registry import BUILT_IN
+
+OK, ERR = '0,"No error"', ";:SYST:ERR?"
+IDENTITIES = {
+    "bop-100-10mg": "KEPCO,BOP1KW 100-10 ,E123456, 4.12",
+    "bop-100-4m": "KEPCO, BIT 802E 100-4 123456 1.8-1.8",
+    **{f"keithley-{n}": f"KEITHLEY INSTRUMENTS INC.,MODEL {n},1234,C32" for n in (2400, 2420, 2425, 2440, 2450)},
+    **{m: f"Agilent Technologies,{m.upper()},MY1,2.41" for m in ("34401a", "34410a", "34411a", "34970a")},
+    **{m: f"Keysight Technologies,{m.upper()},MY1,A.02" for m in ("34461a", "34465a", "daq970a")},
+    "8842a": "FLUKE,8842A,0,V4.0",
+    "hydra": "FLUKE,2620A,0,M6.3",
+    "scpi-switch": "HEWLETT-PACKARD,34970A,0,13-2-2",
+}
+GREETINGS = {"keithley-2450": [("*LANG?", "SCPI")]}
+
+
+class Script:
+    """A link that insists on these lines, each followed by its replies."""
+
+    def __init__(self, steps):
+        self.steps, self.replies = list(steps), []
+
+    def open(self):
+        pass
+
+    def close(self):
+        pass
+
+    def write(self, line):
+        expected, *replies = self.steps.pop(0)
+        assert line == expected
+        self.replies += replies
+
+    def read(self, timeout):
+        if not self.replies:
+            raise NoReplyError("no reply")
+        return self.replies.pop(0)
+
+
+def scripted_fixture():
+    """A fixture that makes a model's driver from its steps, and checks afterwards that all were taken."""
+
+    @pytest.fixture
+    def scripted():
+        scripts = []
+
+        def make(model, *steps, address="TCPIP0::127.0.0.1::1::SOCKET"):
+            hello = ("G8" if model == "8842a" else "*IDN?", IDENTITIES[model])
+            if model == "hydra":
+                hello += ("=>",)
+            scripts.append(Script([hello, *GREETINGS.get(model, ()), *steps]))
+            return BUILT_IN[model](Connection("device", address), scripts[-1])
+
+        yield make
+        assert all(not script.steps and not script.replies for script in scripts)
+
+    return scripted
