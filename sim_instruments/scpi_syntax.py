@@ -1,0 +1,75 @@
+"""SCPI's spelling: long and short words, quotes, and the manuals' notation for optional nodes."""
+
+import re
+from functools import cache
+
+LONG_FORMS = """ABORt ACQuire ACTive ACTual ADDRess ALARm AMPLitude APERture APPend APPLy ASCii AVERage AZERo
+BATTery BEEPer BORDer CABort CALCulate CALibration CATalog CHANnel CHECk CLEar CLOSe COMPensated CONCurrent
+CONDition CONFigure CONTinuity CONTrol COUNt CURRent DEFault DELay DELete DIAGnostic DIGital DIGits DIODe DIRection
+DISPlay DOWn DREal DWELl ELEMents ENABle ERRor EVENt EXCLusive EXTernal FETCh FILTer FIXed FORMat FOUR FREQuency
+FRESistance FRONt FUNCtion GUARd HIMPedance ILIMit IMMediate IMPedance INFinite INFinity INITiate INPut INTerlock
+INTernal LATest LAYer LESSer LEVel LFRequency LIMit LINear LOCal LOGarithmic MANual MAXimum MEASure MEASurement
+MEDium MEMory MINimum MODE MONitor MOVing NEGative NEVer NORMal NPLCycles OCOMpensated OFFSet OPERation OUTPut
+PERiod POINts POSitive PRESet PRETrigger PROTection QUERy QUEStionable QUEue RANGe RANGing RATio READing REFerence
+RELative REMote REMove REPeat RESet RESistance RESistive RESolution RJUNction ROUTe RSENse RWLock SAMPle SENSe
+SEQuence SLOPe SMODe SOURce SPACing SREal STANdby STARt STATe STATistics STATus SWAPped SWEep SYSTem TCONtrol
+TCouple TEMPerature TERMinals TEST THERmistor TIMer TLINk TRACe TRANsducer TRIGger TRIGgered TRIPped UNITs UPDate
+UPPer VALue VERSion VLIMit VOLTage WINDow"""
+SHORT = {word.upper(): word.rstrip("abcdefghijklmnopqrstuvwxyz") for word in LONG_FORMS.split()}
+FIRST_OF_ITS_KIND = re.compile(r"\b(SENS|SOUR|OUTP|CALC|SEQ|LAY|WIND)1\b")
+
+
+def shortened(text: str) -> str:
+    """In capitals and short words, without the suffix 1 that goes without saying."""
+    return FIRST_OF_ITS_KIND.sub(r"\1", re.sub(r"[A-Z]+", lambda word: SHORT.get(word[0], word[0]), text.upper()))
+
+
+def split_outside_quotes(text: str, separator: str) -> list[str]:
+    if '"' not in text and "'" not in text:
+        return [part.strip() for part in text.split(separator)]
+    parts, quote = [""], ""
+    for character in text:
+        if character == separator and not quote:
+            parts.append("")
+            continue
+        if character == quote:
+            quote = ""
+        elif character in "'\"" and not quote:
+            quote = character
+        parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def program_units(line: str) -> list[tuple[str, str]]:
+    """Each command's whole header and its argument. A header without a leading colon continues the last path."""
+    units, path = [], ""
+    for unit in filter(None, split_outside_quotes(line, ";")):
+        header, *argument = unit.split(None, 1)
+        header = shortened(header)
+        if header.startswith(("*", ":*")):
+            header = header.removeprefix(":")
+        else:
+            header = header[1:] if header.startswith(":") else path + header
+            path = header[: header.rfind(":") + 1]
+        units.append((header, "".join(argument)))
+    return units
+
+
+def _expand(pattern: str, opening: str, closing: str) -> list[str]:
+    match = re.search(rf"\{opening}([^\{opening}\{closing}]*)\{closing}", pattern)
+    if match is None:
+        return [pattern]
+    options = match[1].split(",") if opening == "{" else ["", match[1]]
+    before, after = pattern[: match.start()], pattern[match.end() :]
+    return [whole for option in options for whole in _expand(before + option + after, opening, closing)]
+
+
+@cache
+def synonyms(patterns: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    """Every spelling of a header, with all its others. `[:A]` may be left out; `{A,B}` stands for two headers."""
+    table: dict[str, tuple[str, ...]] = {}
+    for pattern in patterns:
+        for header in _expand(pattern, "{", "}"):
+            group = tuple(spelling.strip(":") for spelling in _expand(header, "[", "]"))
+            table |= dict.fromkeys(group, group)
+    return table
