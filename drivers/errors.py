@@ -10,6 +10,10 @@ class NoReplyError(LinkError):
     """The wait for a reply ran out."""
 
 
+class RefusedError(InstrumentError):
+    """The instrument put an error in its queue."""
+
+
 class WrongInstrumentError(InstrumentError):
     """Something else answers at this address."""
 

@@ -5,24 +5,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import ClassVar
 
-from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
+from drivers.errors import InstrumentError, LinkError, NoReplyError, WrongInstrumentError
 from drivers.interrupts import uninterrupted
 from drivers.link import Connection, Link, VisaLink
 from drivers.roles import Instrument
+from drivers.settings import NUMBER as NUMBER
 
-NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([Ee][+-]?\d+)?\s*")
 OVERLOAD = 1e9  # every supported instrument's overload and error codes are at least this
 MOST_STALE_LINES = 20
+HELD_SECONDS = 0.5  # for which a signal waits for a reply
 
 
 class TextInstrument(Instrument):
     identity_pattern: ClassVar[str]
     identity_query: ClassVar[str] = "*IDN?"
     terminator: ClassVar[str] = "\n"
+    serial_terminator: ClassVar[str | None] = None  # where a serial port needs another
 
     def __init__(self, connection: Connection, link: Link | None = None) -> None:
         super().__init__(connection)
-        self.link = link or VisaLink(connection, self.terminator)
+        terminator = (connection.serial and self.serial_terminator) or self.terminator
+        self.link = link or VisaLink(connection, terminator)
         self._in_step = False
         self._identity_overdue = False
 
@@ -67,18 +70,27 @@ class TextInstrument(Instrument):
     @contextmanager
     def conversation(self) -> Iterator[None]:
         """One request and its whole reply. Unless it ends well, the next one resynchronises."""
-        with uninterrupted():
-            if not self._in_step:
-                self.identify()
-            self._in_step = False
-            yield
-            self._in_step = True
+        if not self._in_step:
+            self.identify()
+        self._in_step = False
+        yield
+        self._in_step = True
 
     def exchange(self, line: str, wait: float = 0.0) -> str:
         """`wait` is how long the instrument needs for this, on top of the link's timeout."""
+        timeout = self.connection.timeout + wait
         with self.conversation():
-            self.link.write(line)
-            return self.link.read(self.connection.timeout + wait)
+            # A signal waits for a prompt reply: a command that is still on its way could overtake the one that
+            # makes the bench safe. It does not wait for a long measurement or for a silent instrument.
+            with uninterrupted():
+                self.link.write(line)
+                if not wait:
+                    if timeout <= HELD_SECONDS:
+                        return self.link.read(timeout)
+                    with suppress(NoReplyError):
+                        return self.link.read(HELD_SECONDS)
+                    timeout -= HELD_SECONDS
+            return self.link.read(timeout)
 
     def garbled(self, reply: str) -> LinkError:
         self._in_step = False

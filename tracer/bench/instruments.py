@@ -31,6 +31,9 @@ class UnsafeMark:
     def set(self, reason: str) -> None:
         self._reason = reason
 
+    def driving(self) -> None:
+        """An output is about to go on. Only a mark that outlives the process has anything to note."""
+
     def clear(self) -> None:
         self._reason = None
 
