@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import psutil
 import pytest
@@ -81,3 +82,36 @@ def test_dask_with_the_loss_of_a_worker(stored):
         wait_for(lambda: not victim.is_running())
         assert (done.curves, done.failed) == (60, 0)
     assert_complete()
+
+
+def test_a_correction_keeps_to_its_dates_even_when_every_curve_is_replayed(cli):
+    """`since` is the first moment covered. A date as `until` includes that day."""
+    moments = ["2020-02-29T23:59:59", "2020-03-01T00:00:00", "2020-03-31T23:59:59", "2020-04-01T00:00:00"]
+    curves = [curve_of(points=80, time=datetime.fromisoformat(f"{moment}Z")) for moment in moments]
+    tracer.import_files(write_curves("a.csv", curves), ReadOptions(module="isofoton-i-53"))
+    tracer.import_files(write_curves("undated.csv", [curve_of(points=81)]), ReadOptions(module="isofoton-i-53"))
+    fix = write("fix.toml", "since = 2020-03-01\nuntil = 2020-03-31\n[current]\ngain = 1.1\n")
+    assert cli.json("replay", "--calibration", fix)["curves"] == 2
+    assert cli.json("replay")["curves"] == 5
+    currents = [cli.json("show", number)[0]["isc"] for number in range(1, 6)]
+    assert currents == pytest.approx([3.27, 3.597, 3.597, 3.27, 3.27], rel=1e-3)
+
+
+@pytest.mark.parametrize(("flag", "expected"), [("--since", [3.27, 3.597, 3.27]), ("--until", [3.597, 3.27, 3.27])])
+def test_a_correction_takes_its_dates_from_the_flags(flag, expected, cli):
+    curves = [curve_of(points=80, time=datetime(year, 6, 1, tzinfo=UTC)) for year in (2019, 2021)]
+    tracer.import_files(write_curves("a.csv", curves), ReadOptions(module="isofoton-i-53"))
+    tracer.import_files(write_curves("undated.csv", [curve_of(points=81)]), ReadOptions(module="isofoton-i-53"))
+    cli("replay", "--calibration", write("fix.toml", "current.gain = 1.1"), flag, "2020-01-01")
+    cli("replay")
+    assert [cli.json("show", number)[0]["isc"] for number in (1, 2, 3)] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_correction_keeps_to_its_bench(cli):
+    [named], [other] = cli.json("sweep", "--bench", "sim-1996", "--points", 30), cli.json("sweep")
+    tracer.import_files(write_curves("a.csv", [curve_of(points=80)]), ReadOptions(module="isofoton-i-53"))
+    cli("replay", "--calibration", write("fix.toml", 'bench = "sim-1996"\ncurrent.gain = 1.1'))
+    currents = [cli.json("show", number)[0]["isc"] for number in (1, 2, 3)]
+    assert currents == pytest.approx([1.1 * named["isc"], other["isc"], 3.27], rel=1e-3)
+    unknown = write("attic.toml", 'bench = "attic"\ncurrent.gain = 2')
+    assert "no stored curve is from that bench" in cli("replay", "--calibration", unknown, status=2).err

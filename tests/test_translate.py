@@ -1,19 +1,26 @@
 import math
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from helpers import I53, curve_of, write, write_curves
+from helpers import I53, RACKED, bench_file, curve_of, write, write_curves
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tracer
-from tracer import ReadOptions, Sources
+from sim_instruments.module import SolarModule, module_like
+from tracer import Module, ReadOptions, Sources
 from tracer.analysis.coefficient_choice import choose
+from tracer.analysis.degradation import degradation
 from tracer.analysis.keypoints import key_points
+from tracer.analysis.reference import from_curves, from_datasheet
 from tracer.analysis.sources import combined
-from tracer.analysis.translate import Target, Translation
+from tracer.analysis.translate import Target, Translation, move
+from tracer.models.performance import series_resistance
+from tracer.models.sensors import convert_all
 from tracer.models.translation import PROCEDURES
+from tracer.workflows.benches import open_bench
 
 SHEET = {"alpha": 0.00129, "beta": -0.08, "rs": 0.288, "kappa": 0.00086}
 INPUTS = {
@@ -134,3 +141,107 @@ def test_mpert_matrices_give_the_slopes_of_their_rows_at_one_sun(data, cli):
         assert found["curves"] == 18
         assert found["beta"] == pytest.approx(np.polyfit(t, voc, 1)[0], rel=0.03)
         assert found["gamma"] == pytest.approx(np.polyfit(t, pmp, 1)[0], abs=2e-4 * pmp[0])
+
+
+# The signs of α and κ. A source of 4 A·(1 + 0.001/K·ΔT) behind 0.3 Ω + 0.01 Ω/K·ΔT makes each value plain arithmetic.
+NO_EFFECTS = dict.fromkeys(("alpha", "alpha_rel", "beta", "beta_rel", "kappa", "a", "b1"), 0.0)
+NO_METER_ERRORS = dict.fromkeys(("voltage_gain", "voltage_offset", "current_gain", "current_offset"), 0.0)
+PLAIN = INPUTS | NO_EFFECTS | NO_METER_ERRORS | {"g1": 1000}
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+@pytest.mark.parametrize(("form", "value"), [("alpha", 0.004), ("alpha_rel", 0.001)])
+@pytest.mark.parametrize(("t1", "t2", "before", "after"), [(75, 25, 4.2, 4.0), (25, 75, 4.0, 4.2)])
+def test_heat_raises_the_current_by_alpha_in_either_form(procedure, form, value, t1, t2, before, after):
+    inputs = {name: x for name, x in PLAIN.items() if not name.startswith("alpha")}
+    inputs |= {form: value, "t1": t1, "t2": t2, "isc": before}
+    # The 2009 edition takes α as a share of the measured Isc, which costs it (α·ΔT)².
+    tolerance = 0.011 if procedure == "2-2009" else 1e-9
+    assert move(procedure, 0.0, before, inputs)[1] == pytest.approx(after, abs=tolerance)
+
+
+@pytest.mark.parametrize("procedure", ["1", "2", "2-2009"])
+def test_cooling_gives_back_the_voltage_that_kappa_took(procedure):
+    """At 45 °C, Rs is 0.2 Ω higher, which costs 0.6 V at 3 A."""
+    assert move(procedure, 15.0, 3.0, PLAIN | {"kappa": 0.01}) == pytest.approx((15.6, 3.0))
+
+
+@pytest.mark.parametrize("procedure", ["1", "2"])
+def test_more_light_on_a_warm_module_meets_its_warm_resistance(procedure):
+    """1 A more through 0.5 Ω."""
+    inputs = PLAIN | {"kappa": 0.01, "g1": 800, "t2": 45}
+    assert move(procedure, 15.0, 4.0, inputs) == pytest.approx((14.5, 5.0))
+
+
+def test_datasheet_flags_and_saved_coefficients_keep_their_signs(cli):
+    rated = {"alpha": 0.00129, "alpha_rel": 0.00129 / 3.27, "kappa": 0.00086}
+    path = write_curves("c.csv", [curve_of(g=900, t=50)])
+    saved = Module("mine", RACKED.datasheet, records={"coefficients": {"alpha": 0.002, "alpha_rel": 0.0006}})
+    for procedure, alpha in (("1", "alpha"), ("2", "alpha_rel")):
+        flags = [f"--{alpha.replace('_', '-')}", rated[alpha], "--kappa", rated["kappa"]]
+        for extra in ([], flags):
+            [result] = cli.json("translate", path, "--procedure", procedure, "--module", "isofoton-i-53", *extra)
+            for name in (alpha, "kappa"):
+                assert result["coefficients"][name]["value"] == pytest.approx(rated[name])
+        assert choose(procedure, saved, {})[alpha].value == saved.records["coefficients"][alpha]
+    assert choose("4", None, {})["alpha_rel"].value == pytest.approx(0.0005, abs=0.0002), "silicon gains 0.05 %/K"
+
+
+def test_the_search_finds_a_planted_alpha_and_kappa():
+    module = replace(I53, alpha=0.001, kappa=0.02, rsh=1e6)
+    curves = [curve_of(module, g, t, 80, beyond=1.1) for g in (800, 1000) for t in (15, 35, 55)]
+    found = tracer.coefficients(curves)
+    assert found.values["alpha"] == pytest.approx(0.00327, rel=0.05)
+    measured = Module("mine", records={"coefficients": found.to_json()})
+    for procedure in ("1", "2", "2-2009"):
+        # κ also takes up how the knee softens with heat, about 2 mΩ/K here.
+        assert choose(procedure, measured, {})["kappa"].value == pytest.approx(0.02, abs=0.005)
+
+
+def test_the_diode_model_gains_current_and_resistance_with_heat():
+    warm = curve_of(t=45)
+    saved = Module("mine", records={"coefficients": {"alpha_rel": 0.001}})
+    for reference, gain in (
+        (from_datasheet(RACKED.datasheet), 20 * 0.00129 / 3.27),
+        (from_curves([warm], key_points([warm]), saved), 20 * 0.001),
+        (from_curves([warm], key_points([warm]), None), 20 * 0.00045),
+    ):
+        hotter = reference.at(1000, reference.temperature + 20)
+        assert hotter.iph / reference.circuit.iph == pytest.approx(1 + gain)
+    assert series_resistance(0.3, 1000, 54.815, 1000, 25) == pytest.approx(0.33), "10 % more kelvins"
+
+
+@pytest.mark.parametrize(("method", "visits"), [("pairwise", 2), ("linear", 12)])
+def test_an_unaged_module_measured_ever_warmer_keeps_its_rs(method, visits):
+    """Over 30 K, κ adds 9 % to Rs. In two years that would be 4.5 % a year, and twice that with the wrong sign."""
+    start = datetime(2020, 1, 1, tzinfo=UTC)
+    curves = [
+        curve_of(t=25 + 30 * share, beyond=1.04, time=start + timedelta(days=730 * share))
+        for share in np.linspace(0, 1, visits)
+    ]
+    assert degradation(curves, [], RACKED, method=method).rates["rs"].rate == pytest.approx(0, abs=0.5)
+
+
+def test_the_simulated_module_gains_current_and_resistance_with_heat():
+    ideal = SolarModule(36, 4.0, 1e-10, 0, 0.3, 1e9, alpha=0.001)
+    resistive = replace(ideal, kappa=0.01)
+    assert ideal.current(0.0, 1000, 75) == pytest.approx(4.2)
+    lower = ideal.voltage(3.0, 1000, 45) - 0.6
+    assert resistive.voltage(3.0, 1000, 45) == pytest.approx(lower)
+    assert resistive.current(lower, 1000, 45) == pytest.approx(3.0)
+
+
+def test_the_simulated_module_takes_alpha_and_kappa_from_its_datasheet():
+    with open_bench("sim") as opened:
+        module = opened.rig.wiring.specimen.new
+    assert (module.alpha, module.kappa) == pytest.approx((0.00129 / 3.27, 0.00086))
+    assert module_like(3.27, 21.6, 53.0).alpha == pytest.approx(0.0005, abs=0.0002), "silicon gains 0.05 %/K"
+
+
+def test_a_warm_reference_cell_gives_more_and_is_corrected_for_it():
+    """100 µV per W/m² and 0.1 %/K: 102 mV in full sun at 45 °C."""
+    cell = {"kind": "reference-cell", "sensitivity": 100.0, "alpha": 0.001, "cell_temperature": "back sheet"}
+    with open_bench(bench_file("sim-1996", {f"sensors.0.{k}": v for k, v in cell.items()}), seed=1) as opened:
+        simulated, sensors = opened.rig.sensors["pyranometer"], opened.bench.sensors
+        assert simulated.volts() / simulated.indicated() == pytest.approx(102e-6, rel=0.004)
+    assert convert_all(sensors, {"pyranometer": 0.102, "back sheet": 45.0})["pyranometer"] == pytest.approx(1000)
