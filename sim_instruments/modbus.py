@@ -22,6 +22,8 @@ def crc(frame: bytes) -> bytes:
 
 
 class ModbusDevice(Device):
+    speaks_text = False
+
     def __init__(
         self,
         wiring: Wiring,

@@ -1,18 +1,18 @@
-"""Put a simulated instrument on a loopback socket or a pseudo-terminal, with faults on demand."""
+"""Put a simulated instrument on a loopback socket, a pseudo-terminal or a bus, with faults on demand."""
 
-import os
-import select
-import socket
-import threading
+import math
+import re
 import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 
+from sim_instruments.clock import VirtualClock
+from sim_instruments.lines import DEVICE_CLEAR, Endpoint, Line, PortSettings
 from sim_instruments.wiring import Wiring
 
+POLL = 0.003  # s between looks at a busy device or a full line
 FAULTS = (
     "silence", "late", "garbled", "short", "dropped", "error", "overload", "missed_trigger", "current_limit",
     "power_cycle",
@@ -23,6 +23,9 @@ SILENT_FAULTS = ("ignored", "stuck_output", "welded_relay")
 
 class Device(ABC):
     """`pending` holds faults that act at the device's next chance: an overload, a missed trigger, …"""
+
+    runs_on_cr = False  # on a serial port, LF alone runs nothing
+    speaks_text = True
 
     def __init__(self, wiring: Wiring, name: str) -> None:
         self.wiring, self.name = wiring, name
@@ -36,6 +39,10 @@ class Device(ABC):
 
     def clear(self) -> None:  # noqa: B027 (most devices have nothing to abort)
         """A device clear arrived: by GPIB, or as byte 3 on a serial port."""
+
+    def addressee(self, message: bytes) -> "Device":
+        """Which of the devices on a shared line the message is for."""
+        return self
 
     def strikes(self, fault: str) -> bool:
         struck = fault in self.pending
@@ -80,39 +87,80 @@ class Faults:
         return "silence" if name in self.dead else self.planned.pop(self.count, None)
 
 
-class Server:
-    def __init__(self, device: Device, faults: Faults, serial: bool = False) -> None:
-        self.device, self.faults = device, faults
-        self._stopping = False
-        self._threads: list[threading.Thread] = []
-        self._clients: set[socket.socket] = set()
-        self.port, self.terminal = 0, ""
-        if serial and hasattr(os, "openpty"):
-            import tty
+class Conversation:
+    """What one device hears and says on one line, until that is hung up."""
 
-            self._master, self._slave = os.openpty()
-            tty.setraw(self._slave)
-            self.terminal = os.ttyname(self._slave)
-            self._spawn(self._serve_terminal)
-        else:
-            self._listener = socket.create_server(("127.0.0.1", 0))
-            self.port = self._listener.getsockname()[1]
-            self._spawn(self._accept)
+    def __init__(self, device: Device, faults: Faults, line: Line, settings: PortSettings | None = None) -> None:
+        self.device, self.faults, self.line, self.settings = device, faults, line, settings
+        self._virtual = isinstance(device.wiring.clock, VirtualClock)
+        self._clearable = line.carries_clear and device.speaks_text
+        self._received = b""
 
-    def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
-        thread = threading.Thread(target=target, args=arguments, daemon=True, name=f"simulated {self.device.name}")
-        self._threads = [*(t for t in self._threads if t.is_alive()), thread]
-        thread.start()
+    def run(self) -> None:
+        while True:
+            message = self._next_message()
+            if self._hold(message) and (reply := self._answer(message)):
+                self._send(reply)
 
-    def _answer(self, message: bytes) -> bytes | None:
-        """The bytes to send back, or None to hang up."""
-        device = self.device
+    def _split(self, received: bytes) -> tuple[bytes | None, bytes]:
+        if self.settings and self.device.runs_on_cr:
+            line, found, rest = received.lstrip(b"\r\n").partition(b"\r")
+            return (line.replace(b"\n", b" "), rest) if found else (None, received)
+        return self.device.split(received)
+
+    def _next_message(self) -> bytes:
+        while True:
+            before, clear, after = self._received, b"", b""
+            if self._clearable:
+                before, clear, after = before.partition(DEVICE_CLEAR)
+            message, rest = self._split(before)
+            if message is not None:
+                self._received = rest + clear + after
+                if self.settings:
+                    time.sleep(self._travel(len(before) - len(rest)))
+                return message
+            if not self._cleared():
+                self._received += self.line.receive(None)
+
+    def _cleared(self, wait: float = 0.0) -> bool:
+        """Act on a device clear if one has come; otherwise listen for `wait` seconds."""
+        if self._clearable and DEVICE_CLEAR in self._received:
+            self._received = self._received.partition(DEVICE_CLEAR)[2]
+            with self.device.wiring.lock:
+                self.device.clear()
+            self.line.cleared()
+            return True
+        if wait > 0:
+            self._received += self.line.receive(wait)
+        return False
+
+    def _hold(self, message: bytes) -> bool:
+        """Wait until the device takes the message. False if a device clear drops it first."""
+        wiring = self.device.wiring
+        while True:
+            with wiring.lock:
+                busy = self.device.busy_for(message)
+                if busy <= 0:
+                    return True
+                if self._virtual and math.isfinite(busy):
+                    before = wiring.clock.now()
+                    wiring.clock.sleep(busy)
+                    if wiring.clock.now() == before:  # what is left is below the clock's resolution
+                        return True
+                    continue
+            if self._cleared(min(busy, POLL)):
+                return False
+
+    def _answer(self, message: bytes) -> bytes:
+        device = self.device.addressee(message)
         with device.wiring.lock:
             fault = self.faults.next(device.name, message)
             if fault == "power_cycle":
                 device.power_on()
+            if fault in ("dropped", "power_cycle"):
+                self.line.hang_up()
             if fault in ("silence", "dropped", "power_cycle"):
-                return b"" if fault == "silence" else None
+                return b""
             if fault in ("error", "overload", "missed_trigger", "current_limit", *SILENT_FAULTS):
                 device.pending.add(fault)
             reply = device.handle(message)
@@ -122,59 +170,46 @@ class Server:
             return device.garble(reply) if fault == "garbled" else device.shorten(reply)
         return reply
 
-    def _converse(self, receive: Callable[[], bytes], send: Callable[[bytes], object]) -> None:
-        received = b""
-        with suppress(OSError):
-            while not self._stopping and (data := receive()):
-                message, received = self.device.split(received + data)
-                while message is not None:
-                    reply = self._answer(message)
-                    if reply is None and not self.terminal:
-                        return
-                    if reply:
-                        send(reply)
-                    message, received = self.device.split(received)
+    def _travel(self, count: int) -> float:
+        """Book the time that `count` bytes take. Returns what is left to wait for in real time."""
+        seconds = count * self.settings.byte_time if self.settings else 0.0
+        wiring = self.device.wiring
+        with wiring.lock:
+            wiring.busy_time += seconds
+            if self._virtual:
+                wiring.clock.sleep(seconds)
+        return 0.0 if self._virtual else seconds
 
-    def _accept(self) -> None:
-        with suppress(OSError):
-            while True:
-                client = self._listener.accept()[0]
-                if self._stopping:
-                    client.close()
+    def _send(self, reply: bytes) -> None:
+        size = len(reply)
+        if self.settings:
+            ending = self.settings.reply_ending or (b"\r" if self.device.runs_on_cr else None)
+            if ending and self.device.speaks_text:
+                reply = re.sub(rb"\r?\n", ending, reply)
+            size = len(reply) if self._virtual else math.ceil(POLL / self.settings.byte_time)
+        due = time.monotonic()
+        for start in range(0, len(reply), size):
+            chunk = reply[start : start + size]
+            if self.settings:
+                due += self._travel(len(chunk))
+            while chunk:
+                if self._cleared(due - time.monotonic()):
                     return
-                self._clients.add(client)
-                self._spawn(self._serve_client, client)
+                if time.monotonic() >= due:
+                    chunk = chunk[self.line.send(chunk) :]
+                    if chunk and self._cleared(POLL):
+                        return
 
-    def _serve_client(self, client: socket.socket) -> None:
-        with client:
-            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._converse(lambda: client.recv(65536), client.sendall)
-        self._clients.discard(client)
 
-    def _serve_terminal(self) -> None:
-        def receive() -> bytes:
-            select.select([self._master], [], [])
-            return b"" if self._stopping else os.read(self._master, 65536)
+class Server(Endpoint):
+    """With `serial`, on a pseudo-terminal where the system has them. `settings` may be changed while it runs."""
 
-        self._converse(receive, lambda reply: os.write(self._master, reply))
+    def __init__(
+        self, device: Device, faults: Faults, serial: bool = False, settings: PortSettings | None = None
+    ) -> None:
+        self.device, self.faults = device, faults
+        self.settings = settings or PortSettings()
+        super().__init__(device.name, serial)
 
-    def stop(self) -> None:
-        if self._stopping:
-            return
-        self._stopping = True
-        # Wake the threads that wait for input.
-        if self.terminal:
-            os.write(self._slave, b"\n")
-        else:
-            with suppress(OSError):
-                socket.create_connection(("127.0.0.1", self.port), 1).close()
-            for client in list(self._clients):
-                with suppress(OSError):
-                    client.shutdown(socket.SHUT_RDWR)
-        for thread in self._threads:
-            thread.join(2)
-        if self.terminal:
-            os.close(self._master)
-            os.close(self._slave)
-        else:
-            self._listener.close()
+    def converse(self, line: Line) -> None:
+        Conversation(self.device, self.faults, line, self.settings if self.terminal else None).run()
