@@ -9,6 +9,7 @@ from contextlib import suppress
 LOOPBACK = "127.0.0.1"
 # Raw SCPI and telnet ports of instruments (Keysight, Keithley, Kepco). They reach what inst0 reaches.
 OWN_PORTS = {23, 5024, 5025, 5044}
+PROLOGIX_PORT = "1234"
 RESOURCE_CLASSES = {"instr", "socket", "intfc", "raw"}
 
 
@@ -24,6 +25,8 @@ def canonical(address: str, adapter: str | None = None) -> str:
         is_socket = parts.pop().lower() == "socket"
     else:
         is_socket = False
+    if head.lower().startswith("prlgx-tcpip") and len(parts) == 1:
+        parts.append(PROLOGIX_PORT)
     head = re.sub(r"(?i)^prlgx-", "", head)
     if head.lower().startswith("asrl"):
         return _serial(parts[0] if parts and re.fullmatch(r"(?i)asrl\d*", head) else head[len("asrl") :])

@@ -1,32 +1,55 @@
-"""Hold Ctrl-C and SIGTERM back while something must not be cut in half."""
+"""Hold Ctrl-C and the other requests to end back while something must not be cut in half."""
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+def signals_named(*names: str) -> list[signal.Signals]:
+    """Those that this system has."""
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
+
+
+STOP_SIGNALS = signals_named("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _holding = False
+_arrived: list[int] = []
+
+
+class Patient:
+    """A handler that waits for the end of `uninterrupted`, for signals too many to swap at every exchange."""
+
+    def __init__(self, action: Callable[[int], None]) -> None:
+        self._action = action
+
+    def __call__(self, number: int, _frame: object) -> None:
+        if _holding:
+            _arrived.append(number)
+        else:
+            self._action(number)
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """The first signal that arrived is delivered when the outermost block ends."""
+    """The signals that arrived are delivered when the outermost block ends, until one of them raises."""
     global _holding
     if _holding or threading.current_thread() is not threading.main_thread():
         yield
         return
-    arrived: list[int] = []
     previous = {}
     try:
         _holding = True
         for number in STOP_SIGNALS:
-            if signal.getsignal(number) is not None:
-                previous[number] = signal.signal(number, lambda received, _: arrived.append(received))
+            handler = signal.getsignal(number)
+            if handler not in (None, signal.SIG_IGN) and not isinstance(handler, Patient):
+                previous[number] = signal.signal(number, lambda received, _: _arrived.append(received))
         yield
     finally:
-        _holding = False
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-        if arrived:
-            signal.raise_signal(arrived[0])
+        try:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+        finally:
+            _holding = False
+            arrived, _arrived[:] = list(dict.fromkeys(_arrived)), []
+        for received in arrived:
+            signal.raise_signal(received)

@@ -16,6 +16,7 @@ from hypothesis import settings
 
 from drivers.interrupts import STOP_SIGNALS
 from tracer.cli.main import main
+from tracer.workflows.signals import OTHER_SIGNALS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -27,11 +28,13 @@ def lacking(reason):
 
 
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, monkeypatch):
+def own_folders(tmp_path, tmp_path_factory, monkeypatch):
     """No test sees the user's database or bench."""
     for name in ("TRACER_DB", "TRACER_BENCH", "TRACER_TOKEN"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("TRACER_HOME", str(tmp_path / "home"))
+    # A port that one test leaves marked as unsafe may be the next one's.
+    monkeypatch.setenv("TRACER_MARKS", str(tmp_path_factory.mktemp("marks")))
     monkeypatch.setenv("TRACER_DEBUG", "1")
     monkeypatch.chdir(tmp_path)
 
@@ -94,13 +97,14 @@ class CommandLine:
     def __call__(self, *arguments, status=0):
         self.monkeypatch.setattr(sys, "argv", ["tracer", *map(str, arguments)])
         self.capsys.readouterr()
-        handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+        handlers = {number: signal.getsignal(number) for number in (*STOP_SIGNALS, *OTHER_SIGNALS)}
         try:
             with pytest.raises(SystemExit) as ending:
                 main()
         finally:
             for number, handler in handlers.items():
-                signal.signal(number, handler)
+                if handler is not None and signal.getsignal(number) is not handler:
+                    signal.signal(number, handler)
         ran = Ran(ending.value.code or 0, *self.capsys.readouterr())
         assert ran.status == status, ran.err
         return ran

@@ -43,6 +43,7 @@ def test_spellings_agree_and_instruments_differ():
 def test_an_adapter_is_a_bus_of_its_own():
     behind = canonical("GPIB0::6::INSTR", "TCPIP::192.0.2.9::1234::SOCKET")
     assert behind == canonical("GPIB1::06", "PRLGX-TCPIP0::192.0.2.9::1234::INTFC")
+    assert behind == canonical("GPIB0::6::INSTR", "PRLGX-TCPIP::192.0.2.9::INTFC")
     assert behind != canonical("GPIB0::6::INSTR")
     assert behind != canonical("GPIB0::7::INSTR", "TCPIP::192.0.2.9::1234::SOCKET")
     assert behind != canonical("GPIB0::6::INSTR", "COM3")

@@ -1,18 +1,15 @@
-"""One process at a time for a bench or a campaign. The system frees the lock of a killed one."""
+"""One process at a time for an instrument or a campaign. The system frees the lock of a killed one."""
 
 import getpass
-import hashlib
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from tracer.errors import BusyError
+from tracer import shared_files
+from tracer.errors import BenchError, BusyError
 
 
 def _user() -> str:
@@ -21,26 +18,70 @@ def _user() -> str:
     return "an unnamed user"
 
 
+def this_process() -> str:
+    # Only the subcommand: arguments can hold a password or a token.
+    command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
+    return f"process {os.getpid()} ({command}) of {_user()}"
+
+
+def _try_lock(handle: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            # A locked byte cannot be read, so it lies beyond the holder's name.
+            os.lseek(handle, 2 * shared_files.LONGEST_TEXT, os.SEEK_SET)
+            msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
+
+
+def _is_still_at(path: Path, handle: int) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(handle))
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
+def _locked(path: Path, what: str, holder: str) -> Iterator[None]:
+    while True:
+        handle = shared_files.open_shared(path)
+        try:
+            if not _try_lock(handle):
+                other = shared_files.read_text(handle) or "another process"
+                raise BusyError(f"{what} is held by {other}. Wait for it, or stop that process.")
+            if not _is_still_at(path, handle):  # its last holder removed it just now
+                continue
+            with suppress(OSError):
+                shared_files.write_text(handle, holder)
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    shared_files.write_text(handle, "")
+                with suppress(OSError):
+                    path.unlink()
+            return
+        finally:
+            os.close(handle)
+
+
 @contextmanager
 def exclusive(key: str, what: str) -> Iterator[None]:
-    # The temporary folder, because other users of this computer share the bench too.
-    path = Path(tempfile.gettempdir()) / f"tracer-{hashlib.sha256(key.lower().encode()).hexdigest()[:20]}.lock"
-    note, lock = path.with_suffix(".holder"), FileLock(path, mode=0o666, thread_local=False)
-    try:
-        lock.acquire(timeout=0)
-    except (Timeout, PermissionError):
-        holder = "another process"
-        with suppress(OSError):
-            holder = note.read_text(encoding="utf-8") or holder
-        raise BusyError(f"{what} is held by {holder}. Wait for it, or stop that process.") from None
-    try:
-        with suppress(OSError):
-            # Only the subcommand: arguments can hold a password or a token.
-            command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
-            since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
-            note.write_text(f"process {os.getpid()} ({command}) of {_user()} since {since}", encoding="utf-8")
+    """Hold `key` against every user and service of this computer, or raise BusyError that names `what`."""
+    holder = f"{this_process()} since {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+    folders, held = shared_files.running_folders(), False
+    with ExitStack() as stack:
+        for folder in folders:
+            with suppress(OSError):
+                stack.enter_context(_locked(folder / shared_files.file_name(key, ".lock"), what, holder))
+                held = True
+        if not held:
+            raise BenchError(f"{what} cannot be locked. Let this user write to {' or '.join(map(str, folders))}.")
         yield
-    finally:
-        with suppress(OSError):
-            note.unlink()
-        lock.release()

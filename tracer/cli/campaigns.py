@@ -97,7 +97,8 @@ def status(common: Common, campaign: Campaign) -> None:
     from tracer.workflows.campaign.status import campaign_name, campaign_status
 
     found = campaign_status(campaign_name(campaign), common.db)
-    finish(common, found, lambda: campaign_blocks(found), simulated=found["simulated"])
+    alarm = [Text(found["unsafe"], "warning")] if found["unsafe"] else []
+    finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found["simulated"])
 
 
 @command(app, "service", "tracer campaign service roof.toml > tracer-campaign.service")

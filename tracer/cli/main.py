@@ -3,9 +3,11 @@
 import codecs
 import gc
 import io
+import logging
 import os
 import sys
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Annotated
 
 from typer import Exit, Option
@@ -15,9 +17,7 @@ from tracer.cli.options import BenchName, Common, command, group
 from tracer.cli.output import spell, warn
 from tracer.errors import TracerError
 from tracer.version import __version__
-from tracer.workflows.signals import on_stop
-
-PATIENCE = 30.0  # s in which a second Ctrl-C does not cut short making the bench safe
+from tracer.workflows.signals import on_stop, orderly_exit
 
 app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
 for part in (measuring, analysing, storing, comparing, modelling):
@@ -63,15 +63,30 @@ def serve(
     run_server(common.db, host, port, control, token, allow_host or [], bench, common.json)
 
 
-def _exit_on_signals() -> None:
-    first: list[float] = []
+class _Once(logging.Handler):
+    """Says each warning once, though a server opens the bench again and again."""
 
-    def stop(number: int) -> None:
-        if not first or time.monotonic() - first[0] > PATIENCE:
-            first[:] = [time.monotonic()]
-            raise SystemExit(128 + number)
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
 
-    on_stop(stop)
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            with suppress(OSError):  # a full disk or a closed terminal must not keep a command from the supply
+                warn([message])
+
+
+@contextmanager
+def _bench_warnings() -> Iterator[None]:
+    log, handler = logging.getLogger("tracer.bench"), _Once()
+    log.addHandler(handler)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.propagate = True
 
 
 def main() -> None:
@@ -82,9 +97,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell")
-    _exit_on_signals()
+    on_stop(orderly_exit())
     try:
-        app(prog_name="tracer")
+        with _bench_warnings():
+            app(prog_name="tracer")
     except TracerError as error:
         warn([str(error)])
         sys.exit(error.exit_status)

@@ -112,6 +112,7 @@ def sweep(
         for r in results
         if "spooled" in r.extra
     ]
+    errors += [r.extra["store_error"] for r in results if "store_error" in r.extra and "spooled" not in r.extra]
     finish(
         common,
         [r.to_json() for r in results],
@@ -145,11 +146,24 @@ BenchArgument = Annotated[str | None, Argument(metavar="[BENCH]", help="The same
 
 
 @command(bench_app, "check", "tracer bench check --bench sim")
-def bench_check(common: Common, name: BenchArgument = None, bench: BenchName = None, trace: Trace = None) -> None:
+def bench_check(
+    common: Common,
+    name: BenchArgument = None,
+    bench: BenchName = None,
+    trace: Trace = None,
+    thorough: Annotated[
+        bool,
+        Option(
+            "--thorough",
+            help="With no module connected, send every command that a sweep will use, and list what was refused or "
+            "read back differently.",
+        ),
+    ] = False,
+) -> None:
     """Test each instrument, each sensor and the trigger wire, and warn of expired calibrations."""
     from tracer.workflows.benches import check
 
-    checks = check(bench or name, trace)
+    checks = check(bench or name, trace, thorough)
     failed = [found.detail for found in checks if found.status == "failed"]
     table = Table(["Part", "Status", "Detail"], [list(vars(found).values()) for found in checks])
     finish(common, {"ok": not failed, "checks": [vars(found) for found in checks]}, lambda: [table], errors=failed)
@@ -170,6 +184,8 @@ def bench_status(common: Common, name: BenchArgument = None, bench: BenchName = 
         verdict = Text(
             "NOT VERIFIED SAFE: the supply may be live." + " Run `tracer bench safe`." * (not found["busy"]), "warning"
         )
+    if found["unsafe"]:
+        verdict = Text(f"MARKED AS UNSAFE until `tracer bench safe` succeeds. {found['unsafe']}", "warning")
     errors = [found["busy"]] if found["busy"] else [own["error"] for own in found["instruments"] if own["error"]]
     finish(common, found, lambda: [Table(["Part", "Identity", "State"], rows), verdict], errors=errors)
 

@@ -66,6 +66,16 @@ class Spool:
             path.replace(path.with_suffix(".damaged"))
             return None
 
+    def module(self, name: str) -> Module | None:
+        """The latest waiting module of that name that has a datasheet."""
+        for path in reversed(self.waiting()):
+            with suppress(OSError):
+                entry = self.read(path)
+                for module in entry.modules if entry else ():
+                    if module.name == name and module.datasheet:
+                        return module
+        return None
+
     def take_in(self, db: Database) -> list[int]:
         """Returns the ids of the curves. A file goes only after its entry is stored."""
         ids = []

@@ -85,7 +85,10 @@ def stop(desk: AtDesk) -> Json:
 
 @router.get("/api/sensors")
 def sensors(desk: AtDesk) -> Json:
-    """A null value is a fault. While the bench is busy there are no items, and `busy` says why."""
+    """A null value is a fault. While the bench is busy there are no items, and `busy` says why.
+
+    `unsafe` is why the bench is marked as unsafe, or null.
+    """
     return desk.sensors()
 
 
@@ -137,7 +140,7 @@ async def upload_file(request: Request, site: Here, upload: Annotated[Upload, Qu
 @router.get("/bench", include_in_schema=False)
 def bench_page(request: Request, site: Here, desk: AtDesk) -> Response:
     names = list(desk.spec.positions) or list(dict.fromkeys([*modules_by_name(site.db), *datasheet_names()]))
-    return site.page(request, "bench", spec=desk.spec, names=names, largest=LARGEST_UPLOAD)
+    return site.page(request, "bench", spec=desk.spec, names=names, largest=LARGEST_UPLOAD, unsafe=desk.alarm())
 
 
 @router.get("/bench/result", include_in_schema=False)

@@ -4,16 +4,47 @@ import json
 import secrets
 import socket
 from collections.abc import Sequence
+from contextlib import nullcontext
 from urllib.parse import quote
 
 import uvicorn
 
-from tracer.errors import TracerError
+from tracer.errors import TracerError, UnsafeBenchError
 from tracer.web.app import create_app
 from tracer.web.security import Access, is_loopback
 from tracer.web.site import Site
 from tracer.workflows.desk import Desk
+from tracer.workflows.signals import guarded, on_stop
 from tracer.workflows.stored import opened
+
+
+class _Server(uvicorn.Server):
+    """A signal ends the sweep at once, and the server once its requests are answered."""
+
+    def __init__(self, config: uvicorn.Config, desk: Desk | None) -> None:
+        super().__init__(config)
+        self._desk = desk
+        self._signals: list[int] = []
+
+    def handle_exit(self, sig: int, frame: object = None) -> None:
+        self._signals.append(sig)
+        self.should_exit = True
+        if self._desk:
+            self._desk.close()
+
+    def serve_until_stopped(self, listener: socket.socket) -> None:
+        # Raising from the handler would not do: inside a request, the server catches everything.
+        on_stop(self.handle_exit)
+        with guarded() if self._desk else nullcontext():
+            try:
+                self.run([listener])
+            finally:
+                if self._desk:
+                    self._desk.end_sweep()
+        if self._desk and self._desk.state["state"] == "unsafe":
+            raise UnsafeBenchError(self._desk.state["error"])
+        if self._signals:
+            raise SystemExit(128 + self._signals[0])
 
 
 def serve(
@@ -47,8 +78,4 @@ def serve(
         config = uvicorn.Config(
             create_app(Site(database, access, desk)), log_level="warning", timeout_graceful_shutdown=3
         )
-        try:
-            uvicorn.Server(config).run([listener])
-        finally:
-            if desk:
-                desk.end_sweep()
+        _Server(config, desk).serve_until_stopped(listener)

@@ -1,5 +1,6 @@
 """Open a bench, real or simulated, and what an operator does with one besides sweeping."""
 
+import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,17 +14,21 @@ from drivers.errors import InstrumentError
 from drivers.link import Connection, Trace
 from tracer.bench.checks import Check, check_bench, read_status
 from tracer.bench.engine import Bench
-from tracer.bench.instruments import plain_errors
+from tracer.bench.instruments import UnsafeMark, plain_errors
 from tracer.bench.spec import BenchSpec, load_bench
 from tracer.curve import Json
 from tracer.errors import BusyError, InputError
 from tracer.folders import locate
 from tracer.locks import exclusive
 from tracer.module import Datasheet
+from tracer.workflows.holding import holding, instrument_keys, keys_of
+from tracer.workflows.marks import DurableMark
+from tracer.workflows.signals import guarded
 
 if TYPE_CHECKING:
     from sim_instruments.rig import Rig
 
+log = logging.getLogger("tracer.bench")
 BenchName = str | Path | BenchSpec | None
 
 
@@ -70,10 +75,13 @@ def open_bench(
     trace: Path | None = None,
     **simulation: Any,
 ) -> Iterator[OpenBench]:
-    """Hold the bench for this process. Nothing is sent yet. `simulation` goes to `start_rig`."""
+    """Hold the bench for this process. Nothing is sent yet. `simulation` goes to `start_rig`.
+
+    In the main thread, a signal that would end the process meanwhile raises SystemExit instead.
+    """
     spec = bench_spec(bench)
-    with ExitStack() as stack:
-        rig = None
+    with guarded(), ExitStack() as stack:
+        rig, mark = None, UnsafeMark()
         if spec.simulation:
             from tracer.workflows.simulation import start_rig
 
@@ -81,30 +89,67 @@ def open_bench(
             stack.callback(rig.close)
         else:
             spec.require_addresses()
-            stack.enter_context(exclusive(spec.source.address, f'Bench "{spec.name}"'))
-        opened = Bench(spec, rig.wiring.clock if rig else SystemClock(), stack.enter_context(_tracing(trace)))
+            mark = DurableMark(stack.enter_context(holding(spec)))
+        if reason := mark.reason():
+            log.warning('Bench "%s" is marked as unsafe until open circuit is read back. %s', spec.name, reason)
+        opened = Bench(spec, rig.wiring.clock if rig else SystemClock(), stack.enter_context(_tracing(trace)), mark)
         stack.callback(opened.close)
-        yield OpenBench(opened, rig)
+        try:
+            yield OpenBench(opened, rig)
+        except (SystemExit, KeyboardInterrupt):
+            if opened.driving:  # the signal came outside a sweep, or just as one began to make the bench safe
+                opened.make_safe()
+            raise
 
 
-def check(bench: BenchName = None, trace: Path | None = None) -> list[Check]:
+def check(bench: BenchName = None, trace: Path | None = None, thorough: bool = False) -> list[Check]:
+    """`thorough`, with no module connected, also sends every command that a sweep will use."""
     with open_bench(bench, trace=trace) as opened:
-        return check_bench(opened.bench)
+        return check_bench(opened.bench, thorough)
 
 
 def status(bench: BenchName = None, trace: Path | None = None) -> Json:
-    """Reads without changing anything. A bench in use is not disturbed: `safe` is then unknown."""
+    """Reads without changing anything. A bench in use is not disturbed: `safe` is then unknown.
+
+    `unsafe` is why the bench is marked as unsafe, or None. A marked bench is never `safe`.
+    """
+    spec = bench_spec(bench)
     try:
-        with open_bench(bench, trace=trace) as opened:
-            return read_status(opened.bench) | {"busy": None}
+        with open_bench(spec, trace=trace) as opened:
+            found, reason = read_status(opened.bench), opened.bench.mark.reason()
+            return found | {"safe": found["safe"] and not reason, "busy": None, "unsafe": reason}
     except BusyError as error:
-        return {"safe": None, "instruments": [], "busy": str(error)}
+        return {"safe": None, "instruments": [], "busy": str(error), "unsafe": unsafe_reason(spec)}
+
+
+def unsafe_reason(spec: BenchSpec) -> str | None:
+    """Why the bench is marked as unsafe, if it is. No instrument is spoken to."""
+    if spec.simulation:
+        return None
+    try:
+        with holding(_source_alone(spec)) as keys:
+            return DurableMark(keys).reason()
+    except BusyError:
+        return DurableMark(instrument_keys(spec.source), in_use=True).reason()
+
+
+def _source_alone(spec: BenchSpec) -> BenchSpec:
+    others = dict.fromkeys(("voltmeter", "ammeter", "shunt", "selector"))
+    return spec.model_copy(update={**others, "loggers": {}, "sensors": []})
 
 
 def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
-    with open_bench(bench, trace=trace) as opened:
-        opened.bench.driving = True  # nothing is known of it, so failing to verify must be loud
-        opened.bench.make_safe()
+    spec = bench_spec(bench)
+    try:
+        with open_bench(spec, trace=trace) as opened:
+            opened.bench.driving = True  # nothing is known of it, so failing to verify must be loud
+            opened.bench.make_safe()
+    except BusyError as error:
+        # A meter that another bench holds must not keep this supply live.
+        with open_bench(_source_alone(spec)) as opened:
+            opened.bench.driving = True
+            opened.bench.release()
+        raise BusyError(f"The supply reads back as open, but the rest of the bench was not checked. {error}") from None
 
 
 def write_template(kind: str, template: str, path: Path) -> Path:
@@ -130,7 +175,9 @@ def scan(
         entry: Json = {"address": address, "identity": None, "models": [], "error": None}
         if address in identify:
             try:
-                with exclusive(address, address):
+                with ExitStack() as stack:
+                    for key in keys_of(address):
+                        stack.enter_context(exclusive(key, address))
                     connection = Connection("instrument", address, 2.0, visa_library)
                     entry["identity"], entry["models"] = ask_identity(connection, query)
             except (InstrumentError, BusyError) as error:

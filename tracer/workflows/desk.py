@@ -23,8 +23,19 @@ class Desk:
             self.spec.require_addresses()
         self.state: Json = {"state": "idle", "progress": 0.0, "curves": [], "error": None}
         self._bench, self._starting = threading.Lock(), threading.Lock()
+        self._showing = threading.Lock()
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
+        self._closed = False
+        self._show_mark(benches.unsafe_reason(self.spec))
+
+    def _show_mark(self, reason: str | None) -> None:
+        """Another process may have set or cleared it. A simulated bench is built anew each time, and has none."""
+        with self._showing:
+            if reason and self.state["state"] != "running":
+                self.state = self.state | {"state": "unsafe", "error": reason}
+            elif self.state["state"] == "unsafe" and not self.spec.simulation:
+                self.state = self.state | {"state": "idle", "error": None}
 
     @contextmanager
     def _turn(self, wait: float) -> Iterator[None]:
@@ -38,14 +49,19 @@ class Desk:
     def sensors(self) -> Json:
         try:
             with self._turn(0), benches.open_bench(self.spec) as opened:
+                self._show_mark(opened.bench.mark.reason())
                 values = opened.bench.read_sensors(strict=False)
         except BusyError as error:
-            return {"items": [], "busy": str(error)}
+            return {"items": [], "busy": str(error), "unsafe": self.alarm()}
         items = [
             {"name": s.name, "value": number(values[s.name]), "unit": UNITS.get(s.quantity, "°C")}
             for s in self.spec.sensors
         ]
-        return {"items": items, "busy": None}
+        return {"items": items, "busy": None, "unsafe": self.alarm()}
+
+    def alarm(self) -> str | None:
+        state = self.state
+        return state["error"] if state["state"] == "unsafe" else None
 
     def start(self, module: str | None, points: int | None, direction: str | None) -> Json:
         plan = measure.plan_for(self.spec, points=points, direction=direction)
@@ -54,7 +70,10 @@ class Desk:
             if self._thread and self._thread.is_alive():
                 raise BusyError("A sweep is running already.")
             self._stop.clear()
-            self.state = {"state": "running", "progress": 0.0, "curves": [], "error": None}
+            if self._closed:
+                raise BusyError("The server is shutting down.")
+            with self._showing:
+                self.state = {"state": "running", "progress": 0.0, "curves": [], "error": None}
             self._thread = threading.Thread(target=self._sweep, args=(module, plan), name="sweep")
             self._thread.start()
             return dict(self.state)
@@ -76,6 +95,11 @@ class Desk:
             ending = {"state": state, "error": None if state == "stopped" else str(error)}
         self.state = self.state | ending
 
+    def close(self) -> None:
+        """Ask any sweep to end, and start no other. It does not wait, so a signal handler may call it."""
+        self._closed = True
+        self._stop.set()
+
     def end_sweep(self) -> None:
         self._stop.set()
         if self._thread:
@@ -86,7 +110,11 @@ class Desk:
         with self._starting:
             self.end_sweep()
             with self._turn(SENSOR_WAIT):
-                benches.make_safe(self.spec)
+                try:
+                    benches.make_safe(self.spec)
+                except UnsafeBenchError as error:
+                    self._show_mark(str(error))
+                    raise
             if self.state["state"] == "unsafe":
                 self.state = self.state | {"state": "stopped", "error": None}
         return {"safe": True}

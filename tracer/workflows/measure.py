@@ -19,7 +19,7 @@ from tracer.store.database import Database, Location
 from tracer.store.recordings import Entry, add_entry
 from tracer.store.spool import Spool
 from tracer.workflows.benches import BenchName, OpenBench, bench_spec, open_bench
-from tracer.workflows.modules import find_module
+from tracer.workflows.modules import UNNAMED, find_module, find_module_elsewhere, remember_modules
 from tracer.workflows.stored import Detail, Knowledge, analyse_recordings, budget_for, opened, recording_extras
 
 SHORTEST_DWELL = 0.0011  # s
@@ -34,9 +34,14 @@ def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
     return SweepPlan(**spec.sweep.model_dump() | {"duration": duration} | given)
 
 
+def _name_and_type(spec: BenchSpec, name: str | None) -> tuple[str, str | None]:
+    name = name or spec.module or next(iter(spec.positions), UNNAMED)
+    return name, spec.positions[name].type if name in spec.positions else None
+
+
 def module_for(spec: BenchSpec, name: str | None, db: Database | None) -> Module:
-    name = name or spec.module or next(iter(spec.positions), "unnamed")
-    return find_module(name, db, spec.positions[name].type if name in spec.positions else None)
+    name, type = _name_and_type(spec, name)
+    return find_module(name, db, type)
 
 
 def take(opened_bench: OpenBench, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
@@ -72,10 +77,16 @@ class Session:
             except StoreError as error:
                 where = {"spooled": str(self.spool.put(entry)), "store_error": str(error)}
         if self.db and "database" in where:
-            knowledge = replace(Knowledge.of(self.db, []), modules=knowledge.modules)
+            try:
+                knowledge = replace(Knowledge.of(self.db, []), modules=knowledge.modules)
+            except StoreError as error:
+                where["store_error"] = f"{error} The curve is stored, but shown without any corrected calibration."
         analysed, results = analyse_recordings(recordings, knowledge, self.settings)
-        if self.db and "database" in where:
-            analysed.store(self.db)
+        if self.db and "store_error" not in where:
+            try:
+                analysed.store(self.db)
+            except StoreError as error:
+                where["store_error"] = f"{error} The curve is stored; `tracer replay --stale` stores its result."
         return [
             Detail(curve, replace(result, extra=recording_extras(recording) | where), recording.snapshot, self.module)
             for curve, result, recording in zip(knowledge.curves(recordings), results, recordings)
@@ -151,15 +162,17 @@ def session(
     dark: bool = False,
     real_time: bool = False,
 ) -> Iterator[Session]:
-    """A database that is away does not stop a measurement: its curves wait in the spool."""
+    """A database that is away stops no measurement of a module whose datasheet is known: curves wait in the spool."""
     spec, spool = bench_spec(bench), Spool(db)
     with ExitStack() as stack:
         database, problem = None, ""
         try:
             database = stack.enter_context(opened(db))
+            specimen = module_for(spec, module, database)
+            remember_modules(database, db, [specimen])
         except StoreError as error:
-            problem = str(error)
-        specimen = module_for(spec, module, database)
+            problem, (name, type) = str(error), _name_and_type(spec, module)
+            specimen = find_module_elsewhere(name, db, problem, type)
         sheets = {specimen.name: specimen.datasheet}
         held = stack.enter_context(open_bench(spec, sheets, trace, seed=seed, real_time=real_time))
         if held.rig and dark:

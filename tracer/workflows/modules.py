@@ -1,18 +1,22 @@
 """Datasheets, and the modules that a laboratory keeps."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from tracer.curve import Json
-from tracer.errors import InputError, NotFoundError
+from tracer.errors import InputError, NotFoundError, StoreError
 from tracer.folders import locate, named_files
 from tracer.module import Datasheet, Module
+from tracer.store import known_modules
 from tracer.store import modules as stored
 from tracer.store.database import Database, Location, database_url
+from tracer.store.spool import Spool
 
 LONGEST_NAME = 200
+UNNAMED = "unnamed"
 
 
 def borrowed(db: Location | Database) -> AbstractContextManager[Database]:
@@ -57,6 +61,38 @@ def find_module(name: str, db: Database | None, type: str | None = None) -> Modu
         sheet = load_datasheet(name)
         return replace(module_named_in_file(checked_name(sheet.name), db), datasheet=sheet)
     return module_named_in_file(checked_name(name), db, type)
+
+
+def remember_modules(db: Database, location: Location, in_use: Iterable[Module] = ()) -> None:
+    """Renew the local copy of the database's modules. Those `in_use` may not be stored yet."""
+    try:
+        modules = stored.load_modules(db)
+    except StoreError:
+        known_modules.forget(location)
+        return
+    for module in in_use:
+        if module.name not in modules or modules[module.name].datasheet is None:
+            modules[module.name] = module
+    known_modules.keep(location, modules.values())
+
+
+def find_module_elsewhere(name: str, location: Location, problem: str, type: str | None = None) -> Module:
+    """While the database cannot be read, for the reason `problem`. Refuses a module whose ratings may be in it."""
+    if name.lower().endswith(".toml"):
+        return find_module(name, None)
+    name = checked_name(name)
+    seen = known_modules.recall(location, name)
+    for module in (seen, Spool(location).module(name)):
+        if module and module.datasheet:
+            return module
+    with suppress(NotFoundError):  # a type that only the database has
+        module = module_named_in_file(name, None, type)
+        if module.datasheet or seen or name == UNNAMED:
+            return module
+    raise StoreError(
+        f'{problem} Without it the datasheet of module "{name}" is unknown, so its ratings cannot be checked. '
+        "Mend the database, or give --module the path of the datasheet. Nothing was switched on."
+    )
 
 
 def database_exists(db: Location) -> bool:
@@ -111,6 +147,7 @@ def add_module(
             if (sheet := stored.stored_type(database, str(type))) is None:
                 raise
         stored.save_module(database, Module(name := checked_name(name), sheet, serial, installed))
+        remember_modules(database, db)
         return stored_module(database, name)
 
 

@@ -66,6 +66,7 @@ async function watchSensors() {
     if (document.hidden) continue;
     const reading = await ask("/api/sensors").then((response) => response.json(), () => ({ busy: true }));
     byId("sensors").classList.toggle("stale", Boolean(reading.busy));
+    if ("unsafe" in reading) Object.assign(byId("unsafe"), { textContent: reading.unsafe, hidden: !reading.unsafe });
     if (reading.busy) continue;
     byId("sensors").replaceChildren(...reading.items.map(({ name, value, unit }) => {
       const tile = element("div", "");

@@ -45,6 +45,10 @@ class Watchman:
             ]
             self._senders[-1].start()
 
+    def forget(self, kind: str) -> None:
+        """The trouble is over, so its return is news."""
+        self._raised.pop((kind, ""), None)
+
     def _post(self, row: Json) -> None:
         body = json.dumps(
             row | {"time": row["time"].isoformat(), "text": f"{row['campaign']}: {row['message']}"}

@@ -29,14 +29,22 @@ log = logging.getLogger("tracer.campaign")
 BEAT_SECONDS = 10.0
 SILENT_SECONDS = 60.0  # without a heartbeat, after which a campaign counts as dead
 RETRY_SECONDS = 30.0
+UNSAFE = (
+    "DANGER: this campaign's bench was not read back at open circuit, so the supply may be live. Cover the module "
+    "and open its disconnect. Nothing is swept until the campaign has read back open circuit."
+)
 
 
 def lock_key(name: str, db: Location) -> str:
     return f"campaign {name} in {describe(database_url(db))}"
 
 
+def _is_recent(row: Json) -> bool:
+    return bool(abs(time.time() - row["heartbeat"].timestamp()) < SILENT_SECONDS)
+
+
 def is_beating(row: Json) -> bool:
-    return bool(row["state"] == "running" and abs(time.time() - row["heartbeat"].timestamp()) < SILENT_SECONDS)
+    return row["state"] == "running" and _is_recent(row)
 
 
 class Ledger:
@@ -44,13 +52,21 @@ class Ledger:
         self.spec, self.location, self.spool = spec, location, Spool(location)
         self.db = Database(location)
         self.state = "stopped"  # what the last heartbeat will say
+        self.unsafe = False  # overrules every other state, also from one run to the next
+        self._beating = threading.Lock()
         self.runner = f"{socket.gethostname()} {os.getpid()}"
         self._away_since: float | None = None
 
     def _beat(self, state: str) -> None:
         # A webhook's address is often its password.
         definition = self.spec.model_dump(mode="json", exclude={"alerts": {"webhook"}})
-        campaigns.beat(self.db, self.spec.name, definition, state, self.runner)
+        with self._beating:
+            campaigns.beat(self.db, self.spec.name, definition, "unsafe" if self.unsafe else state, self.runner)
+
+    def declare(self, unsafe: bool) -> None:
+        self.unsafe = unsafe
+        with suppress(StoreError):  # the next heartbeat says it
+            self._beat("running")
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -66,7 +82,9 @@ class Ledger:
             stack.enter_context(self.db)
             stack.enter_context(exclusive(lock_key(name, self.location), f'Campaign "{name}"'))
             for row in campaigns.load_campaigns(self.db, name):
-                if is_beating(row) and row["runner"].split()[0] != self.runner.split()[0]:
+                self.unsafe = row["state"] == "unsafe"
+                elsewhere = row["runner"].split()[0] != self.runner.split()[0]
+                if elsewhere and row["state"] in ("running", "unsafe") and _is_recent(row):
                     raise BusyError(f'Campaign "{name}" is running on {row["runner"]}. Stop it there first.')
             self._beat("running")
             analyse_stored(self.db, self.spool.take_in(self.db))
@@ -86,6 +104,7 @@ class Ledger:
                 heart.join()
                 with suppress(StoreError):
                     analyse_stored(self.db, self.spool.take_in(self.db))
+                with suppress(StoreError):
                     self._beat(self.state)
 
     def last(self, table: sa.Table = schema.slots) -> float:

@@ -26,16 +26,18 @@ from tracer.workflows.benches import OpenBench, open_bench
 from tracer.workflows.campaign import conditions
 from tracer.workflows.campaign.alerts import Watchman
 from tracer.workflows.campaign.conditions import LOW_SUN, NOT_RUNNING
-from tracer.workflows.campaign.ledger import Ledger
+from tracer.workflows.campaign.ledger import UNSAFE, Ledger
 from tracer.workflows.campaign.schedule import Slot, day_start, reference_year, slots
 from tracer.workflows.campaign.spec import CampaignSpec, load_campaign
 from tracer.workflows.measure import module_for, take
+from tracer.workflows.modules import remember_modules
 
 log = logging.getLogger("tracer.campaign")
 RETRY_PAUSE = 20.0  # s, for a cloud to pass
 LONGEST_BACK_OFF = 600.0
 LATEST_START = 120.0  # s after its time, beyond which a slot is missed and never made up
 ENTRY_ROWS = 500
+UNSAFE_PAUSES = (0.5, 30.0)  # s between tries to reach open circuit: the first and the longest
 
 
 @dataclass
@@ -58,6 +60,7 @@ class Runner:
         self.entry, self.progress = Entry(), Progress()
         self.weather_time = max(ledger.last(schema.weather), day_start(spec.start, spec.site) - 1)
         self.back_off, self.resume_at, self.trouble = 0.0, 0.0, ""
+        self.unsafe_during = (math.inf, math.inf)
         self.filled = (
             conditions.filled_cells(spec.goal, campaigns.measured_conditions(ledger.db, spec.name))
             if spec.goal
@@ -206,6 +209,8 @@ class Runner:
         if slot.elevation < (-90 if lowest is None else lowest):
             return "skipped", LOW_SUN, None
         if self.clock.now() > slot.time + min(self.spec.turn / 2, LATEST_START):
+            if self.unsafe_during[0] <= slot.time <= self.unsafe_during[1]:
+                return "failed", "unsafe bench", "The campaign was waiting to read back open circuit."
             return "skipped", NOT_RUNNING, None
         return self._measure(slot, kept)
 
@@ -231,9 +236,35 @@ class Runner:
             " ".join(filter(None, (said, reason, detail))),
         )
 
+    def _recover(self) -> None:
+        """Try for open circuit until it is read back. If stopped before that, the campaign ends as unsafe."""
+        mark, began, pause = self.bench.mark, self.clock.now(), UNSAFE_PAUSES[0]
+        mark.set(mark.reason() or UNSAFE)
+        self.ledger.declare(unsafe=True)
+        log.error("The bench is marked as unsafe. Nothing is swept until open circuit is read back.")
+        while True:
+            self.bench.driving = True
+            with suppress(BenchError, UnsafeBenchError):
+                self.bench.make_safe()
+            if (reason := mark.reason()) is None:
+                break
+            log.error("Still unsafe. %s", reason)
+            self.watchman.alert(self.clock.now(), "unsafe bench", reason)
+            self.flush()
+            self.bench.close()
+            if self.stop.wait(pause):
+                raise UnsafeBenchError(reason)
+            pause = min(2 * pause, UNSAFE_PAUSES[1])
+        self.unsafe_during = (began, self.clock.now())
+        self.ledger.declare(unsafe=False)
+        self.watchman.forget("unsafe bench")
+        log.warning("Open circuit was read back, and the campaign goes on.")
+
     def run(self, watch: Callable[[Progress], None]) -> str:
         """Returns how it ended: finished or stopped."""
         try:
+            if self.ledger.unsafe or self.bench.mark.reason():
+                self._recover()
             with suppress(BenchError):  # an instrument that is away now is tried again at each slot
                 self.bench.make_safe()
             for slot in slots(self.spec, self.ledger.last()):
@@ -263,7 +294,7 @@ class Runner:
         except StoppedError:
             return "stopped"
         except UnsafeBenchError as error:
-            self.ledger.state = "unsafe"
+            self.ledger.declare(unsafe=True)
             self.watchman.alert(self.clock.now(), "unsafe bench", str(error))
             raise
         finally:
@@ -291,6 +322,7 @@ def run_campaign(
     ledger = Ledger(spec, db)
     with ledger.held():
         modules = {name: module_for(bench, name, ledger.db) for name in spec.modules}
+        remember_modules(ledger.db, db, modules.values())
         start = day_start(spec.start, spec.site) - 60
         # A simulated campaign has its own time, which goes on from its last entry.
         simulation = {

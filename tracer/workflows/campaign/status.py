@@ -17,7 +17,7 @@ from tracer.selection import Selection
 from tracer.store import campaigns, results
 from tracer.store.database import Database, Location, database_url, describe
 from tracer.workflows.campaign.conditions import empty_cells, filled_cells
-from tracer.workflows.campaign.ledger import is_beating
+from tracer.workflows.campaign.ledger import UNSAFE, is_beating
 from tracer.workflows.campaign.schedule import day_start, slots
 from tracer.workflows.campaign.spec import CampaignSpec, load_campaign
 from tracer.workflows.stored import opened
@@ -44,6 +44,7 @@ def _heartbeat(row: Json) -> Json:
         "name": row["name"],
         "alive": alive,
         "state": state,
+        "unsafe": UNSAFE if state == "unsafe" else None,
         "heartbeat": row["heartbeat"].isoformat(timespec="seconds"),
         "bench": row["definition"]["bench"],
     }
@@ -179,6 +180,9 @@ Restart=on-failure
 RestartSec=30
 RestartPreventExitStatus=2
 TimeoutStopSec=120
+# Where every user finds the mark of an unsafe bench, also after a reboot.
+StateDirectory=tracer
+StateDirectoryMode=1777
 
 [Install]
 WantedBy=multi-user.target"""
