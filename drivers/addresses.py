@@ -21,10 +21,7 @@ def canonical(address: str, adapter: str | None = None) -> str:
     """
     # An IPv6 host stands in brackets, and its colons separate nothing.
     head, *parts = (part.strip() for part in re.split(r"::(?![^\[]*\])", address.strip()))
-    if parts and parts[-1].lower() in RESOURCE_CLASSES:
-        is_socket = parts.pop().lower() == "socket"
-    else:
-        is_socket = False
+    kind = parts.pop().lower() if parts and parts[-1].lower() in RESOURCE_CLASSES else "instr"
     if head.lower().startswith("prlgx-tcpip") and len(parts) == 1:
         parts.append(PROLOGIX_PORT)
     head = re.sub(r"(?i)^prlgx-", "", head)
@@ -36,7 +33,7 @@ def canonical(address: str, adapter: str | None = None) -> str:
     parts = [part.lower() for part in parts]
     if interface and parts:
         if interface[1] == "tcpip":
-            return _network(parts, is_socket)
+            return _network(parts, is_socket=kind == "socket")
         if interface[1] == "usb":
             return _usb(parts)
         bus = canonical(adapter) if adapter else f"gpib{int(interface[2] or 0)}"

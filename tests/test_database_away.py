@@ -7,6 +7,7 @@ import pytest
 from helpers import bench_file, edited
 
 import tracer
+from tracer.errors import ModuleError
 from tracer.store import modules as stored
 from tracer.store.database import Database
 from tracer.store.spool import Spool
@@ -32,8 +33,8 @@ def cut(request, monkeypatch):
 def test_an_unknown_datasheet_is_refused(cut):
     tracer.add_module("roof", "sharp-nts5e3e")
     shutil.rmtree("home/known-modules")  # as on another computer
-    cut()
     with served(bench_file("sim", {"module": "roof"}), Path("served.toml")) as rig:
+        cut()
         for name in ("roof", None):
             with pytest.raises(tracer.StoreError, match=r'module "roof" is unknown.*Nothing was switched on'):
                 tracer.sweep("served.toml", name)
@@ -43,9 +44,9 @@ def test_an_unknown_datasheet_is_refused(cut):
 def test_the_local_copy_keeps_the_checks(cut):
     tracer.sweep("sim", "roof", **QUICK)
     tracer.add_module("roof", edited("modules", "isofoton-i-53", {"isc": 30.0}))
-    cut()
     with served("sim", Path("served.toml")) as rig:
-        with pytest.raises(tracer.ModuleError, match="Nothing was switched on"):
+        cut()
+        with pytest.raises(ModuleError, match="Nothing was switched on"):
             tracer.sweep("served.toml", "roof")
         assert rig.wiring.times_driven == 0
 

@@ -32,8 +32,8 @@ def rig():
 
 def page(path, desk=None):
     with Database(None) as db:
-        app = create_app(Site(db, Access("127.0.0.1", bool(desk), desk and "word", []), desk))
-        client = TestClient(app, base_url="http://127.0.0.1", headers={"Authorization": "Bearer word"})
+        app = create_app(Site(db, Access("127.0.0.1", bool(desk), desk and "only-for-this-test", []), desk))
+        client = TestClient(app, base_url="http://127.0.0.1", headers={"Authorization": "Bearer only-for-this-test"})
         return client.get(path).text
 
 

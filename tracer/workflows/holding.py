@@ -23,7 +23,7 @@ def _with_numeric_host(address: str) -> list[str]:
         found = sorted({str(entry[4][0]) for entry in socket.getaddrinfo(host, None)})
     except (OSError, UnicodeError):  # then the instrument cannot be reached by this name either
         return []
-    name = re.compile(rf"(?:^|(?<=::)){re.escape(host)}\.?(?=[:,]|$)", re.IGNORECASE)
+    name = re.compile(rf"(?:^(?!.*::)|(?<=::)){re.escape(host)}\.?(?=[:,]|$)", re.IGNORECASE)
     return [name.sub(f"[{number}]" if ":" in number else number, address, count=1) for number in found]
 
 
