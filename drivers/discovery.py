@@ -47,7 +47,7 @@ def ask_identity(connection: Connection, query: str = "*IDN?") -> tuple[str, lis
         link.open()
         link.write(query)
         reply = link.read(connection.timeout)
-        if reply == query:
+        if reply in (query, ""):  # an echo, or the end of an earlier reply
             with suppress(LinkError):
                 reply = link.read(connection.timeout)
     patterns = {model: getattr(driver, "identity_pattern", None) for model, driver in BUILT_IN.items()}

@@ -5,6 +5,7 @@ import math
 import struct
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 from urllib.parse import urlsplit
@@ -13,6 +14,7 @@ from drivers.errors import InstrumentError, LinkError, SetPointError, WrongInstr
 from drivers.interrupts import uninterrupted
 from drivers.link import Connection
 from drivers.roles import Channel, Logger
+from drivers.rs485 import shared_port
 from drivers.text import OVERLOAD
 
 MOST_WORDS = 32
@@ -52,36 +54,35 @@ class ModbusLogger(Logger):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._registers: Mapping[str, Register] = connection.options["registers"]
-        self._client: Any = None
+        self._unit: int = 1 if connection.options.get("unit") is None else connection.options["unit"]
+        self._port = None if connection.address.startswith("tcp://") else shared_port(connection.address)
+        self._client: Any = None  # over TCP; a serial port's is shared
         self._unanswered = 0
+        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # failures are raised with their context
 
     def _trace(self, sending: bool, data: bytes) -> bytes:
         if self.connection.trace:
             self.connection.trace(self.connection.name, ">" if sending else "<", data)
         return data
 
-    def _connect(self) -> Any:
-        from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+    def _tcp_client(self) -> Any:
+        from pymodbus.client import ModbusTcpClient
 
-        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # failures are raised with their context
-        address, options = self.connection.address, self.connection.options
-        common: dict[str, Any] = {"timeout": self.connection.timeout, "retries": 0, "trace_packet": self._trace}
-        if address.startswith("tcp://"):
-            url = urlsplit(address)
-            return ModbusTcpClient(url.hostname or "", port=url.port or 502, **common)
-        parity, stop_bits = (options.get("parity") or "none")[0].upper(), options.get("stop_bits") or 1
-        return ModbusSerialClient(
-            address, baudrate=options.get("baud") or 19200, parity=parity, stopbits=stop_bits, **common
+        url, timeout = urlsplit(self.connection.address), self.connection.timeout
+        self._client = self._client or ModbusTcpClient(
+            url.hostname or "", port=url.port or 502, timeout=timeout, retries=0, trace_packet=self._trace
         )
+        return self._client
 
     def _request(self, function: int, first: int, count: int) -> Any:
-        self._client = self._client or self._connect()
-        read = self._client.read_holding_registers if function == 3 else self._client.read_input_registers
-        return read(first, count=count, device_id=self.connection.options.get("unit") or 1)
+        turn = self._port.turn(self.connection, count, self._trace) if self._port else nullcontext(self._tcp_client())
+        with turn as client:
+            read = client.read_holding_registers if function == 3 else client.read_input_registers
+            return read(first, count=count, device_id=self._unit)
 
     def _skip_late_reply(self, function: int, first: int) -> None:
         """RTU replies carry no request number, so ask for another length until that length comes back."""
-        if not self._unanswered or self.connection.address.startswith("tcp://"):
+        if not self._unanswered or not self._port:
             return
         other = 1 if self._unanswered > 1 else 2
         for _ in range(3):
@@ -100,9 +101,10 @@ class ModbusLogger(Logger):
                 self._unanswered = 0
             except Exception as error:  # pymodbus, pyserial, termios and the socket each raise their own
                 self.close()
+                broadcast = " On a serial port, few devices answer unit 0." if self._port and not self._unit else ""
                 raise LinkError(
                     f"The {self.connection.name} at {self.connection.address} does not answer ({error}). "
-                    "Check its power, its cable, and its address and unit in the bench file."
+                    f"Check its power, its cable, and its address, unit and settings in the bench file.{broadcast}"
                 ) from error
         if reply.isError() or len(reply.registers) != count:
             self.close()
@@ -142,11 +144,12 @@ class ModbusLogger(Logger):
                 raise WrongInstrumentError(
                     f"The {self} has {name} = {found:g} where its map expects {register.expected:g}."
                 )
-        options = self.connection.options
-        self.identity = f"{options.get('map', 'Modbus')}, unit {options.get('unit') or 1}"
+        self.identity = f"{self.connection.options.get('map', 'Modbus')}, unit {self._unit}"
         return self.identity
 
     def close(self) -> None:
+        if self._port:
+            self._port.close()
         client, self._client = self._client, None
         if client is not None:
             client.close()

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sim_instruments.sensors import Sensor
@@ -82,3 +82,26 @@ class ModbusDevice(Device):
             return b""
         body = bytes([unit]) + self._reply(function, first, count)
         return body + crc(body) if self.rtu else message[:4] + struct.pack(">H", len(body)) + body
+
+
+class ModbusBus(Device):
+    """Several RTU devices on one RS-485 pair. Each hears every request and answers those for its unit."""
+
+    speaks_text = False
+
+    def __init__(self, members: Sequence[ModbusDevice]) -> None:
+        super().__init__(members[0].wiring, "RS-485 bus")
+        self.members = members
+
+    def power_on(self) -> None:
+        """A pair of wires has no state."""
+
+    def split(self, received: bytes) -> tuple[bytes | None, bytes]:
+        return self.members[0].split(received)
+
+    def addressee(self, message: bytes) -> Device:
+        return next((member for member in self.members if member.unit == message[0]), self)
+
+    def handle(self, message: bytes) -> bytes:
+        """Nobody has this unit."""
+        return b""

@@ -1,17 +1,18 @@
 """A whole simulated bench: instrument servers around one wiring."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sim_instruments.cabling import Cabling, wants_serial
 from sim_instruments.keithley import Keithley2400, Keithley2450
 from sim_instruments.kepco import Bop1004M, Bop10010MG
+from sim_instruments.lines import HAS_TERMINALS
 from sim_instruments.loggers import FlukeHydra, Keysight34970A
 from sim_instruments.meters import MEMORY, Converter, Fluke8842A, Input, KeysightMeter
 from sim_instruments.modbus import ModbusDevice
 from sim_instruments.scpi import ScpiDevice
 from sim_instruments.sensors import Sensor
-from sim_instruments.server import Device, Faults, Server
+from sim_instruments.server import Device, Faults
 from sim_instruments.wiring import Wiring
 
 Spec = Mapping[str, Any]
@@ -34,10 +35,8 @@ class Rig:
         for device in self.devices.values():
             device.power_on()
         self._leave_as_an_operator_would()
-        self.servers = {
-            name: Server(device, self.faults, isinstance(device, FlukeHydra) or getattr(device, "rtu", False))
-            for name, device in self.devices.items()
-        }
+        self.cabling = Cabling(self.devices, instruments, self.faults)
+        self.servers = self.cabling.servers
 
     def _build(self, name: str, spec: Spec) -> Device:
         wiring, model, serial = self.wiring, spec["model"].upper(), f"SIM{self.wiring.chance.seed:05d}"
@@ -60,7 +59,7 @@ class Rig:
         if model == "HYDRA":
             return FlukeHydra(wiring, name, sensors)
         if model == "MODBUS":
-            rtu = spec["address"] == "serial" and hasattr(os, "openpty")
+            rtu = wants_serial(spec) and HAS_TERMINALS
             return ModbusDevice(wiring, name, spec["registers"], sensors, spec["unit"], rtu)
         raise ValueError(f'There is no simulator for the model "{spec["model"]}".')
 
@@ -79,10 +78,7 @@ class Rig:
         self.wiring.times_driven = 0
 
     def address(self, name: str) -> str:
-        server = self.servers[name]
-        if isinstance(server.device, ModbusDevice):
-            return server.terminal or f"tcp://127.0.0.1:{server.port}"
-        return f"ASRL{server.terminal}::INSTR" if server.terminal else f"TCPIP0::127.0.0.1::{server.port}::SOCKET"
+        return self.cabling.addresses[name]
 
     def truth(self, time: float) -> dict[str, float]:
         """The connected module's real key points and conditions, and its key points at STC."""
@@ -97,5 +93,4 @@ class Rig:
         return module.key_points(light, heat) | stc | {"irradiance": light, "temperature": heat}
 
     def close(self) -> None:
-        for server in self.servers.values():
-            server.stop()
+        self.cabling.close()

@@ -8,8 +8,10 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from drivers import roles
+from drivers.addresses import canonical
 from drivers.modbus import Register
 from drivers.registry import find_driver, models_for
+from tracer.bench.links import check_links
 from tracer.errors import InputError
 from tracer.folders import config_folder, locate
 from tracer.module import Datasheet
@@ -37,16 +39,25 @@ class Limit(Section):
 class InstrumentSpec(Calibrated):
     model: str
     address: str = ""
+    adapter: str | None = None  # the Prologix adapter that a GPIB address lies behind
     timeout: float | None = Field(None, gt=0, le=120)
     baud: int | None = Field(None, gt=0)
+    data_bits: Literal[7, 8] | None = None
     parity: Parity | None = None
     stop_bits: Literal[1, 2] | None = None
+    handshake: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] | None = None
     xon_xoff: bool = False
     options: dict[str, Any] = Field(default_factory=dict)  # for drivers from other packages
 
     @property
     def driver(self) -> Any:
         return find_driver(self.model)
+
+    def behind(self, default: str | None) -> Self:
+        """With the bench's adapter, if it is on GPIB and names none. An empty name means a GPIB card."""
+        inherits = "adapter" not in self.model_fields_set and self.address.upper().startswith("GPIB")
+        adapter = (default if inherits else self.adapter) or None
+        return self if adapter == self.adapter else self.model_copy(update={"adapter": adapter})
 
 
 class SourceSpec(InstrumentSpec):
@@ -166,6 +177,7 @@ class SimulationSpec(Section):
     start: datetime | None = None
     datasheet: Datasheet | None = None
     reversed: bool = False
+    reply_ending: Literal["cr", "lf", "cr-lf", "lf-cr"] | None = None
     shading: list[float] = Field(default_factory=list)
     ageing: list[AgeingStep] = Field(default_factory=list)
 
@@ -176,6 +188,7 @@ class BenchSpec(Section):
     module: str | None = None
     simulated: bool = False
     visa_library: str = "@py"
+    adapter: str | None = None
     timeout: float = Field(3.0, gt=0, le=120)
     source: SourceSpec
     voltmeter: MeterSpec | None = None
@@ -187,6 +200,14 @@ class BenchSpec(Section):
     wiring: WiringSpec = WiringSpec()
     sweep: SweepDefaults = SweepDefaults()
     simulation: SimulationSpec | None = None
+
+    @field_validator("source", "voltmeter", "ammeter", "selector", "loggers")
+    @classmethod
+    def _default_adapter(cls, own: Any, info: Any) -> Any:
+        adapter = info.data.get("adapter")
+        if isinstance(own, dict):
+            return {name: logger.behind(adapter) for name, logger in own.items()}
+        return own.behind(adapter) if own else None
 
     @field_validator("sensors", mode="before")
     @classmethod
@@ -223,6 +244,7 @@ class BenchSpec(Section):
         elif not all(meters):
             raise ValueError("this source needs [voltmeter], [ammeter] and [shunt]; add what is missing")
         self._check_sensors()
+        check_links(self.instruments, self.simulation is not None)
         if self.selector and len({p.channel for p in self.positions.values()}) < len(self.selector.modules):
             raise ValueError("each module of the selector needs a name and a channel of its own")
         return self
@@ -249,7 +271,8 @@ class BenchSpec(Section):
                 f'Bench "{self.name}" has no address for: {", ".join(empty)}. Fill them in; `tracer bench scan` '
                 "lists what is attached. Nothing was switched on."
             )
-        if self.voltmeter and wired["voltmeter"].lower() == wired["ammeter"].lower():
+        meters = [canonical(meter.address, meter.adapter) for meter in (self.voltmeter, self.ammeter) if meter]
+        if len(set(meters)) < len(meters):
             raise InputError(f'Bench "{self.name}" gives the voltmeter and the ammeter one address. Correct one.')
 
 

@@ -15,7 +15,7 @@ from sim_instruments.recorded import RecordedModule
 from sim_instruments.rig import Rig
 from sim_instruments.sky import OutdoorSky, SteadySky
 from sim_instruments.wiring import Specimen, Wiring
-from tracer.bench.spec import BenchSpec, SimulationSpec, load_bench
+from tracer.bench.spec import BenchSpec, InstrumentSpec, SimulationSpec, load_bench
 from tracer.curve import Curve
 from tracer.errors import InputError
 from tracer.module import Datasheet
@@ -42,6 +42,13 @@ def specimen_like(sheet: Datasheet | None, simulation: SimulationSpec) -> Specim
         module = replace(module, light=tuple(simulation.shading))
     ageing = {timestamp(step.date) or 0.0: step.model_dump(exclude={"date"}) for step in simulation.ageing}
     return Specimen(module, ageing, polarity=-1 if simulation.reversed else 1)
+
+
+def _wired(own: InstrumentSpec, rig: Rig, name: str) -> InstrumentSpec:
+    """With the simulator's address. A pseudo-terminal has no parity, no 7 bits and no handshake lines."""
+    handshake = own.handshake if own.handshake == "xon-xoff" else None
+    link = {"address": rig.address(name), "adapter": rig.cabling.adapters.get(name)}
+    return own.model_copy(update=link | {"parity": None, "data_bits": None, "handshake": handshake})
 
 
 def start_rig(
@@ -77,20 +84,19 @@ def start_rig(
     sensors = [
         s.model_dump() | {"contact": spec.positions[s.module].channel if s.module else None} for s in spec.sensors
     ]
-    instruments = {name: own.model_dump() | {"model": own.model.lower()} for name, own in spec.instruments.items()}
+    instruments = {
+        name: own.model_dump() | {"model": own.model.lower(), "reply_ending": simulation.reply_ending}
+        for name, own in spec.instruments.items()
+    }
     try:
         rig = Rig(wiring, instruments, sensors, spec.shunt.model_dump() if spec.shunt else None)
     except ValueError as error:
         raise InputError(str(error)) from error
-    # A pseudo-terminal cannot do parity.
-    wired = {
-        name: spec.instruments[name].model_copy(update={"address": rig.address(name), "parity": None})
-        for name in rig.servers
-    }
+    wired = {name: _wired(spec.instruments[name], rig, name) for name in rig.servers}
     changes = {name: own for name, own in wired.items() if name not in spec.loggers}
     loggers = {name: wired.get(name, own) for name, own in spec.loggers.items()}
     drawn = simulation.model_copy(update={"seed": chance.seed})
-    return rig, spec.model_copy(update={**changes, "loggers": loggers, "simulation": drawn})
+    return rig, spec.model_copy(update={**changes, "adapter": None, "loggers": loggers, "simulation": drawn})
 
 
 def play_curve(rig: Rig, curve: Curve) -> None:
