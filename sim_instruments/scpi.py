@@ -219,6 +219,10 @@ class ScpiDevice(Device):
         self.state[header] = value
         self.changed(header)
 
+    def reported(self, header: str) -> Any:
+        """The value that a setting's query gives."""
+        return self.state[header]
+
     def canonical(self, header: str) -> str:
         """The spelling that `settings` or `commands` uses, if there is one."""
         stem, mark = header.removesuffix("?"), "?" if header.endswith("?") else ""
@@ -249,7 +253,7 @@ class ScpiDevice(Device):
         if header.endswith("?") and header[:-1] in self.settings:
             if argument and shortened(argument) not in ("MIN", "MAX", "DEF"):
                 raise ScpiError(-108)
-            return self.show(self._value(header[:-1], argument) if argument else self.state[header[:-1]])
+            return self.show(self._value(header[:-1], argument) if argument else self.reported(header[:-1]))
         raise ScpiError(self.unknown_header)
 
     def handle(self, message: bytes) -> bytes:

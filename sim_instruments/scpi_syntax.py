@@ -14,7 +14,8 @@ PERiod POINts POSitive PRESet PRETrigger PROTection QUERy QUEStionable QUEue RAN
 RELative REMote REMove REPeat RESet RESistance RESistive RESolution RJUNction ROUTe RSENse RWLock SAMPle SENSe
 SEQuence SLOPe SMODe SOURce SPACing SREal STANdby STARt STATe STATistics STATus SWAPped SWEep SYSTem TCONtrol
 TCouple TEMPerature TERMinals TEST THERmistor TIMer TLINk TRACe TRANsducer TRIGger TRIGgered TRIPped UNITs UPDate
-UPPer VALue VERSion VLIMit VOLTage WINDow"""
+EARLy FORMatted FRACtional SEConds SDEViation STDDev ILINe OLINe MMFactor MBFactor PERCent RECiprocal
+CENTer TSTamp TENTer TEXit NSTest PSTest BSTest EVENtlog UPPer VALue VERSion VLIMit VOLTage WINDow"""
 SHORT = {word.upper(): word.rstrip("abcdefghijklmnopqrstuvwxyz") for word in LONG_FORMS.split()}
 FIRST_OF_ITS_KIND = re.compile(r"\b(SENS|SOUR|OUTP|CALC|SEQ|LAY|WIND)1\b")
 

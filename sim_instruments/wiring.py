@@ -5,15 +5,18 @@ Tests ask this, not a driver, whether a module is safe.
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sim_instruments.chance import Array, Chance
 from sim_instruments.clock import RealClock
+from sim_instruments.drive import Drive
 from sim_instruments.module import SolarModule
 from sim_instruments.sky import SteadySky
+
+__all__ = ["AGEING_FACTORS", "WARMING_TIME", "Drive", "Specimen", "Wiring"]
 
 WARMING_TIME = 420.0  # s; a glass and back-sheet module in still air
 AGEING_FACTORS = ("iph", "i01", "i02", "rs", "rsh")
@@ -40,24 +43,6 @@ class Specimen:
         return replace(self.new, **aged)
 
 
-@dataclass(frozen=True)
-class Drive:
-    """A voltage source with a current limit each way; with both limits zero it is an open circuit."""
-
-    start: float
-    levels: tuple[float, ...] = (0.0,)
-    dwell: float = 1.0
-    sink: float = 0.0
-    source: float = 0.0
-
-    def step(self, times: Array) -> Array:
-        return np.clip((times - self.start) / self.dwell + 1e-3, 0, len(self.levels) - 1).astype(int)
-
-    @property
-    def end(self) -> float:
-        return self.start + self.dwell * len(self.levels)
-
-
 class Wiring:
     def __init__(
         self,
@@ -78,6 +63,28 @@ class Wiring:
         self.abuses: list[str] = []
         self.times_driven = 0
         self.busy_time = 0.0  # what the instruments themselves needed
+        self.output_ons = 0  # how often a source's output went from off to on
+        self._asked = self.drives[0][0]  # the source's last drive, before loose leads changed it
+        self._module_connected, self._sense_lead_lost = True, False
+
+    @property
+    def module_connected(self) -> bool:
+        """False leaves the source's terminals open, with the voltmeter still across them."""
+        return self._module_connected
+
+    @module_connected.setter
+    def module_connected(self, connected: bool) -> None:
+        self._module_connected = connected
+        self._rewired()
+
+    @property
+    def sense_lead_lost(self) -> bool:
+        return self._sense_lead_lost
+
+    @sense_lead_lost.setter
+    def sense_lead_lost(self, lost: bool) -> None:
+        self._sense_lead_lost = lost
+        self._rewired()
 
     @property
     def specimen(self) -> Specimen:
@@ -86,14 +93,30 @@ class Wiring:
 
     @property
     def drive(self) -> Drive:
-        return self.drives[-1][0]
+        last = self.drives[-1][0]
+        return last.then if last.then and self.clock.now() >= last.end else last
+
+    def _as_wired(self, drive: Drive) -> Drive:
+        if self.sense_lead_lost:
+            drive = drive.without_sense_leads()
+        return replace(drive, unloaded=not self.module_connected, then=drive.then and self._as_wired(drive.then))
+
+    def _record(self, drive: Drive) -> None:
+        self._asked = drive
+        self.drives.append((self._as_wired(drive), self.last_contact if self.contacts else None))
+
+    def _rewired(self) -> None:
+        with self.lock:
+            self._record(self._asked.rest(self.clock.now()))
 
     def apply(self, drive: Drive) -> None:
-        self.times_driven += drive.source > 0
-        self.drives.append((drive, self.last_contact if self.contacts else None))
+        if drive.source > 0 or drive.sink > 0:
+            self.times_driven += 1
+        self._record(drive)
 
     def forget(self) -> None:
-        """Drop all but the present drive from the history that `extremes` looks at."""
+        """Drop all but the present drive from the history that the peaks look at, and restart `output_ons`."""
+        self.output_ons = 0
         while len(self.drives) > 1:
             self.drives.popleft()
 
@@ -120,28 +143,62 @@ class Wiring:
         return float(steady + (cooled[1] - steady) * np.exp(-max(time - cooled[0], 0) / WARMING_TIME))
 
     def _solve(self, drive: Drive, times: Array, specimen: Specimen) -> tuple[Array, Array]:
+        if drive.unloaded:
+            return drive.on_open_terminals(times), 0 * times
         module, sign = specimen.at(float(times[0])), specimen.polarity
         light = self.sky.irradiance(times) * (not specimen.covered)
         heat = self.temperature(float(times.mean()), specimen)
-        if drive.sink == drive.source == 0:
-            return sign * module.voltage(0 * times, light, heat), 0 * times
+        leads = self.leads if drive.runaway is None else 0.0  # four wires regulate at the module
+
+        def current_at(volts: Array) -> Array:
+            return sign * module.current(sign * volts, light, heat, leads)
+
+        def voltage_at(amperes: Array) -> Array:
+            return sign * module.voltage(sign * amperes, light, heat)
+
         levels, step = np.asarray(drive.levels), drive.step(times)
-        wanted = sign * module.current(sign * levels[step], light, heat, self.leads)
+        if drive.clamp:
+            current = 0 * times - levels[step]
+            voltage = voltage_at(current)
+            held = np.clip(voltage, drive.clamp.low, drive.clamp.high)
+            if (held == voltage).all():
+                return voltage, current
+            clamping = np.clip(current_at(held), -drive.clamp.amperes, drive.clamp.amperes)
+            current = np.where(held == voltage, current, clamping)
+            return voltage_at(current), current
+        if drive.sink == drive.source == 0:
+            return voltage_at(0 * times), 0 * times
+        wanted = current_at(levels[step])
         if len(levels) > 1:
             # The supply's bandwidth turns the staircase into a ramp, which charges the junction.
-            before = sign * module.current(sign * levels[np.maximum(step - 1, 0)], light, heat, self.leads)
+            before = current_at(levels[np.maximum(step - 1, 0)])
             stored = module.charge(wanted, light, heat) - module.charge(before, light, heat)
             wanted = wanted - stored / drive.dwell * (times < drive.end)
         current = np.clip(wanted, -drive.source, drive.sink)
-        voltage, limited = levels[step] + self.leads * current, current != wanted
+        voltage, limited = levels[step] + leads * current, current != wanted
         if limited.any():
-            voltage[limited] = sign * module.voltage(sign * current[limited], light[limited], heat)
+            voltage = np.where(limited, voltage_at(current), voltage)
         return voltage, current
+
+    def foresee(self, drive: Drive, times: Array) -> tuple[Array, Array]:
+        """The operating points that a drive would give, without applying it."""
+        if not self.contacts:
+            return 0 * times, 0 * times
+        return self._solve(self._as_wired(drive), times, self.specimen)
+
+    def _history(self) -> Iterator[tuple[Drive, int | None, float]]:
+        """Each remembered drive, its contact and the time at which it gave way; the latest first."""
+        until = np.inf
+        for drive, contact in reversed(list(self.drives)):
+            if drive.then and drive.end <= until:
+                yield drive.then, contact, until
+            yield drive, contact, until
+            until = drive.start
 
     def operating_points(self, times: Array) -> tuple[Array, Array]:
         """Voltage at the module's terminals and its current, at recent or present times."""
         voltage, current, todo = 0 * times, 0 * times, np.ones(len(times), dtype=bool)
-        for drive, _ in reversed(self.drives) if self.contacts else ():
+        for drive, _, _ in self._history() if self.contacts else ():
             if (now := todo & (times >= drive.start)).any():
                 voltage[now], current[now] = self._solve(drive, times[now], self.specimen)
                 if not (todo := todo & ~now).any():
@@ -156,12 +213,27 @@ class Wiring:
         """No current flows, and none could be pushed into the module."""
         return self.drive.source == 0 and abs(self.current_now()) < 1e-9
 
+    def _remembered_points(self) -> Iterator[tuple[Specimen, Array, Array]]:
+        """Volts and amperes at each level that the recent drives reached, or will reach if left alone."""
+        for drive, contact, until in self._history():
+            if contact is not None:
+                reached = int(drive.step(np.array([until]))[0]) + 1
+                times = drive.start + drive.dwell * (np.arange(reached) + 0.5)
+                specimen = self.specimens[contact]
+                yield specimen, *self._solve(drive, times, specimen)
+
     def extremes(self) -> tuple[float, float]:
         """The most current that the recent drives pushed into a module and took from it, as shares of its own."""
         shares = [0.0]
-        for drive, contact in list(self.drives):
-            if contact is not None:
-                times = drive.start + drive.dwell * (np.arange(len(drive.levels)) + 0.5)
-                specimen = self.specimens[contact]
-                shares += (self._solve(drive, times, specimen)[1] / specimen.new.iph).tolist()
+        for specimen, _, current in self._remembered_points():
+            shares += (current / specimen.new.iph).tolist()
         return -min(shares), max(shares)
+
+    def peak_currents(self) -> tuple[float, float]:
+        """The most amperes that the recent drives pushed into a module and took from it."""
+        amperes = np.concatenate([[0.0], *(current for _, _, current in self._remembered_points())])
+        return float(-amperes.min()), float(amperes.max())
+
+    def peak_voltage(self) -> float:
+        """The most volts of either sign across the module, its own Voc included, or across open terminals."""
+        return max((float(np.abs(voltage).max()) for _, voltage, _ in self._remembered_points()), default=0.0)

@@ -1,0 +1,69 @@
+"""What a source does to its terminals over time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sim_instruments.chance import Array
+
+
+@dataclass(frozen=True)
+class Clamp:
+    """The voltage limits of a current source. To hold them, it passes up to `amperes` either way."""
+
+    low: float
+    high: float
+    amperes: float
+    drifts_up: bool = True  # which limit open terminals reach at zero current
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A voltage source with a current limit each way; with both limits zero it is an open circuit.
+
+    With a `clamp` it is a current source, and `levels` are the amperes that it pushes.
+    """
+
+    start: float
+    levels: tuple[float, ...] = (0.0,)
+    dwell: float = 1.0
+    sink: float = 0.0
+    source: float = 0.0
+    clamp: Clamp | None = None
+    runaway: float | None = None  # of a four-wire output: the volts that it rises to without its sense leads
+    unloaded: bool = False  # nothing is connected
+    then: "Drive | None" = None  # takes over at the end; otherwise the last level stays
+
+    @classmethod
+    def of_current(cls, start: float, amperes: tuple[float, ...], clamp: Clamp, dwell: float = 1.0) -> "Drive":
+        return cls(start, amperes, dwell, max(0.0, -min(amperes)), max(0.0, *amperes), clamp)
+
+    def step(self, times: Array) -> Array:
+        return np.clip((times - self.start) / self.dwell + 1e-3, 0, len(self.levels) - 1).astype(int)
+
+    @property
+    def end(self) -> float:
+        return self.start + self.dwell * len(self.levels)
+
+    def rest(self, time: float) -> "Drive":
+        """What is left of it at `time`."""
+        if time >= self.end:
+            return replace(self.then or replace(self, levels=self.levels[-1:]), start=time)
+        done = int(self.step(np.array([time]))[0])
+        return replace(self, start=self.start + done * self.dwell, levels=self.levels[done:])
+
+    def on_open_terminals(self, times: Array) -> Array:
+        """The voltage with nothing connected."""
+        levels = np.asarray(self.levels)[self.step(times)]
+        if self.clamp:
+            upwards = levels >= 0 if self.clamp.drifts_up else levels > 0
+            return np.where(upwards, self.clamp.high, self.clamp.low)
+        return levels if self.sink or self.source else np.zeros(len(times))
+
+    def without_sense_leads(self) -> "Drive":
+        if self.runaway is None:
+            return self
+        if self.clamp:
+            return replace(self, clamp=replace(self.clamp, low=-self.runaway, high=self.runaway), runaway=None)
+        levels = tuple(self.runaway if level >= 0 else -self.runaway for level in self.levels)
+        return replace(self, levels=levels, runaway=None)
