@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -152,11 +152,24 @@ class VisaLink:
         After a NoReplyError the read can be repeated: what has arrived is kept.
         """
         may_be_long = self._connection.serial or bool(self._connection.adapter) or timeout > self._connection.timeout
-        with noticing_stops() if may_be_long else nullcontext([]) as stops:
-            line = self._await_line(timeout, stops, STOP_POLL if may_be_long else timeout)
+        watch: AbstractContextManager[list[int]] = nullcontext([])
+        if may_be_long:
+            watch = noticing_stops()
+        try:
+            with watch as stops:
+                line = self._await_line(timeout, stops, STOP_POLL if may_be_long else timeout)
+        except (KeyboardInterrupt, SystemExit):
+            # Or the rest of the reply would come before the answer to whatever makes the bench safe.
+            if self._connection.serial and self._is_long(timeout):
+                with suppress(LinkError):
+                    self.clear()
+            raise
         self._written_at = 0.0
         self._trace("<", line)
         return line.decode("latin-1").strip("\r\n \x11\x13")
+
+    def _is_long(self, timeout: float) -> bool:
+        return timeout > self._connection.timeout or len(self._received) > LONGEST_TEXT
 
     def _await_line(self, timeout: float, stops: list[int], longest_wait: float) -> bytes:
         called = time.monotonic()
@@ -165,8 +178,7 @@ class VisaLink:
         while not (ending := self._ending.search(self._received, searched)):
             now, searched = time.monotonic(), len(self._received)
             # An ordinary exchange is never cut: it may be the one that makes the bench safe.
-            is_long = timeout > self._connection.timeout or searched > LONGEST_TEXT
-            if stops and is_long and now - called > SHORT_READ:
+            if stops and self._is_long(timeout) and now - called > SHORT_READ:
                 self.clear()
                 raise LinkError(f"The wait for the {self._connection.name} was interrupted.")
             left = min(began + self._transfer_time(), heard) + timeout - now

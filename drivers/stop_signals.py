@@ -28,6 +28,6 @@ def noticing_stops() -> Iterator[list[int]]:
                     signal.signal(number, notice)
         yield arrived
     finally:
-        for number, handler in previous.items():
-            if signal.getsignal(number) is notice:  # a handler may have put another in its place
-                signal.signal(number, handler)
+        for swapped, own in previous.items():
+            if signal.getsignal(swapped) is notice:  # a handler may have put another in its place
+                signal.signal(swapped, own)

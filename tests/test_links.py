@@ -166,13 +166,18 @@ def test_a_simulated_port_takes_the_time_of_its_baud_rate(stack):
 
 
 @terminals
-def test_ctrl_c_ends_a_long_transfer(stack):
+@pytest.mark.parametrize("holding", [uninterrupted, nullcontext])
+def test_ctrl_c_ends_a_long_transfer(holding, stack):
     device = Parrot()
     link = linked(stack, "serial", device, 9600)
     link.write("LIST 16750")
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt), uninterrupted():
-        timer.start()
+
+    def interrupt():
+        wait_for(lambda: device.wiring.busy_time > 0.4)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt), holding():
+        threading.Thread(target=interrupt).start()
         link.read(PATIENT)
     assert ask(link, "next") == "next"
     assert device.clears == 1 and device.wiring.busy_time < 60, "the list of 70 s was cut"
