@@ -3,19 +3,19 @@
 import re
 from functools import cache
 
-LONG_FORMS = """ABORt ACQuire ACTive ACTual ADDRess ALARm AMPLitude APERture APPend APPLy ASCii AVERage AZERo
-BATTery BEEPer BORDer CABort CALCulate CALibration CATalog CHANnel CHECk CLEar CLOSe COMPensated CONCurrent
+LONG_FORMS = """ABORt ACQuire ACTive ACTual ADDRess ALARm AMPLitude APERture APPend APPLy ASCii AVERage AZERo BATTery
+BEEPer BORDer BSTest CABort CALCulate CALibration CATalog CENTer CHANnel CHECk CLEar CLOSe COMPensated CONCurrent
 CONDition CONFigure CONTinuity CONTrol COUNt CURRent DEFault DELay DELete DIAGnostic DIGital DIGits DIODe DIRection
-DISPlay DOWn DREal DWELl ELEMents ENABle ERRor EVENt EXCLusive EXTernal FETCh FILTer FIXed FORMat FOUR FREQuency
-FRESistance FRONt FUNCtion GUARd HIMPedance ILIMit IMMediate IMPedance INFinite INFinity INITiate INPut INTerlock
-INTernal LATest LAYer LESSer LEVel LFRequency LIMit LINear LOCal LOGarithmic MANual MAXimum MEASure MEASurement
-MEDium MEMory MINimum MODE MONitor MOVing NEGative NEVer NORMal NPLCycles OCOMpensated OFFSet OPERation OUTPut
-PERiod POINts POSitive PRESet PRETrigger PROTection QUERy QUEStionable QUEue RANGe RANGing RATio READing REFerence
-RELative REMote REMove REPeat RESet RESistance RESistive RESolution RJUNction ROUTe RSENse RWLock SAMPle SENSe
-SEQuence SLOPe SMODe SOURce SPACing SREal STANdby STARt STATe STATistics STATus SWAPped SWEep SYSTem TCONtrol
-TCouple TEMPerature TERMinals TEST THERmistor TIMer TLINk TRACe TRANsducer TRIGger TRIGgered TRIPped UNITs UPDate
-EARLy FORMatted FRACtional SEConds SDEViation STDDev ILINe OLINe MMFactor MBFactor PERCent RECiprocal
-CENTer TSTamp TENTer TEXit NSTest PSTest BSTest EVENtlog UPPer VALue VERSion VLIMit VOLTage WINDow"""
+DISPlay DOWn DREal DWELl EARLy ELEMents ENABle ERRor EVENt EVENtlog EXCLusive EXTernal FETCh FILTer FIXed FORMat
+FORMatted FRACtional FREQuency FRESistance FRONt FUNCtion GUARd HIMPedance ILIMit ILINe IMMediate IMPedance INFinite
+INFinity INITiate INPut INTerlock INTernal LATest LAYer LESSer LEVel LFRequency LIMit LINear LOCal LOGarithmic MANual
+MAXimum MBFactor MEASure MEASurement MEDium MEMory MINimum MMFactor MONitor MOVing NEGative NEVer NORMal NPLCycles
+NSTest OCOMpensated OFFSet OLINe OPERation OUTPut PERCent PERiod POINts POSitive PRESet PRETrigger PROTection PSTest
+QUERy QUEStionable QUEue RANGe RANGing RATio READing RECiprocal REFerence RELative REMote REMove REPeat RESet
+RESistance RESistive RESolution RJUNction ROUTe RSENse RWLock SAMPle SDEViation SEConds SENSe SEQuence SLOPe SMODe
+SOURce SOURFORMatted SOURSTATus SPACing SREal STANdby STARt STATe STATistics STATus STDDev SWAPped SWEep SYSTem
+TCONtrol TCouple TEMPerature TENTer TERMinals TEXit THERmistor TIMer TLINk TRACe TRANsducer TRIGger TRIGgered TRIPped
+TSTamp UNITs UPDate UPPer VALue VERSion VLIMit VOLTage WINDow"""
 SHORT = {word.upper(): word.rstrip("abcdefghijklmnopqrstuvwxyz") for word in LONG_FORMS.split()}
 FIRST_OF_ITS_KIND = re.compile(r"\b(SENS|SOUR|OUTP|CALC|SEQ|LAY|WIND)1\b")
 

@@ -238,3 +238,12 @@ def test_a_stuck_output(model, lies):
     assert desk.numbers("READ?")[-1] == approx(-0.155, abs=2e-3)
     desk.device.pending.clear()
     assert desk.send("OUTP?", "OUTP OFF", "OUTP?") == "1;0" and desk.wiring.is_open()
+
+
+def test_a_2450s_own_buffer_marks_readings_at_the_limit():
+    desk = ready("2450")
+    desk.send(
+        "TRACe:MAKE 'own', 10, standard", "SOUR:VOLT:ILIM 0.1", "TRAC:TRIG 'own'", "SOUR:VOLT 0", "TRAC:TRIG 'own'"
+    )
+    free, limited = desk.numbers("TRAC:DATA? 1, 2, 'own', SOURSTATus")
+    assert limited - free == 32 and desk.send("TRAC:ACT?") == "0"

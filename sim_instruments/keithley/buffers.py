@@ -13,6 +13,7 @@ from sim_instruments.scpi_syntax import shortened
 
 DEFAULT, USUAL_SIZE, LARGEST_SIZE = "defbuffer1", 100_000, 6_875_000
 UNIT_NAMES = {"VOLT": "Volt DC", "AMP": "Amp DC", "OHM": "Ohm", "WATT": "Watt DC"}
+UNIT_SYMBOLS = {"VOLT": "V", "AMP": "A", "OHM": "Ohm", "WATT": "W"}
 STATISTICS: dict[str, Callable[[list[float]], Any]] = {
     "AVER": np.mean,
     "MAX": np.max,
@@ -29,6 +30,8 @@ class Entry:
     source: float
     source_unit: str
     time: float
+    status: int
+    source_status: int
 
     def element(self, name: str, first_time: float) -> float | str:
         numbers = {"READ": self.reading, "SOUR": self.source, "REL": self.time - first_time, "FRAC": self.time % 1}
@@ -40,6 +43,10 @@ class Entry:
             "DATE": f"{moment:%m/%d/%Y}",
             "TIME": f"{moment:%H:%M:%S}",
             "TST": f"{moment:%m/%d/%Y %H:%M:%S.%f}",
+            "STAT": str(self.status),
+            "SOURSTAT": str(self.source_status),
+            "FORM": f"{self.reading:+.5g} {UNIT_SYMBOLS[self.unit]}",
+            "SOURFORM": f"{self.source:+.5g} {UNIT_SYMBOLS[self.source_unit]}",
             "UNIT": UNIT_NAMES[self.unit],
             "SOURUNIT": UNIT_NAMES[self.source_unit],
         }

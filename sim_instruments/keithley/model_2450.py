@@ -33,6 +33,9 @@ LEAST_DELAY, LONGEST_DELAY = 50e-6, 1e4  # s
 WITHOUT_INTERLOCK = 42.0  # V
 ENDLESS_PASSES = 255  # stands in for a count of 0
 MOST_POINTS = 1_000_000
+USER_DELAYS = range(1, 6)  # only trigger models of the user's own wait for these
+FRONT_TERMINALS = 8  # in a reading's status
+READ_BACK, AT_LIMIT, FOUR_WIRE, OUTPUT_ON = 8, 32, 64, 128  # in its source status
 LAST_BLOCK = 9  # of a sweep's trigger model
 
 
@@ -116,6 +119,7 @@ class Keithley2450(Keithley):
             f"SOUR:{quantity}:DEL:AUTO": (switch, 1),
             f"SOUR:{quantity}:READ:BACK": (switch, 1),
         }
+        self.settings |= {f"SOUR:{quantity}:DEL:USER{number}": (real(0, LONGEST_DELAY), 0.0) for number in USER_DELAYS}
         self.commands[f"SOUR:SWE:{quantity}:LIST"] = partial(self._list_sweep, quantity)
         self.commands[f"SOUR:SWE:{quantity}:LIN"] = partial(self._linear_sweep, quantity)
 
@@ -131,6 +135,7 @@ class Keithley2450(Keithley):
             "REL:STAT": (switch, 0),
             "UNIT": (choice(UNITS[function], "OHM", "WATT"), UNITS[function]),
         }
+        own |= {f"DEL:USER{number}": (real(0, LONGEST_DELAY), 0.0) for number in USER_DELAYS}
         self.settings |= {f"SENS:{function}:{header}": setting for header, setting in own.items()}
         self.commands[f"MEAS:{function}?"] = partial(self._select_and_read, function)
 
@@ -296,6 +301,7 @@ class Keithley2450(Keithley):
     def store(self, points: list[Point]) -> None:
         sourced, unit, function = self.state["SOUR:FUNC"], self._sense("UNIT"), self._function
         offset = self._sense("REL") if self._sense("REL:STAT") else 0.0
+        status = FRONT_TERMINALS if self.state["ROUT:TERM"] == "FRON" else 0
         entries = []
         for point in points:
             if unit == "WATT":
@@ -303,7 +309,10 @@ class Keithley2450(Keithley):
             else:
                 reading = point.of("RES" if unit == "OHM" else function)
             source = point.of(sourced) if self._source("READ:BACK") else point.level
-            entries.append(Entry(reading - offset, unit, source, UNITS[sourced], point.time))
+            flags = {READ_BACK: self._source("READ:BACK"), AT_LIMIT: point.limited}
+            flags |= {FOUR_WIRE: self.four_wire(), OUTPUT_ON: self.state["OUTP"]}
+            source_status = sum(bit for bit, is_set in flags.items() if is_set)
+            entries.append(Entry(reading - offset, unit, source, UNITS[sourced], point.time, status, source_status))
         self._filling.add(entries)
         if points and self.state["OUTP"]:
             self.state[f"SOUR:{sourced}"] = points[-1].level
