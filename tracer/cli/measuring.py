@@ -14,6 +14,7 @@ from tracer.report.blocks import Block, Heading, Table, Text
 
 if TYPE_CHECKING:
     from tracer.workflows.stored import Detail
+    from tracer.workflows.traces.play import Played
 
 app = group("", "")
 bench_app = group("Describe, check and secure a bench.", "tracer bench check --bench sim")
@@ -250,3 +251,37 @@ def sim_serve(
         sys.stdout.flush()
         while not stop.is_set():
             threading.Event().wait(0.1)
+
+
+def _played_blocks(run: "Played") -> list[Block]:
+    from tracer.report import curves as about
+
+    actions = ", ".join(dict.fromkeys(action for action in run.actions if action != "close"))
+    blocks: list[Block] = [Heading(f"From line {run.first_line}: {actions or 'nothing'} on bench {run.bench}")]
+    if run.details:
+        blocks += [about.results_table([detail.result for detail in run.details]), sketch_block(run.details[-1])]
+    blocks += [Text(f"It ends in an error: {error}", "note") for error in run.errors]
+    return blocks if run.departure else [*blocks, Text("Today's drivers follow the trace to its end.")]
+
+
+@command(sim_app, "play", "tracer sim play sweep.trace")
+def sim_play(
+    common: Common,
+    trace: Annotated[Path, Argument(help="A file that --trace wrote.")],
+    bench: Annotated[str | None, Option(metavar="FILE", help="For an old trace, which lacks its bench.")] = None,
+    traced: Annotated[str, Option("--command", help="For an old trace: sweep, check, status or safe.")] = "sweep",
+    module: Annotated[str | None, Option(metavar="NAME|FILE", help="For an old trace: its datasheet.")] = None,
+    points: Annotated[int | None, Option(help="For an old trace: its sweep's points.")] = None,
+) -> None:
+    """Repeat a traced run with the trace as the instruments, and name the first line that differs today."""
+    from tracer.workflows.traces.play import play_trace
+
+    runs = play_trace(trace, bench, traced, module, points)
+    errors = [f"Line {run.departure.line} of {trace}: {run.departure.message}." for run in runs if run.departure]
+    finish(
+        common,
+        {"ok": not errors, "runs": [run.to_json() for run in runs]},
+        lambda: [block for run in runs for block in _played_blocks(run)],
+        simulated=True,
+        errors=errors,
+    )

@@ -35,7 +35,9 @@ Bounds = Annotated[str, Option(help="curve (scaled from it) or paper (table 7)."
 Budget = Annotated[bool, Option("--budget", help="Show each line of the uncertainty.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a plot as PNG, SVG or PDF.")]
 Save = Annotated[bool, Option("--save", help="Keep the result with the module.")]
-Trace = Annotated[Path | None, Option(metavar="FILE", help="Log every byte exchanged with the instruments.")]
+Trace = Annotated[
+    Path | None, Option(metavar="FILE", help="Log every byte exchanged with the instruments, to play back.")
+]
 Seed = Annotated[int | None, Option(min=0, help="Draws a simulated bench's noise and calibration errors.")]
 Baseline = Annotated[str | None, Option(help="datasheet, a curve's id, or a file with a curve or key points.")]
 Column = Annotated[str | None, Option(metavar="NAME|N", help="By name, or by number from 1.")]

@@ -23,10 +23,14 @@ def _timed(row: Json) -> Json:
     return row | {"time": row["time"] and datetime.fromisoformat(row["time"])}
 
 
+def _recording(row: Json) -> Recording:
+    arrays: Json = {name: np.array(row[name]) for name in ("voltage", "current_signal")}
+    return Recording(**_timed(row) | arrays)
+
+
 def _entry(data: Json) -> Entry:
-    arrays = ("voltage", "current_signal")
     return Entry(
-        [Recording(**_timed(row) | {name: np.array(row[name]) for name in arrays}) for row in data["recordings"]],
+        [_recording(row) for row in data["recordings"]],
         [Module(row["name"], row["datasheet"] and Datasheet(**row["datasheet"])) for row in data["modules"]],
         *([_timed(row) for row in data[name]] for name in ("slots", "weather", "alerts")),
     )

@@ -3,15 +3,14 @@
 import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from drivers.discovery import ask_identity, list_resources
 from drivers.errors import InstrumentError
-from drivers.link import Connection, Trace
+from drivers.link import Connection
 from tracer.bench.checks import Check, check_bench, read_status
 from tracer.bench.engine import Bench
 from tracer.bench.instruments import UnsafeMark, plain_errors
@@ -24,6 +23,7 @@ from tracer.module import Datasheet
 from tracer.workflows.holding import holding, instrument_keys, keys_of
 from tracer.workflows.marks import DurableMark
 from tracer.workflows.signals import guarded
+from tracer.workflows.traces.recorder import TracedBench, as_step, recording
 
 if TYPE_CHECKING:
     from sim_instruments.rig import Rig
@@ -50,25 +50,6 @@ def bench_spec(bench: BenchName) -> BenchSpec:
 
 
 @contextmanager
-def _tracing(path: Path | None) -> Iterator[Trace | None]:
-    if path is None:
-        yield None
-        return
-    with ExitStack() as stack:
-        try:
-            file = stack.enter_context(path.open("a", encoding="utf-8", buffering=1))
-        except OSError as error:
-            raise InputError(f"The trace file {path} cannot be written: {error.strerror}.") from error
-
-        def trace(name: str, direction: str, data: bytes) -> None:
-            # A full disk must never keep a command from reaching the supply.
-            with suppress(OSError):
-                file.write(f"{datetime.now(UTC).isoformat()} {name} {direction} {repr(data)[2:-1]}\n")
-
-        yield trace
-
-
-@contextmanager
 def open_bench(
     bench: BenchName = None,
     sheets: Mapping[str, Datasheet | None] | None = None,
@@ -92,7 +73,11 @@ def open_bench(
             mark = DurableMark(stack.enter_context(holding(spec)))
         if reason := mark.reason():
             log.warning('Bench "%s" is marked as unsafe until open circuit is read back. %s', spec.name, reason)
-        opened = Bench(spec, rig.wiring.clock if rig else SystemClock(), stack.enter_context(_tracing(trace)), mark)
+        clock = rig.wiring.clock if rig else SystemClock()
+        if trace:
+            opened: Bench = TracedBench(spec, clock, stack.enter_context(recording(trace, spec)), mark)
+        else:
+            opened = Bench(spec, clock, mark=mark)
         stack.callback(opened.close)
         try:
             yield OpenBench(opened, rig)
@@ -105,7 +90,7 @@ def open_bench(
 def check(bench: BenchName = None, trace: Path | None = None, thorough: bool = False) -> list[Check]:
     """`thorough`, with no module connected, also sends every command that a sweep will use."""
     with open_bench(bench, trace=trace) as opened:
-        return check_bench(opened.bench, thorough)
+        return as_step(opened.bench, "check", lambda: check_bench(opened.bench, thorough), thorough=thorough)
 
 
 def status(bench: BenchName = None, trace: Path | None = None) -> Json:
@@ -116,7 +101,8 @@ def status(bench: BenchName = None, trace: Path | None = None) -> Json:
     spec = bench_spec(bench)
     try:
         with open_bench(spec, trace=trace) as opened:
-            found, reason = read_status(opened.bench), opened.bench.mark.reason()
+            found = as_step(opened.bench, "status", lambda: read_status(opened.bench))
+            reason = opened.bench.mark.reason()
             return found | {"safe": found["safe"] and not reason, "busy": None, "unsafe": reason}
     except BusyError as error:
         return {"safe": None, "instruments": [], "busy": str(error), "unsafe": unsafe_reason(spec)}
