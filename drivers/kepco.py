@@ -1,14 +1,31 @@
-"""Kepco bipolar supplies. On these, `OUTP OFF` disconnects nothing and may short a lit module."""
+"""Kepco bipolar supplies. On these, `OUTP OFF` disconnects nothing and may short a lit module.
+
+They have been seen to ignore set points, so each step is read back before the one that relies on it.
+"""
 
 from collections.abc import Sequence
 
 from drivers.errors import InstrumentError
 from drivers.roles import Limits, ListSource, Source
 from drivers.scpi import ScpiInstrument, chunks, decimal
+from drivers.settings import NUMBER, Setting, answered, near
 
 LIST_RUNNING = 16384
 POINTS_PER_LINE = 24  # keeps a line under the supply's 253 characters
 LEAD_IN = 3  # steps at the first voltage, for the module's capacitance to settle after the jump
+# A set point reads back as the converter's nearest step.
+VOLTS_READ_BACK, AMPERES_READ_BACK = 0.02, 0.002
+DWELL_READ_BACK = 1e-3  # of the dwell
+VOLTAGE_MODE, CURRENT_MODE = answered("VOLT", "0"), answered("CURR", "1")
+
+
+def _all_near(value: float, tolerance: float) -> Setting:
+    """For a query that answers with several numbers: both directions, or each point of a list."""
+
+    def confirmed_by(reply: str) -> bool:
+        return all(NUMBER.fullmatch(part) and abs(abs(float(part)) - value) <= tolerance for part in reply.split(","))
+
+    return Setting(decimal(value), confirmed_by)
 
 
 class Bop10010MG(ScpiInstrument, ListSource):
@@ -16,49 +33,62 @@ class Bop10010MG(ScpiInstrument, ListSource):
     identity_pattern = r"KEPCO.*BOP.*100-10\b|KEPCO.*100-10MG"
     max_voltage, max_current = 100.0, 10.0
     dwell_range, max_points = (93e-6, 0.034), 5900 - LEAD_IN - 2
-    least_protection = 0.05
+    least_current = least_protection = 0.05
+    off_ignores_voltage = True
+    # Below a lit module's Voc, the protection draws current even in the off state. So it stays at its highest.
+    voltage_protection = _all_near(101, 1)
 
     def open_circuit(self) -> None:
         remote = ["SYST:REM ON"] if self.connection.serial else []
         # Only the BATTERY off state is an open circuit; the default one is a short.
-        self.send("*CLS", *remote, "VOLT:MODE FIX", "OUTP:MODE BATTERY", "OUTP OFF")
+        self.apply({"OUTP:MODE": "BATTERY"}, before=("*CLS", *remote, "VOLT:MODE FIX"))
+        self.apply({"VOLT:PROT": self.voltage_protection}, before=("OUTP OFF",))
 
     def is_open(self) -> bool:
-        output, mode = self.peek("OUTP?", "OUTP:MODE?")
-        return output == "0" and mode.upper().startswith("BATT")
+        output, mode, protection = self.peek("OUTP?", "OUTP:MODE?", "VOLT:PROT?")
+        return output == "0" and mode.upper().startswith("BATT") and self.voltage_protection.confirmed_by(protection)
 
     def switch_on(self, voltage: float, limits: Limits) -> None:
         self.check([voltage], limits)
-        source, sink = (max(limit, self.least_protection) for limit in (limits.source, limits.sink))
-        reply = self.send(
-            "FUNC:MODE VOLT", "CURR:PROT:MODE FIX", f"CURR:PROT:POS {decimal(source)}",
-            f"CURR:PROT:NEG {decimal(sink)}", f"VOLT {decimal(voltage)}", "FUNC:MODE?", "VOLT?", "CURR:PROT?",
-        )  # fmt: skip
-        # Set points have been seen to be ignored, so they are read back before the output goes on.
-        found = self.numbers(reply, 4)
-        if any(abs(abs(value) - abs(wanted)) > 0.05 for value, wanted in zip(found, (0, voltage, source, sink))):
-            raise InstrumentError(f"The {self} did not take its set points: it reads back {reply}.")
-        self.confirm("output state", self.send("OUTP ON", "OUTP?"), 1)
+        source, sink = self.kept_limit(limits.source), self.kept_limit(limits.sink)
+        self.apply(
+            {"FUNC:MODE": VOLTAGE_MODE, "CURR:PROT:MODE": "FIX", "VOLT": near(voltage, VOLTS_READ_BACK)},
+            before=(f"CURR:PROT:POS {decimal(source)}", f"CURR:PROT:NEG {decimal(sink)}"),
+        )
+        protection, _, control = self.send("CURR:PROT?", "OUTP:CONT?").partition(";")
+        found = self.numbers(protection, 2)
+        if any(abs(abs(value) - wanted) > AMPERES_READ_BACK for value, wanted in zip(found, (source, sink))):
+            raise InstrumentError(
+                f"The {self} did not take `CURR:PROT {source:g},{sink:g}`: it reads back {protection}."
+            )
+        if control.strip().upper() in ("HIGH", "LOW"):
+            raise InstrumentError(
+                f"The {self} lets a pin of its trigger port override `OUTP OFF` (`OUTP:CONT {control.strip()}`). "
+                "Set OUTP:CONT to STANDBY or OFF."
+            )
+        self.require_sound()
+        self.apply({"OUTP": True})
 
     def set_voltage(self, voltage: float) -> None:
         self.check([voltage])
-        self.send(f"VOLT {decimal(voltage)}")
+        self.apply({"VOLT": near(voltage, VOLTS_READ_BACK)})
 
     def load(self, voltages: Sequence[float], rest: float, dwell: float) -> float:
         self.check([*voltages, rest])
         self.require("a dwell in seconds", dwell, *self.dwell_range)
         self.require("list points", len(voltages), 1, self.max_points)
         first = next(chunks(voltages, 1))
-        self.send(
-            "LIST:CLE", f"LIST:SET:TRIG {decimal(dwell)},ON", f"LIST:VOLT {','.join([first] * LEAD_IN)}",
-            f"LIST:TRIG {first}",
-        )  # fmt: skip
+        self.apply({}, before=("LIST:CLE", f"LIST:SET:TRIG {decimal(dwell)},ON"))
+        self.send(f"LIST:VOLT {','.join([first] * LEAD_IN)}")
+        self.send(f"LIST:TRIG {first}")
         for chunk in chunks([*voltages, rest], POINTS_PER_LINE):
+            self.checkpoint()
             self.send(f"LIST:VOLT {chunk}")
-        total = LEAD_IN + len(voltages) + 2
+        self.send(f"LIST:DWEL {decimal(dwell)}")  # it appends, so it must not be repeated
         # A count of 0 would repeat forever, and the count after LIST:CLE is not documented.
-        reply = self.send(f"LIST:DWEL {decimal(dwell)}", "LIST:COUN 1", "LIST:COUN?", "LIST:VOLT:POIN?")
-        self.confirm("list", reply, 1, total)
+        self.apply({"LIST:COUN": 1})
+        total = LEAD_IN + len(voltages) + 2
+        self.expect({"LIST:VOLT:POIN": total, "LIST:DWEL": _all_near(dwell, DWELL_READ_BACK * dwell)})
         return total * dwell
 
     def run(self) -> None:
@@ -74,27 +104,31 @@ class Bop1004M(ScpiInstrument, Source):
     title = "Kepco BOP 100-4M"
     identity_pattern = r"KEPCO.*100-4(?!\d)"
     max_voltage, max_current = 100.0, 4.0
+    separate_limits, least_current = False, 0.02
 
     def open_circuit(self) -> None:
         # What OUTP OFF does to a lit module is unconfirmed. Zero current with the full voltage limit is certain.
-        self.send(
-            "*CLS", "SYST:REM ON", "VOLT:MODE FIX", "CURR 0", "FUNC:MODE CURR", f"VOLT {decimal(self.max_voltage)}",
-            "OUTP ON",
-        )  # fmt: skip
+        # That voltage must never be set while any current is allowed.
+        self.apply({"CURR": near(0, AMPERES_READ_BACK)}, before=("*CLS", "SYST:REM ON", "VOLT:MODE FIX"))
+        self.apply({}, before=(f"VOLT {decimal(self.max_voltage)}", "FUNC:MODE CURR"))
+        self.expect({"VOLT": near(self.max_voltage, 1), "FUNC:MODE": CURRENT_MODE})
+        self.send("OUTP ON")
 
     def is_open(self) -> bool:
         mode, current, voltage, output = self.numbers(";".join(self.peek("FUNC:MODE?", "CURR?", "VOLT?", "OUTP?")), 4)
-        return mode == 1 and abs(current) < 2e-3 and voltage > 0.99 * self.max_voltage and output == 1
+        return mode == 1 and abs(current) <= AMPERES_READ_BACK and voltage > 0.99 * self.max_voltage and output == 1
 
     def switch_on(self, voltage: float, limits: Limits) -> None:
         self.check([voltage], limits)
         # FUNC:MODE turns autorange back on, which can spike at a quarter of full scale.
-        reply = self.send(
-            f"VOLT {decimal(voltage)}", "FUNC:MODE VOLT", "VOLT:RANG 1",
-            f"CURR {decimal(max(limits.sink, limits.source))}", "FUNC:MODE?",
-        )  # fmt: skip
-        self.confirm("voltage mode", reply, 0)
+        self.apply({"FUNC:MODE": VOLTAGE_MODE, "VOLT:RANG": 1, "VOLT": near(voltage, VOLTS_READ_BACK)})
+        self.require_sound()
+        self.set_limit(min(limits.sink, limits.source))
+
+    def set_limit(self, limit: float) -> None:
+        self.require("amperes", limit, self.least_current, self.max_current)
+        self.apply({"CURR": near(self.kept_limit(limit), AMPERES_READ_BACK)})
 
     def set_voltage(self, voltage: float) -> None:
         self.check([voltage])
-        self.send(f"VOLT {decimal(voltage)}")
+        self.apply({"VOLT": near(voltage, VOLTS_READ_BACK)})

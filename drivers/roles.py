@@ -1,15 +1,18 @@
 """What the sweep engine asks of an instrument. Currents are positive when the module generates."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from drivers.errors import SetPointError
 from drivers.link import Connection
+from drivers.settings import DECIMALS
 
 # Full scale -> the limit of error as (share of the reading, offset in the reading's unit).
 Accuracy = Mapping[float, tuple[float, float]]
+AT_CEILING = 0.98  # of a voltage limit, from where a reading is the limit's and not the module's
 
 
 def range_for(accuracy: Accuracy, size: float) -> float:
@@ -41,6 +44,8 @@ class Instrument(ABC):
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.identity = ""
+        # Called between the lines of a long upload. It may raise, to stop the sweep.
+        self.checkpoint: Callable[[], None] = lambda: None
 
     @abstractmethod
     def identify(self) -> str:
@@ -60,9 +65,26 @@ class Instrument(ABC):
 class Source(Instrument):
     max_voltage: ClassVar[float]
     max_current: ClassVar[float]
+    least_current: ClassVar[float] = 0.0  # the lowest limit that it can keep
+    # If False, one limit holds for both directions: `switch_on` takes the smaller, and `set_limit` changes it.
+    separate_limits: ClassVar[bool] = True
+    # If True, `set_voltage` is harmless at open circuit, which lets the ammeter prove that the output is off.
+    off_ignores_voltage: ClassVar[bool] = False
 
     def current_rating(self, voltage: float) -> float:
         return self.max_current
+
+    def kept_limit(self, limit: float) -> float:
+        """The highest current limit that it can be set to without exceeding `limit`."""
+        return float(math.floor(round(limit * 10**DECIMALS, 3)) / 10**DECIMALS)
+
+    def set_limit(self, limit: float) -> None:
+        raise SetPointError(f"The {self} cannot change its current limit during a sweep.")
+
+    @staticmethod
+    def at_ceiling(voltage: float, ceiling: float) -> bool:
+        """Open terminals at zero current drift to the voltage limit, of either sign."""
+        return abs(voltage) >= AT_CEILING * ceiling
 
     @abstractmethod
     def open_circuit(self) -> None:
@@ -83,7 +105,7 @@ class Source(Instrument):
         for voltage in voltages:
             self.require("volts", voltage, -self.max_voltage, self.max_voltage)
         for current in (limits.sink, limits.source) if limits else ():
-            self.require("amperes", current, 0, self.current_rating(max(map(abs, voltages))))
+            self.require("amperes", current, self.least_current, self.current_rating(max(map(abs, voltages))))
 
 
 class ListSource(Source):
@@ -112,6 +134,7 @@ class SourceMeter(Source):
     voltage_accuracy: ClassVar[Accuracy]
     current_accuracy: ClassVar[Accuracy]
     max_points: ClassVar[int] = 2499
+    point_seconds: ClassVar[float] = 0.0  # that a point takes on top of its dwell
 
     @abstractmethod
     def open_circuit_voltage(self) -> float: ...
@@ -123,6 +146,34 @@ class SourceMeter(Source):
     @abstractmethod
     def sweep(self, voltages: Sequence[float], rest: float, dwell: float) -> tuple[list[float], list[float]]:
         """Run a list once, ending at `rest`, and return the measured volts and amperes."""
+
+
+class ListSourceMeter(SourceMeter):
+    """A source meter whose list runs while the host stays free to stop it."""
+
+    least_point_seconds: ClassVar[float] = 0.0  # so that the list is certain to be running until then
+
+    @abstractmethod
+    def open_circuit_voltage(self, ceiling: float | None = None) -> float:
+        """Read at zero current. The terminals never pass `ceiling`; a module above it is loaded down to it."""
+
+    @abstractmethod
+    def terminals_in_use(self) -> str: ...
+
+    @abstractmethod
+    def prepare(self, voltages: Sequence[float], rest: float, dwell: float, limits: Limits, full_scale: float) -> None:
+        """With the output off, set all up for a list that runs once and ends at `rest`."""
+
+    @abstractmethod
+    def run(self) -> None:
+        """Switch on at the rest voltage, and start the list."""
+
+    @abstractmethod
+    def is_running(self) -> bool: ...
+
+    @abstractmethod
+    def fetch(self) -> tuple[list[float], list[float]]:
+        """The measured volts and amperes; the output may be off again."""
 
 
 class Meter(Instrument):

@@ -1,7 +1,8 @@
 """The three ways to take the points of one pass. Each leaves making the bench safe to its caller."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -11,6 +12,12 @@ from tracer.errors import BenchError, InputError, StoppedError
 
 Points = tuple[list[float], list[float]]
 SLICE = 0.1  # s between looks at the stop button
+POLL_SECONDS, POLL_SHARE = 0.005, 0.002  # between asking whether a list has ended; the share is of its duration
+OVERRUN = 2.0  # of a list's expected duration, after which, with the link's timeout, it counts as hung
+TIMER_STEP = 2e-5  # s, of the meters' sample timers
+MOST_SLIP = 0.05  # of a step, between the two meters by the end of a sweep
+NEAR_VOC = 0.85  # of Voc: below it a lit module takes no current
+SATURATED = 0.9  # of a current limit
 
 
 class Clock(Protocol):
@@ -27,6 +34,13 @@ class Pace:
     clock: Clock
     stop: threading.Event = field(default_factory=threading.Event)
     progress: Callable[[float], None] = lambda _: None
+    span: tuple[float, float] = (0.0, 0.0)  # when the last pass began and ended, without set-up and transfer
+
+    @contextmanager
+    def taking_points(self) -> Iterator[None]:
+        began = self.clock.now()
+        yield
+        self.span = began, self.clock.now()
 
     def wait(self, seconds: float, reporting: bool = False) -> None:
         slices = int(seconds / SLICE) + 1
@@ -36,6 +50,16 @@ class Pace:
             self.clock.sleep(seconds / slices)
             if reporting:
                 self.progress((done + 1) / slices)
+
+
+def _await_end(source: roles.ListSource | roles.ListSourceMeter, least: float, expected: float, pace: Pace) -> None:
+    """`least` is how long the list is certain to run; the source is left in peace until then."""
+    deadline = pace.clock.now() + OVERRUN * expected + source.connection.timeout
+    pace.wait(least, reporting=True)
+    while source.is_running():
+        if pace.clock.now() > deadline:
+            raise BenchError(f"The {source} did not end its list of {expected:.3g} s. Check its trigger settings.")
+        pace.wait(POLL_SECONDS + POLL_SHARE * expected)
 
 
 def timed(
@@ -48,29 +72,60 @@ def timed(
     release: Callable[[], None],
 ) -> Points:
     """The supply steps by its own clock and triggers both meters. `release` ends the drive before the fetch."""
-    dwell, shortest = (round(plan.duration / len(levels) / 2e-5) * 2e-5, max(m.shortest_interval for m in meters))
+    dwell = round(plan.duration / len(levels) / TIMER_STEP) * TIMER_STEP
+    shortest = max(meter.shortest_interval for meter in meters)
     if dwell < shortest:
         raise InputError(f"{len(levels)} points need a --duration of at least {len(levels) * shortest:.3g} s.")
     scales = (programme.voltage_range, programme.current_range)
     intervals = [meter.arm(scale, len(levels), dwell, skip=dwell) for meter, scale in zip(meters, scales)]
-    if abs(intervals[0] - intervals[1]) * len(levels) > 0.05 * dwell:
+    if abs(intervals[0] - intervals[1]) * len(levels) > MOST_SLIP * dwell:
         raise BenchError("The two meters cannot keep the same interval. Use two of one model, or sweep with --stepped.")
     duration = source.load(levels, programme.rest, intervals[0])
     source.switch_on(programme.rest, programme.limits)
-    source.run()
-    pace.wait(duration, reporting=True)
-    for _ in range(100):
-        if not source.is_running():
-            break
-        pace.wait(0.005 + duration / 500)
+    with pace.taking_points():
+        source.run()
+        _await_end(source, duration, duration, pace)
     release()
     counts = [meter.count() for meter in meters]
     if counts != [len(levels)] * 2:
+        cause = "a trigger was missed" if any(counts) else "the trigger was missed, or the supply's list did not start"
         raise BenchError(
-            f"The voltmeter took {counts[0]} and the ammeter {counts[1]} of {len(levels)} readings: a trigger was "
-            "missed. Check the trigger wire, or set wiring.trigger = false."
+            f"The voltmeter took {counts[0]} and the ammeter {counts[1]} of {len(levels)} readings: {cause}. "
+            "Check the trigger wire, or set wiring.trigger = false."
         )
     return meters[0].fetch(len(levels)), meters[1].fetch(len(levels))
+
+
+class _Stepper:
+    """Goes to a set point. With one limit for both directions, it also keeps the lower one wherever that matters."""
+
+    def __init__(self, source: roles.Source, ammeter: roles.Meter, programme: Programme, settle: Callable[[], None]):
+        self.source, self.ammeter, self.programme, self.settle = source, ammeter, programme, settle
+        self.shares_limit = not source.separate_limits and programme.limits.source < programme.limits.sink
+        self.limit = programme.limits.source
+
+    def _limit_to(self, limit: float) -> None:
+        if self.shares_limit and limit != self.limit:
+            self.source.set_limit(limit)
+            self.limit = limit
+
+    def go_to(self, level: float) -> None:
+        limits = self.programme.limits
+        if self.shares_limit and level > NEAR_VOC * self.programme.rest:
+            # The limit is raised only once the module is seen to generate more than the low one lets through.
+            self._limit_to(limits.source)
+            self.source.set_voltage(level)
+            self.settle()
+            if self.ammeter.read() / self.programme.shunt < SATURATED * limits.source:
+                return
+        else:
+            self.source.set_voltage(level)
+        self._limit_to(limits.sink)
+        self.settle()
+
+    def rest(self) -> None:
+        self._limit_to(self.programme.limits.source)
+        self.source.set_voltage(self.programme.rest)
 
 
 def stepped(
@@ -81,23 +136,44 @@ def stepped(
     plan: SweepPlan,
     pace: Pace,
 ) -> Points:
-    meters[0].configure(programme.voltage_range)
-    meters[1].configure(programme.current_range)
+    voltmeter, ammeter = meters
+    voltmeter.configure(programme.voltage_range)
+    ammeter.configure(programme.current_range)
     source.check(levels, programme.limits)
     source.switch_on(programme.rest, programme.limits)
+    stepper = _Stepper(source, ammeter, programme, lambda: pace.wait(plan.settle))
     voltages, signals = [], []
-    for done, level in enumerate(levels, 1):
-        source.set_voltage(level)
-        pace.wait(plan.settle)
-        voltages.append(meters[0].read())
-        signals.append(meters[1].read())
-        pace.progress(done / len(levels))
-    source.set_voltage(programme.rest)
+    with pace.taking_points():
+        for done, level in enumerate(levels, 1):
+            stepper.go_to(level)
+            voltages.append(voltmeter.read())
+            signals.append(ammeter.read())
+            pace.progress(done / len(levels))
+    stepper.rest()
     return voltages, signals
 
 
-def listed(source: roles.SourceMeter, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace) -> Points:
+def listed(
+    source: roles.SourceMeter,
+    programme: Programme,
+    levels: list[float],
+    plan: SweepPlan,
+    pace: Pace,
+    release: Callable[[], None] = lambda: None,
+) -> Points:
+    """The source meter runs the list and measures. `release` ends the drive before the fetch."""
+    dwell = plan.duration / len(levels)
     pace.wait(0)
-    source.select_range(programme.voltage_range)
-    source.switch_on(programme.rest, programme.limits)
-    return source.sweep(levels, programme.rest, plan.duration / len(levels))
+    if not isinstance(source, roles.ListSourceMeter):
+        source.select_range(programme.voltage_range)
+        source.switch_on(programme.rest, programme.limits)
+        with pace.taking_points():
+            return source.sweep(levels, programme.rest, dwell)
+    source.prepare(levels, programme.rest, dwell, programme.limits, programme.voltage_range)
+    pace.wait(0)
+    least, expected = (len(levels) * (dwell + own) for own in (source.least_point_seconds, source.point_seconds))
+    with pace.taking_points():
+        source.run()
+        _await_end(source, least, expected, pace)
+    release()
+    return source.fetch()

@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from drivers import roles
 from drivers.errors import InstrumentError
 from tracer.bench.engine import Bench
-from tracer.bench.plan import SweepPlan, ranges
+from tracer.bench.plan import SweepPlan
+from tracer.bench.rehearsal import DWELL, harmless_programme, rehearse
 from tracer.curve import Json
 from tracer.errors import BenchError, TracerError
 
@@ -34,23 +35,33 @@ def _trigger_wire(bench: Bench) -> str:
     source, meters = bench.source, bench.meters
     assert isinstance(source, roles.ListSource) and meters
     with bench.connected_to(next(iter(bench.spec.positions), "")):
-        voc = bench.open_circuit_voltage()
-        if not -0.05 < voc < min(source.max_voltage, bench.spec.source.max_voltage or math.inf):
-            raise BenchError(f"Not tested: the terminals show {voc:.3g} V, which is reversed or beyond the bench.")
-        for meter, scale in zip(meters, ranges(bench.spec, voc, 0)):
-            meter.arm(scale, 3, 0.01, skip=0.01)
-        duration = source.load([voc] * 3, voc, 0.01)
-        bench.driving = True
-        source.switch_on(voc, roles.Limits(0.05, 0.05))
+        programme = harmless_programme(bench)
+        count = len(programme.levels)
+        for meter, scale in zip(meters, (programme.voltage_range, programme.current_range)):
+            meter.arm(scale, count, DWELL, skip=DWELL)
+        duration = source.load(programme.levels.tolist(), programme.rest, DWELL)
+        bench.about_to_drive(programme.rest)
+        source.switch_on(programme.rest, programme.limits)
         source.run()
-        bench.clock.sleep(duration + 0.05)
+        bench.clock.sleep(2 * duration)
         bench.release()
-        if deaf := [meter.connection.name for meter in meters if meter.count() != 3]:
+        if deaf := [meter.connection.name for meter in meters if meter.count() != count]:
             raise BenchError(f"No trigger reached the {' or the '.join(deaf)}. Check the wire and its pull-up.")
     return "both meters were triggered"
 
 
+def _rehearsal_checks(bench: Bench) -> list[Check]:
+    checks = []
+    for name, findings in rehearse(bench).items():
+        checks += [Check(f"{name} commands", "failed", finding) for finding in findings]
+        if not findings:
+            checks.append(Check(f"{name} commands", "ok", "none was refused or read back differently"))
+    return checks
+
+
 def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
+    """`thorough` also sends every command that a sweep will use."""
+
     def tested(name: str) -> str:
         instrument = bench.all[name]
         identity: str = instrument.identify()
@@ -77,6 +88,11 @@ def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
         checks.append(Check(sensor.name, "ok", detail) if math.isfinite(value) else Check(sensor.name, "failed", fault))
     if bench.mode(SweepPlan()) == "timed" and wired:
         checks.append(_tried("trigger wire", lambda: _trigger_wire(bench)))
+    if thorough and checks[0].status == "ok" and checks[len(bench.all)].status == "ok":
+        checks += _rehearsal_checks(bench)
+    if isinstance(bench.source, roles.SourceMeter) and not bench.spec.source.max_voltage:
+        advice = f"Set source.max_voltage: without it, open terminals rise to {bench.source.max_voltage:g} V."
+        checks.append(Check("voltage limit", "warning", advice))
     today = datetime.fromtimestamp(bench.clock.now(), UTC).date()
     parts = {**bench.spec.instruments, **{s.name: s for s in bench.spec.sensors}, "shunt": bench.spec.shunt}
     for name, part in parts.items():

@@ -11,10 +11,10 @@ import numpy as np
 from drivers import roles
 from tracer.analysis.calibration import calibrate
 from tracer.analysis.keypoints import key_points
-from tracer.bench import acquisition
+from tracer.bench import acquisition, ratings
 from tracer.bench.acquisition import Pace, Points
 from tracer.bench.instruments import Instruments, plain_errors
-from tracer.bench.plan import NOTHING_ON, Programme, SweepPlan, check_followed, dark_programme, light_programme
+from tracer.bench.plan import Programme, SweepPlan, check_followed, dark_programme, light_programme
 from tracer.bench.snapshot import sensor_tables, snapshot
 from tracer.curve import Json, Recording
 from tracer.errors import BenchError
@@ -56,7 +56,7 @@ class Bench(Instruments):
             if lost and math.isnan(values.get(sensor.name, 0)):
                 raise BenchError(
                     f'Sensor "{sensor.name}" is open, out of range or in a broken loop. Check its wiring at channel '
-                    f"{sensor.channel} of the {sensor.logger}. {NOTHING_ON}"
+                    f"{sensor.channel} of the {sensor.logger}."
                 )
         return {quantity: fmean(readings) for quantity, readings in grouped.items() if readings}
 
@@ -64,27 +64,47 @@ class Bench(Instruments):
         """One recording for each direction. The module is at open circuit afterwards, or UnsafeBenchError says not."""
         pace = pace or Pace(self.clock)
         directions = ("forward", "reverse") if plan.direction == "both" else (plan.direction,)
-        with self.connected_to(module.name):
+        self.require_position(module.name)
+        self.source.checkpoint = lambda: pace.wait(0)
+        with self.secured():
+            if self.selector and module.datasheet and module.datasheet.voc > self.source.max_voltage:
+                with self.refusing():  # merely connected, it would drive the supply into its protection
+                    ratings.most_volts(self.spec, self.source, module, module.datasheet.voc)
+            self.select(module.name)
             recordings = [self._one_pass(module, replace(plan, direction=way), pace) for way in directions]
         _judge_speed(recordings, module)
         return recordings
 
+    def _check_ratings(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> None:
+        """All that can be refused without knowing Voc, which a source meter must switch on to read."""
+        if plan.dark:
+            ratings.dark_limits(self.spec, self.source, module, plan.max_voltage, plan.max_current)
+            return
+        ratings.check_light(module, conditions)
+        ratings.check_rated_voltage(self.spec, self.source, module, conditions)
+        voc = ratings.expected_voc(module.datasheet, conditions) if module.datasheet else 0.0
+        ratings.light_limits(self.spec, self.source, module, voc, conditions)
+
+    def _programme(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> tuple[Programme, float]:
+        """The set points and limits for the module as it is now, and its Voc."""
+        ceiling = self.source.max_voltage
+        if isinstance(self.source, roles.SourceMeter):
+            self._check_ratings(module, plan, conditions)
+            ceiling = ratings.voltage_ceiling(self.spec, self.source, module)
+        voc = self.open_circuit_voltage(ceiling)
+        self.require_module(module.name, voc, ceiling)
+        if plan.dark:
+            return dark_programme(self.spec, self.source, module, plan, voc), voc
+        return light_programme(self.spec, self.source, module, plan, voc, conditions), voc
+
     def _one_pass(self, module: Module, plan: SweepPlan, pace: Pace) -> Recording:
         signals = [self.read_signals(module.name)]
-        values = convert_all(self.sensors, signals[0])
-        conditions = self.conditions(values, required=True)
-        voc = self.open_circuit_voltage()
-        if plan.dark:
-            programme = dark_programme(self.spec, self.source, module, plan, voc)
-        else:
-            programme = light_programme(self.spec, self.source, module, plan, voc, conditions)
+        with self.refusing():
+            conditions = self.conditions(convert_all(self.sensors, signals[0]), required=True)
+            programme, voc = self._programme(module, plan, conditions)
         levels = programme.levels[:: -1 if plan.direction == "reverse" else 1]
-        started = self.clock.now()
-        self.driving = True
-        voltage, signal = map(np.array, self._acquire(programme, levels.tolist(), plan, pace))
-        ended = self.clock.now()
-        if self.driving:
-            self.release()
+        voltage, signal = map(np.array, self.acquire(programme, levels.tolist(), plan, pace))
+        started, ended = pace.span
         # A sensor that fails now flags the curve; it must not lose it.
         signals.append(self.read_signals(module.name, strict=False))
         current = signal / (self.spec.shunt.resistance if self.spec.shunt else 1)
@@ -101,13 +121,20 @@ class Bench(Instruments):
         label = " ".join(["dark"] * plan.dark + [plan.direction])
         return Recording(voltage, signal, label, module.name, time, None, details, taken)
 
-    def _acquire(self, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace) -> Points:
+    def acquire(self, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace) -> Points:
+        """Drive the module through the levels, and return to open circuit."""
+        self.about_to_drive(programme.rest)
         if isinstance(self.source, roles.SourceMeter):
-            return acquisition.listed(self.source, programme, levels, plan, pace)
-        assert self.meters
-        if isinstance(self.source, roles.ListSource) and self.mode(plan) == "timed":
-            return acquisition.timed(self.source, self.meters, programme, levels, plan, pace, self.release)
-        return acquisition.stepped(self.source, self.meters, programme, levels, plan, pace)
+            points = acquisition.listed(self.source, programme, levels, plan, pace, self.release)
+        elif isinstance(self.source, roles.ListSource) and self.mode(plan) == "timed":
+            assert self.meters
+            points = acquisition.timed(self.source, self.meters, programme, levels, plan, pace, self.release)
+        else:
+            assert self.meters
+            points = acquisition.stepped(self.source, self.meters, programme, levels, plan, pace)
+        if self.driving:
+            self.release()
+        return points
 
 
 def _judge_speed(recordings: list[Recording], module: Module) -> None:

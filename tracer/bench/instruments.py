@@ -7,16 +7,20 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from drivers import roles
-from drivers.errors import InstrumentError, WrongInstrumentError
+from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
 from drivers.interrupts import uninterrupted
 from drivers.link import Connection, Trace
 from tracer.bench.acquisition import Clock
 from tracer.bench.plan import NOTHING_ON, ranges
-from tracer.bench.spec import BenchSpec
-from tracer.errors import BenchError, InputError, UnsafeBenchError
+from tracer.bench.spec import BenchSpec, SensorSpec
+from tracer.errors import BenchError, InputError, ModuleError, UnsafeBenchError
 
 ATTEMPTS = 4
 ZERO_CURRENT = 0.005  # of the supply's rating
+RETRY_PAUSE = 0.1  # s, longer with each attempt
+PROBE_SHARE = 0.9  # of Voc: an output that is still on draws a plain current there
+WELDED_VOLTS = 0.3  # above a meter's offset on its top range, and below any lit cell
+VOC_RANGE_HEADROOM, VOC_RANGE_VOLTS = 1.1, 0.05
 
 
 class UnsafeMark:
@@ -58,6 +62,8 @@ class Instruments:
         self.channels = [position.channel for position in spec.positions.values()]
         # From the first command that may drive until open circuit is read back.
         self.driving = self.mark.reason() is not None
+        self.rest: float | None = None  # the voltage at which the connected module was last seen to give no current
+        self._aftermath = NOTHING_ON  # what a refusal can truthfully say of this sweep
 
     @property
     def identities(self) -> dict[str, str]:
@@ -80,47 +86,91 @@ class Instruments:
         for instrument in self.all.values():
             instrument.close()
 
+    def about_to_drive(self, rest: float) -> None:
+        self.driving, self.rest = True, rest
+        self._aftermath = "The module was driven before that."
+        self.mark.driving()
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Ends each refusal raised inside with what has been switched on so far."""
+        try:
+            yield
+        except (BenchError, InputError) as refusal:
+            raise type(refusal)(f"{refusal} {self._aftermath}") from refusal
+
+    def _why_not_open(self) -> str | None:
+        cause = f"The {self.source} does not read back as an open circuit."
+        try:
+            self.source.open_circuit()
+        except (LinkError, WrongInstrumentError):
+            raise
+        except InstrumentError as error:  # it answers, so its state can still be asked
+            cause = str(error)
+        return None if self.source.is_open() else cause
+
     def release(self) -> None:
         """Take the source to open circuit and read that back, trying again through any fault."""
         with uninterrupted():
             for attempt in range(ATTEMPTS):
                 try:
-                    self.source.open_circuit()
-                    if self.source.is_open():
-                        self.driving = False
+                    cause = self._why_not_open()
+                    self.driving = cause is not None
+                    if not self.driving:
                         return
-                    self.driving, cause = True, f"The {self.source} does not read back as an open circuit."
                 except InstrumentError as error:
                     cause = str(error)
                     if isinstance(error, WrongInstrumentError) and not self.driving and attempt:
-                        raise BenchError(f"{cause} {NOTHING_ON}") from error
+                        raise BenchError(f"{cause} {self._aftermath}") from error
                 self.source.close()
                 if attempt and not self.driving and not self.source.identity:
                     raise BenchError(f"{cause} {NOTHING_ON} If an earlier run was killed, the supply may be live.")
-                time.sleep(0.1 * attempt)
-        if not self.driving:
-            raise BenchError(f"{cause} It was last seen at open circuit, but after a loss of power it may be live.")
-        raise self._unsafe(
-            f"DANGER: the supply may be live and still driving the module. {cause} Cover the module and open its "
-            "disconnect, then run `tracer bench safe`."
-        )
+                time.sleep(RETRY_PAUSE * attempt)
+            if not self.driving:
+                raise BenchError(f"{cause} It was last seen at open circuit, but after a loss of power it may be live.")
+            raise self._unsafe(
+                f"DANGER: the supply may be live and still driving the module. {cause} Cover the module and open its "
+                "disconnect, then run `tracer bench safe`."
+            )
 
     def _unsafe(self, reason: str) -> UnsafeBenchError:
+        self.driving = True
         self.mark.set(reason)
+        if self.rest is not None:
+            with suppress(InstrumentError):  # an output that will not go off does least harm at Voc
+                self.source.set_voltage(self.rest)
         return UnsafeBenchError(reason)
 
+    def _current_while_off(self) -> float:
+        """A stuck output that rests at Voc draws nothing, so where that is harmless it is asked for less."""
+        assert self.meters and self.spec.shunt
+        ammeter: roles.Meter = self.meters[1]
+        if self.rest is None and self.source.off_ignores_voltage and self.mark.reason():
+            seen = self._rough_voltage()
+            self.rest = seen if seen > 0 and not self.source.at_ceiling(seen, self.source.max_voltage) else None
+        ammeter.configure(ranges(self.spec, 0, self.spec.shunt.max_current)[1])
+        if self.rest and self.source.off_ignores_voltage:
+            self.source.set_voltage(PROBE_SHARE * self.rest)
+        return ammeter.read() / self.spec.shunt.resistance
+
     def _require_no_current(self) -> None:
-        """The ammeter's word on top of the supply's. If it cannot be read, the supply's stands."""
-        if self.meters is None or self.spec.shunt is None:
+        """The ammeter's word on top of the supply's, which stands alone only on a bench that was not in doubt."""
+        if self.meters is None:
             return
-        with suppress(InstrumentError):
-            self.meters[1].configure(ranges(self.spec, 0, self.spec.shunt.max_current)[1])
-            current = self.meters[1].read() / self.spec.shunt.resistance
-            if abs(current) > ZERO_CURRENT * self.source.max_current:
+        try:
+            current = self._current_while_off()
+        except InstrumentError as error:
+            if self.mark.reason():
                 raise self._unsafe(
-                    f"DANGER: the supply reads back as open, but the ammeter sees {current:.3g} A, so the bench may "
-                    "be live. Cover the module and open its disconnect, then check the supply and the shunt's wiring."
-                )
+                    "DANGER: the bench was left unsafe. The supply now reads back as open, but the meters cannot "
+                    f"confirm it. {error} Then run `tracer bench safe`."
+                ) from error
+            return
+        if abs(current) > ZERO_CURRENT * self.source.max_current:
+            raise self._unsafe(
+                f"DANGER: the supply reads back as open, but the ammeter sees {current:.3g} A, so the bench may "
+                "be live. Cover the module and open its disconnect, then check the supply and the shunt's wiring."
+            )
 
     def make_safe(self) -> None:
         """Open circuit, verified, and only then the contactors."""
@@ -128,54 +178,112 @@ class Instruments:
             self.release()
             self._require_no_current()
             self.mark.clear()
+            self.rest = None
             for attempt in range(ATTEMPTS if self.selector else 0):
                 assert self.selector
                 try:
                     self.selector.open_all(self.channels)
-                    if not self.selector.closed(self.channels):
+                    if not (closed := self.selector.closed(self.channels)):
                         return
-                    raise InstrumentError(f"The {self.selector} does not open all its relays.")
+                    raise InstrumentError(f"The {self.selector} does not open relay {closed[0]}; it may be welded.")
                 except InstrumentError as error:
                     if attempt == ATTEMPTS - 1:
                         raise BenchError(f"{error} The supply is at open circuit.") from error
 
-    def _select(self, module: str) -> None:
+    def _rough_voltage(self) -> float:
+        """On the top range, for when nothing is known of the module."""
+        assert self.meters
+        voltmeter: roles.Meter = self.meters[0]
+        voltmeter.configure(max(voltmeter.accuracy))
+        return voltmeter.read()
+
+    def _require_no_module(self) -> None:
+        """A welded contactor behind a sound relay shows only as its module's voltage."""
+        if self.meters is None:
+            return
+        voltage = self._rough_voltage()
+        if abs(voltage) > WELDED_VOLTS and not self.source.at_ceiling(voltage, self.source.max_voltage):
+            raise BenchError(
+                f"With every relay open, the voltmeter still sees {voltage:.3g} V: a contactor is welded. "
+                f"Replace it; a second module would be connected in parallel. {self._aftermath}"
+            )
+
+    def select(self, module: str) -> None:
+        """Close this module's contactor. All others must be open, as `secured` leaves them."""
         if self.selector is None or self.spec.selector is None:
             return
         # Break before make: the last contactor gets its time to drop out.
         self.clock.sleep(self.spec.selector.settle)
+        self._require_no_module()
         channel = self.spec.positions[module].channel
         self.selector.connect(channel)
         self.clock.sleep(self.spec.selector.settle)
         if self.selector.closed(self.channels) != [channel]:
             raise BenchError(f'The {self.selector} did not connect "{module}" alone. Check relay {channel}.')
 
-    @contextmanager
-    def connected_to(self, module: str) -> Iterator[None]:
-        """Begins and ends at verified open circuit, whatever happens in between."""
+    def require_position(self, module: str) -> None:
         if self.selector and module not in self.spec.positions:
             raise InputError(f'The selector has no module "{module}"; it has {", ".join(self.spec.positions)}.')
+
+    @contextmanager
+    def secured(self) -> Iterator[None]:
+        """Begins and ends at verified open circuit, whatever happens in between."""
+        self._aftermath = NOTHING_ON
         with plain_errors():
-            if self.selector:
+            if self.selector or self.mark.reason():
                 self.make_safe()
             else:
                 self.release()
             try:
                 self.identify()
-                self._select(module)
                 yield
             finally:
                 self.make_safe()
 
-    def open_circuit_voltage(self) -> float:
-        if isinstance(self.source, roles.SourceMeter):
-            return self.source.open_circuit_voltage()
-        assert self.meters and self.spec.voltmeter
-        voltmeter: roles.Meter = self.meters[0]
-        # The top range first: nothing is known of the module yet.
-        voltmeter.configure(max(voltmeter.accuracy))
-        voltmeter.configure(roles.range_for(voltmeter.accuracy, 1.1 * abs(voltmeter.read()) + 0.05))
-        return voltmeter.read()
+    @contextmanager
+    def connected_to(self, module: str) -> Iterator[None]:
+        self.require_position(module)
+        with self.secured():
+            self.select(module)
+            yield
+
+    def open_circuit_voltage(self, ceiling: float | None = None) -> float:
+        """`ceiling` is a source meter's voltage limit meanwhile; the default is the bench's."""
+        if not isinstance(self.source, roles.SourceMeter):
+            assert self.meters
+            voltmeter: roles.Meter = self.meters[0]
+            size = VOC_RANGE_HEADROOM * abs(self._rough_voltage()) + VOC_RANGE_VOLTS
+            voltmeter.configure(roles.range_for(voltmeter.accuracy, size))
+            return voltmeter.read()
+        if self._aftermath == NOTHING_ON:
+            self._aftermath = "The output was on only to read Voc."
+        self.driving = True
+        self.mark.driving()
+        if isinstance(self.source, roles.ListSourceMeter):
+            most = min(self.spec.source.max_voltage or math.inf, self.source.max_voltage)
+            return self.source.open_circuit_voltage(ceiling or most)
+        return self.source.open_circuit_voltage()
+
+    def require_module(self, module: str, voc: float, ceiling: float) -> None:
+        """At its voltage limit, the source shows its own voltage and not a module's."""
+        if self.source.at_ceiling(voc, ceiling):
+            where = "supply"
+            if isinstance(self.source, roles.ListSourceMeter):
+                where = f"{self.source.terminals_in_use()} terminals"
+            raise ModuleError(
+                f'The terminals stand at the supply\'s limit of {voc:.3g} V. Either module "{module}" is not connected '
+                f"to the {where}, or it is too large and the supply takes current from it at that limit."
+            )
+
+    def _sensors_on(self, logger: str, module: str | None) -> list[SensorSpec]:
+        return [s for s in self.spec.sensors if s.logger == logger and (module is None or s.module in (None, module))]
+
+    def read_logger(self, logger: str, module: str | None = None) -> list[float]:
+        channels = [
+            roles.Channel(str(s.channel), s.signal, 1000 if s.kind == "pt1000" else 100, s.kind[-1].upper())
+            for s in self._sensors_on(logger, module)
+        ]
+        return list(self.all[logger].read(channels)) if channels else []
 
     def read_signals(self, module: str | None = None, strict: bool = True) -> dict[str, float | None]:
         """Raw signals of the sensors, without those on other modules. None is an open sensor.
@@ -184,15 +292,9 @@ class Instruments:
         """
         signals: dict[str, float | None] = {}
         for name in self.spec.loggers:
-            sensors = [
-                s for s in self.spec.sensors if s.logger == name and (module is None or s.module in (None, module))
-            ]
-            channels = [
-                roles.Channel(str(s.channel), s.signal, 1000 if s.kind == "pt1000" else 100, s.kind[-1].upper())
-                for s in sensors
-            ]
+            sensors = self._sensors_on(name, module)
             try:
-                values = self.all[name].read(channels) if channels else []
+                values = self.read_logger(name, module)
             except InstrumentError:
                 if strict:
                     raise

@@ -1,18 +1,31 @@
-"""What to sweep, and whether this module may be driven on this bench at all."""
+"""What to sweep: the user's plan, and the set points and limits that it becomes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from drivers import roles
+from tracer.bench import ratings
+from tracer.bench.ratings import DARK_IRRADIANCE as DARK_IRRADIANCE
+from tracer.bench.ratings import DARK_VOLTS as DARK_VOLTS
 from tracer.bench.spec import BenchSpec
-from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.curve import Array
 from tracer.errors import BenchError, InputError, ModuleError
 from tracer.module import Module
 
 POINTS = (10, 2400)
 OVERSHOOT = 1.03  # of Voc: far enough into negative current to translate upward
-DARK_VOLTS, DARK_IRRADIANCE = 0.05, 5.0
+LEAST_OVERSHOOT = 1.005
+UNDERSHOOT = 0.008  # of Voc, below 0 V
+LEAD_MARGIN = 1.2  # nobody knows their leads exactly
+LIT_SHARE = 0.2  # of the rated Voc, below which a module counts as dark
+DARK_SHARE = 0.3  # of a dark sweep's highest voltage, above which it counts as lit
+METER_HEADROOM, SOURCE_OVER_RANGE = 1.02, 1.05
+# Voc over the voltage that multiplies the diode current by e, for the steepest cell: cold, with a wide band gap.
+STEEPEST_DIODE = 50
+SET_POINT_ERROR = 3  # a source meter's reading of Voc and its set point together, in units of the reading's limit
+STEPPED_POINT_SECONDS = 0.1  # for two meters to read
 NOTHING_ON = "Nothing was switched on."
 
 
@@ -54,40 +67,29 @@ class Programme:
     limits: roles.Limits
     voltage_range: float
     current_range: float
+    shunt: float = 1.0  # the ammeter's signal for one ampere
 
 
-def _ratings(spec: BenchSpec, source: roles.Source, voltage: float) -> tuple[dict[str, float], dict[str, float]]:
-    """Most volts and most amperes, by the part of the bench that sets them."""
-    volts = {f"the supply {source.title} gives": source.max_voltage}
-    amperes = {f"the supply {source.title} sinks": source.current_rating(voltage)}
-    if spec.source.max_voltage:
-        volts["the bench file allows"] = spec.source.max_voltage
-    if spec.source.max_current:
-        amperes["the bench file allows"] = spec.source.max_current
-    if spec.voltmeter and spec.ammeter and spec.shunt:
-        volts["the voltmeter reads"] = spec.voltmeter.range or max(spec.voltmeter.driver.accuracy)
-        amperes["the shunt carries"] = spec.shunt.max_current
-        amperes["the ammeter reads"] = (spec.ammeter.range or max(spec.ammeter.driver.accuracy)) / spec.shunt.resistance
-    return volts, amperes
-
-
-def _within(ratings: dict[str, float], needed: float, unit: str, subject: str) -> float:
-    part = min(ratings, key=lambda name: ratings[name])
-    if needed > ratings[part]:
-        raise ModuleError(f"{subject} {needed:.3g} {unit}, but {part} {ratings[part]:g} {unit}. {NOTHING_ON}")
-    return ratings[part]
+def sweep_seconds(spec: BenchSpec, plan: SweepPlan) -> float:
+    """About how long the instruments need for one direction."""
+    if not spec.shunt:
+        return float(plan.duration + plan.points * spec.source.driver.point_seconds)
+    if spec.wiring.trigger and not plan.stepped:
+        return plan.duration
+    return plan.points * (plan.settle + STEPPED_POINT_SECONDS)
 
 
 def ranges(spec: BenchSpec, volts: float, amperes: float) -> tuple[float, float]:
     """The meters' full scales for these sizes; the current's is in volts if there is a shunt."""
     if spec.voltmeter and spec.ammeter and spec.shunt:
         return (
-            spec.voltmeter.range or roles.range_for(spec.voltmeter.driver.accuracy, 1.02 * volts),
+            spec.voltmeter.range or roles.range_for(spec.voltmeter.driver.accuracy, METER_HEADROOM * volts),
             spec.ammeter.range or roles.range_for(spec.ammeter.driver.accuracy, amperes * spec.shunt.resistance),
         )
     source = spec.source.driver
-    return roles.range_for(source.voltage_accuracy, volts / 1.05), roles.range_for(
-        source.current_accuracy, amperes / 1.05
+    return (
+        roles.range_for(source.voltage_accuracy, volts / SOURCE_OVER_RANGE),
+        roles.range_for(source.current_accuracy, amperes / SOURCE_OVER_RANGE),
     )
 
 
@@ -100,50 +102,49 @@ def _spread(points: int, low: float, high: float, voc: float) -> Array:
     return np.asarray(np.interp(np.linspace(position[0], position[-1], points), position, grid))
 
 
+def _highest_harmless(source: roles.SourceMeter, voc: float, limits: roles.Limits) -> float:
+    """The set point up to which even a module with no series resistance stays within the reverse limit."""
+    gain, offset = source.voltage_accuracy[roles.range_for(source.voltage_accuracy, voc)]
+    rise = voc / STEEPEST_DIODE * math.log1p(limits.source / limits.sink)
+    return voc + rise - SET_POINT_ERROR * (gain * voc + offset)
+
+
+def programme_of(spec: BenchSpec, levels: Array, rest: float, limits: roles.Limits) -> Programme:
+    scales = ranges(spec, float(levels.max()), limits.sink)
+    return Programme(levels, rest, limits, *scales, spec.shunt.resistance if spec.shunt else 1.0)
+
+
 def light_programme(
     spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float, conditions: dict[str, float]
 ) -> Programme:
-    name, sheet = f'Module "{module.name}"', module.datasheet
-    irradiance = conditions.get("irradiance", STC_IRRADIANCE)
+    name, sheet = ratings.subject(module), module.datasheet
+    ratings.check_light(module, conditions)
     if voc < -DARK_VOLTS:
-        raise ModuleError(f"{name} shows {voc:.3g} V: its leads are reversed. Swap plus and minus. {NOTHING_ON}")
-    if voc < (0.2 * sheet.voc if sheet else DARK_VOLTS) or irradiance < DARK_IRRADIANCE:
-        light = f" at {irradiance:.0f} W/m²" if "irradiance" in conditions else ""
+        raise ModuleError(f"{name} shows {voc:.3g} V: its leads are reversed. Swap plus and minus.")
+    if voc < (LIT_SHARE * sheet.voc if sheet else DARK_VOLTS):
+        light = f" at {conditions['irradiance']:.0f} W/m²" if "irradiance" in conditions else ""
         raise ModuleError(
-            f"{name} shows {voc:.3f} V{light}: it is dark or not connected. Uncover or connect it, or use --dark. "
-            + NOTHING_ON
+            f"{name} shows {voc:.3f} V{light}: it is dark or not connected. Uncover or connect it, or use --dark."
         )
-    volts, amperes = _ratings(spec, source, (OVERSHOOT + 0.02) * voc)
-    warmth = 1 + 0.0006 * (conditions.get("temperature", STC_TEMPERATURE) - STC_TEMPERATURE)
-    expected = sheet.isc * irradiance / STC_IRRADIANCE * warmth if sheet else 0.0
-    most_volts = _within(volts, 1.005 * voc, "V", f"{name} is too large: sweeping it takes")
-    most = _within(amperes, expected, "A", f"{name} is too large: it gives up to")
-    sink = min(most, 1.3 * max(expected, sheet.isc)) if sheet else most
-    back = min(sink, 0.5 * sheet.isc, sheet.max_reverse_current or sink) if sheet else 0.3 * most
-    # The leads drop some voltage, so the supply must go lower for the module to pass 0 V.
-    drop = spec.wiring.lead_resistance * (expected or most / 2)
-    low, high = -0.008 * voc - 1.2 * drop, min(OVERSHOOT * voc + min(0.3 * drop, 0.02 * voc), most_volts)
-    scales = ranges(spec, high, sink)
-    return Programme(_spread(plan.points, low, high, voc), voc, roles.Limits(sink, back), *scales)
+    most_volts = ratings.most_volts(spec, source, module, LEAST_OVERSHOOT * voc)
+    limits = ratings.light_limits(spec, source, module, voc, conditions)
+    # The leads drop some voltage, so the supply must go further for the module to pass 0 V and Voc.
+    drop = spec.wiring.lead_resistance * (ratings.expected_isc(sheet, conditions) or limits.sink / 2)
+    low = -UNDERSHOOT * voc - LEAD_MARGIN * drop
+    high = min(OVERSHOOT * voc + ratings.REVERSE_SHARE_OF_BENCH * drop, ratings.HIGHEST_SET_POINT * voc, most_volts)
+    if isinstance(source, roles.SourceMeter) and not source.separate_limits and limits.source < limits.sink:
+        # Its one limit must let Isc through and cannot change within a list, so the set points keep the other.
+        high = min(high, _highest_harmless(source, voc, limits))
+        limits = roles.Limits(limits.sink, limits.sink)
+    return programme_of(spec, _spread(plan.points, low, high, voc), min(voc, high), limits)
 
 
 def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float) -> Programme:
-    sheet, name = module.datasheet, f'Module "{module.name}"'
-    high = plan.max_voltage or (1.1 * sheet.voc if sheet else None)
-    limit = plan.max_current or (min(sheet.isc, sheet.max_reverse_current or sheet.isc) if sheet else None)
-    if high is None or limit is None:
-        raise InputError(
-            f"{name} has no datasheet, so a dark sweep needs --max-voltage and --max-current. {NOTHING_ON}"
-        )
-    volts, amperes = _ratings(spec, source, high)
-    if sheet:
-        amperes["its datasheet allows"] = sheet.max_reverse_current or 1.35 * sheet.isc
-    _within(volts, high, "V", "The dark sweep asks for")
-    _within(amperes, limit, "A", "The dark sweep asks for")
-    if abs(voc) > 0.3 * high:
-        raise ModuleError(f"{name} shows {voc:.3g} V: it is lit. Cover it for a dark sweep. {NOTHING_ON}")
-    levels = high * np.linspace(0, 1, plan.points) ** 0.6
-    return Programme(levels, max(voc, 0.0), roles.Limits(limit, limit), *ranges(spec, high, limit))
+    high, limit = ratings.dark_limits(spec, source, module, plan.max_voltage, plan.max_current)
+    if abs(voc) > DARK_SHARE * high:
+        raise ModuleError(f"{ratings.subject(module)} shows {voc:.3g} V: it is lit. Cover it for a dark sweep.")
+    levels = high * np.linspace(0, 1, plan.points) ** 0.6  # denser where the diodes conduct
+    return programme_of(spec, levels, max(voc, 0.0), roles.Limits(limit, limit))
 
 
 def check_followed(

@@ -63,6 +63,7 @@ class InstrumentSpec(Calibrated):
 class SourceSpec(InstrumentSpec):
     max_voltage: float | None = Field(None, gt=0)
     max_current: float | None = Field(None, gt=0)
+    terminals: Literal["front", "rear"] | None = None  # of a SourceMeter; the default is what its panel selects
     voltage_accuracy: Limit | None = None
     current_accuracy: Limit | None = None
 

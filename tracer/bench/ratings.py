@@ -1,0 +1,144 @@
+"""Whether this module may be driven on this bench at all, and within which limits."""
+
+import math
+from collections.abc import Mapping
+
+from drivers import roles
+from tracer.bench.spec import BenchSpec
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE
+from tracer.errors import InputError, ModuleError
+from tracer.module import Datasheet, Module
+
+DARK_VOLTS, DARK_IRRADIANCE = 0.05, 5.0
+HIGHEST_SET_POINT = 1.05  # of Voc
+ISC_HEADROOM = 1.3  # cloud edges can lift the light this far above the last reading
+REVERSE_SHARE = 0.5  # of Isc: more than a sweep pushes, where the source has a limit for that direction
+REVERSE_SHARE_OF_BENCH = 0.3  # the same without a datasheet
+USUAL_REVERSE_RATING = 1.35  # of Isc, where the datasheet gives none
+DARK_SWEEP_VOLTS = 1.1  # of the rated Voc
+# What a datasheet's ratings become in other conditions; each errs toward the larger result.
+ISC_PER_KELVIN, VOC_PER_KELVIN, VOC_PER_LOG_LIGHT = 0.0006, -0.003, 0.03
+COLD_MODULE = 10.0  # °C, taken where no sensor says
+VOC_SPREAD = 1.03  # a specimen may exceed its datasheet
+VOC_HEADROOM = 1.35  # above the rated Voc even at -60 °C
+HARMLESS_VOLTS = 20.0
+
+Conditions = Mapping[str, float]
+
+
+def subject(module: Module) -> str:
+    return f'Module "{module.name}"'
+
+
+def _volt_ratings(spec: BenchSpec, source: roles.Source) -> dict[str, float]:
+    """Most volts, by the part of the bench that sets them."""
+    volts = {f"the supply {source.title} gives": source.max_voltage}
+    if spec.source.max_voltage:
+        volts["the bench file allows"] = spec.source.max_voltage
+    if spec.voltmeter:
+        volts["the voltmeter reads"] = spec.voltmeter.range or max(spec.voltmeter.driver.accuracy)
+    return volts
+
+
+def _ampere_ratings(spec: BenchSpec, source: roles.Source, voltage: float) -> dict[str, float]:
+    rating = source.current_rating(voltage)
+    derated = f"at {voltage:.3g} V " if rating < source.max_current else ""
+    amperes = {f"{derated}the supply {source.title} sinks": rating}
+    if spec.source.max_current:
+        amperes["the bench file allows"] = spec.source.max_current
+    if spec.ammeter and spec.shunt:
+        amperes["the shunt carries"] = spec.shunt.max_current
+        amperes["the ammeter reads"] = (spec.ammeter.range or max(spec.ammeter.driver.accuracy)) / spec.shunt.resistance
+    return amperes
+
+
+def _within(ratings: Mapping[str, float], needed: float, unit: str, asking: str) -> float:
+    part = min(ratings, key=lambda name: ratings[name])
+    if needed > ratings[part]:
+        raise ModuleError(f"{asking} {needed:.3g} {unit}, but {part} {ratings[part]:g} {unit}.")
+    return ratings[part]
+
+
+def most_volts(spec: BenchSpec, source: roles.Source, module: Module, needed: float = 0.0) -> float:
+    return _within(_volt_ratings(spec, source), needed, "V", f"{subject(module)} is too large: sweeping it takes")
+
+
+def _require_keepable(source: roles.Source, limit: float, whose: str) -> None:
+    if limit < source.least_current:
+        raise ModuleError(
+            f"{whose} {limit:g} A, but the supply {source.title} cannot limit its current to less than "
+            f"{source.least_current:g} A. Use a smaller supply, or a higher limit if the module bears it."
+        )
+
+
+def expected_isc(sheet: Datasheet | None, conditions: Conditions) -> float:
+    if sheet is None:
+        return 0.0
+    warmth = 1 + ISC_PER_KELVIN * (conditions.get("temperature", STC_TEMPERATURE) - STC_TEMPERATURE)
+    return sheet.isc * conditions.get("irradiance", STC_IRRADIANCE) / STC_IRRADIANCE * warmth
+
+
+def expected_voc(sheet: Datasheet, conditions: Conditions) -> float:
+    warming = conditions.get("temperature", COLD_MODULE) - STC_TEMPERATURE
+    light = max(conditions.get("irradiance", STC_IRRADIANCE), DARK_IRRADIANCE) / STC_IRRADIANCE
+    at_one_sun = sheet.voc + (sheet.beta or VOC_PER_KELVIN * sheet.voc) * warming
+    return at_one_sun + VOC_PER_LOG_LIGHT * sheet.voc * math.log(light)
+
+
+def light_limits(
+    spec: BenchSpec, source: roles.Source, module: Module, voc: float, conditions: Conditions
+) -> roles.Limits:
+    """The limits that the module and the bench call for. None is above what a datasheet or the bench file allows."""
+    sheet = module.datasheet
+    expected = expected_isc(sheet, conditions)
+    ratings = _ampere_ratings(spec, source, HIGHEST_SET_POINT * voc)
+    most = _within(ratings, expected, "A", f"{subject(module)} is too large: it gives up to")
+    _require_keepable(source, most, "The bench allows")
+    if sheet is None:
+        sink, reverse = most, REVERSE_SHARE_OF_BENCH * most
+    else:
+        sink = min(most, ISC_HEADROOM * max(expected, sheet.isc))
+        bearable = sheet.max_reverse_current or USUAL_REVERSE_RATING * sheet.isc
+        _require_keepable(source, bearable, f"{subject(module)} bears a reverse current of")
+        reverse = min(sink, bearable, REVERSE_SHARE * sheet.isc) if source.separate_limits else min(sink, bearable)
+    if sheet is None and not source.separate_limits:
+        reverse = sink
+    return roles.Limits(*(source.kept_limit(max(limit, source.least_current)) for limit in (sink, reverse)))
+
+
+def dark_limits(
+    spec: BenchSpec, source: roles.Source, module: Module, max_voltage: float | None, max_current: float | None
+) -> tuple[float, float]:
+    """The highest set point of a dark sweep, and its current limit."""
+    sheet = module.datasheet
+    high = max_voltage or (DARK_SWEEP_VOLTS * sheet.voc if sheet else None)
+    limit = max_current or (min(sheet.isc, sheet.max_reverse_current or sheet.isc) if sheet else None)
+    if high is None or limit is None:
+        raise InputError(f"{subject(module)} has no datasheet, so a dark sweep needs --max-voltage and --max-current.")
+    amperes = _ampere_ratings(spec, source, high)
+    if sheet:
+        amperes["its datasheet allows"] = sheet.max_reverse_current or USUAL_REVERSE_RATING * sheet.isc
+    _within(_volt_ratings(spec, source), high, "V", "The dark sweep asks for")
+    _within(amperes, limit, "A", "The dark sweep asks for")
+    _require_keepable(source, limit, "The dark sweep allows")
+    return high, source.kept_limit(limit)
+
+
+def check_rated_voltage(spec: BenchSpec, source: roles.Source, module: Module, conditions: Conditions) -> None:
+    """For where reading Voc is itself a risk: a source meter must switch on for it, and a selector must connect."""
+    if module.datasheet:
+        most_volts(spec, source, module, VOC_SPREAD * expected_voc(module.datasheet, conditions))
+
+
+def check_light(module: Module, conditions: Conditions) -> None:
+    if (irradiance := conditions.get("irradiance", STC_IRRADIANCE)) < DARK_IRRADIANCE:
+        raise ModuleError(f"{subject(module)} has {irradiance:.0f} W/m²: it is dark. Uncover it, or use --dark.")
+
+
+def voltage_ceiling(spec: BenchSpec, source: roles.Source, module: Module) -> float:
+    """The voltage limit under which a source meter reads Voc. It must be above Voc, and open terminals rise to it."""
+    if spec.source.max_voltage:
+        return min(spec.source.max_voltage, source.max_voltage)
+    if module.datasheet:
+        return min(max(VOC_HEADROOM * module.datasheet.voc, HARMLESS_VOLTS), source.max_voltage)
+    return source.max_voltage
