@@ -8,10 +8,15 @@ from drivers.text import TextInstrument
 
 RANGE_CODES = {0.2: 1, 2.0: 2, 20.0: 3, 200.0: 4, 1000.0: 5}
 READING = re.compile(r"[+-]\d+\.\d+E[+-]\d+")
+SUFFIX = re.compile(r",[ >]VDC$")
 # One year, with the two lowest ranges' offset as Piliougine et al. allow for fast readings.
 ONE_YEAR: Accuracy = {
-    0.2: (7e-5, 20e-6), 2.0: (3e-5, 20e-6), 20.0: (3.5e-5, 2e-4), 200.0: (3.5e-5, 2e-3), 1000.0: (4.5e-5, 0.02),
-}  # fmt: skip
+    0.2: (7e-5, 20e-6),
+    2.0: (3e-5, 20e-6),
+    20.0: (3.5e-5, 2e-4),
+    200.0: (3.5e-5, 2e-3),
+    1000.0: (4.5e-5, 0.02),
+}
 
 
 class Fluke8842A(TextInstrument, Meter):
@@ -23,13 +28,18 @@ class Fluke8842A(TextInstrument, Meter):
         if full_scale not in RANGE_CODES:
             raise SetPointError(f"The {self} has no range of {full_scale:g} V.")
         code = RANGE_CODES[full_scale]
-        reply = self.exchange(f"X0F1R{code}S1T2Y0G0")
-        if reply != f"1{code}12":
+        self._confirm(f"X0F1R{code}S1T2B0Y0G0", f"1{code}12", "function, range, rate and trigger")
+        # G0 shows the range in use even under autorange. The second digit is the front/rear switch: the user's.
+        self._confirm("G5", "1[01]10", "fixed range with the offset off")
+
+    def _confirm(self, line: str, pattern: str, what: str) -> None:
+        reply = self.exchange(line)
+        if not re.fullmatch(pattern, reply):
             self.close()
-            raise InstrumentError(f"The {self} did not take its settings: it reads back {reply!r}.")
+            raise InstrumentError(f"The {self} did not take its settings ({what}): {line} reads back {reply!r}.")
 
     def read(self) -> float:
-        reply = self.exchange("?")
+        reply = SUFFIX.sub("", self.exchange("?"))
         if not READING.fullmatch(reply):
             raise self.garbled(reply)
         if float(reply) >= 1e21:

@@ -3,11 +3,40 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
-from sim_instruments.scpi import ScpiDevice, ScpiError, channel_list, choice, real, scientific, switch
+from sim_instruments.scpi import Blocked, Parser, ScpiDevice, ScpiError, channel_list, choice, real, scientific, switch
 from sim_instruments.sensors import Sensor
 from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
+
+TERMINAL_BLOCK = 23.0  # °C
+OVERLOAD = 9.9e37
+CYCLES = real(0.02, 200)
+# Header -> parser, value after CONF, and the functions that have it (all, if none is named).
+CHANNEL_SETTINGS: dict[str, tuple[Parser, Any, tuple[str, ...]]] = {
+    "CALC:SCAL:STAT": (switch, 0, ()),
+    "CALC:SCAL:GAIN": (real(-1e15, 1e15), 1.0, ()),
+    "CALC:SCAL:OFFS": (real(-1e15, 1e15), 0.0, ()),
+    "VOLT:DC:RANG": (real(0, 300), 10.0, ("VOLT",)),
+    "VOLT:DC:RANG:AUTO": (switch, 1, ("VOLT",)),
+    "VOLT:DC:NPLC": (CYCLES, 1.0, ("VOLT",)),
+    "FRES:RANG": (real(0, 1e8), 1e3, ("OHMS",)),
+    "FRES:RANG:AUTO": (switch, 1, ("OHMS",)),
+    "FRES:NPLC": (CYCLES, 1.0, ("OHMS",)),
+    "TEMP:NPLC": (CYCLES, 1.0, ("RTD", *"JKT")),
+    "UNIT:TEMP": (choice("C", "F", "K"), "C", ("RTD", *"JKT")),
+    "TEMP:TRAN:FRTD:RES": (real(49, 2100), 100.0, ("RTD",)),
+    "TEMP:TRAN:TC:CHEC": (switch, 0, (*"JKT",)),
+    "TEMP:TRAN:TC:RJUN:TYPE": (choice("INT", "FIX"), "INT", (*"JKT",)),
+}
+NODES = {"VOLT": "VOLT:DC", "OHMS": "FRES"}
+READING_FIELDS = ("FORM:READ:UNIT", "FORM:READ:TIME", "FORM:READ:CHAN", "FORM:READ:ALAR")
+HYDRA_FUNCTIONS = re.compile(r"OFF|VDC,(AUTO|[1-4])|OHMS,(AUTO|[1-6]),[24]|TEMP,PT,[24]|TEMP,[JKT]")
+HYDRA_VOLTS = {"VDC,1": 0.3, "VDC,2": 3.0, "VDC,3": 30.0}
+HYDRA_LEADS = 1.0  # ohm, which a two-wire measurement includes
+PT100_SLOPE = 0.385  # ohm/K
 
 
 def measure(sensor: Sensor | None, function: str, r0: float, open_check: bool) -> float:
@@ -17,72 +46,156 @@ def measure(sensor: Sensor | None, function: str, r0: float, open_check: bool) -
     if function in ("VOLT", "OHMS"):
         return sensor.volts() if function == "VOLT" else sensor.ohms()
     if function == "RTD":
-        return sensor.indicated() if 0.5 < sensor.ohms() / r0 < 2 else math.inf
+        if not 0.5 < sensor.ohms() / r0 < 2:
+            return math.inf
+        nominal = float(sensor.spec["kind"][2:])
+        return sensor.indicated() + 100 * sensor.ohms() * (1 / r0 - 1 / nominal) / PT100_SLOPE
     if sensor.broken or sensor.spec["kind"] != f"thermocouple-{function.lower()}":
-        return math.inf if open_check else 23.0  # an unchecked open input reads as its terminal block
+        return math.inf if open_check else TERMINAL_BLOCK  # an unchecked open input reads as its terminal block
     return sensor.indicated()
 
 
 class Keysight34970A(ScpiDevice):
+    """While "welded_relay" is pending, nothing that is closed opens. If it `lies`, the weld is in a contactor
+    behind a sound relay, so the relay reads back as open.
+    """
+
     optional_root = "SENS:"
+    spellings = ("VOLT[:DC]:{RANG,RANG:AUTO,NPLC}", "CONF:VOLT[:DC]")
 
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str, sensors: Mapping[str, Sensor]) -> None:
-        super().__init__(wiring, name, f"Agilent Technologies,{model},{serial},13-2-2")
-        self.sensors = sensors
-        self.settings["FORM:READ:CHAN"] = (switch, 0)
+        maker = "Keysight" if model == "DAQ970A" else "Agilent"
+        super().__init__(wiring, name, f"{maker} Technologies,{model},{serial},13-2-2")
+        self.sensors, self.default_cycles = sensors, 10.0 if model == "DAQ970A" else 1.0
+        self.settings |= dict.fromkeys(READING_FIELDS, (switch, 0))
+        self.settings["TRIG:SOUR"] = (choice("IMM", "BUS", "EXT", "TIM"), "IMM")
+        self.settings["TRIG:COUN"] = (real(1, 50_000), 1.0)
         self.commands |= {
             "CONF:VOLT:DC": lambda text: self._configure("VOLT", text),
             "CONF:FRES": lambda text: self._configure("OHMS", text),
             "CONF:TEMP": self._configure_temperature,
-            "TEMP:TRAN:FRTD:RES": lambda text: self._set(self.r0, real(49, 2100)(text.split(",")[0]), text),
-            "TEMP:TRAN:TC:CHEC": lambda text: self._set(self.checked, switch(text.split(",")[0]), text),
+            "CONF?": lambda text: ",".join(map(self._configuration, channel_list(text))),
             "ROUT:SCAN": self._set_scan,
+            "INIT": self._initiate,
+            "ABOR": lambda _: self.clear(),
             "READ?": self._read,
-            "ROUT:CLOS": lambda text: self._switch(self.closed | set(channel_list(text))),
-            "ROUT:OPEN": lambda text: self._switch(self.closed - set(channel_list(text))),
-            "ROUT:CLOS?": lambda text: ",".join(str(int(c in self.closed)) for c in channel_list(text)),
+            "ROUT:CLOS": lambda text: self._switch(self.relays | set(channel_list(text))),
+            "ROUT:OPEN": lambda text: self._switch(self.relays - set(channel_list(text))),
+            "ROUT:CLOS?": self._relay_states,
         }
-        self.closed: set[int] = set()
+        for header in CHANNEL_SETTINGS:
+            self.commands[header] = partial(self._set, header)
+            self.commands[f"{header}?"] = partial(self._get, header)
+        self.relays: set[int] = set()  # as commanded
+        self.closed: set[int] = set()  # as the contacts are
+        self.lies = False
 
     def reset(self) -> None:
         super().reset()
         self.functions: dict[int, str] = {}
-        self.r0: dict[int, float] = {}
-        self.checked: dict[int, float] = {}
+        self.channels: dict[int, dict[str, Any]] = {}
         self.scan: list[int] = []
+        self.scanning = False
 
-    def _switch(self, closed: set[int]) -> None:
-        self.closed = closed
-        self.wiring.switch(closed)
+    def clear(self) -> None:
+        self.scanning = False
 
-    def _set(self, table: dict[int, float], value: float, text: str) -> None:
-        table.update(dict.fromkeys(channel_list(text), value))
+    def _switch(self, relays: set[int]) -> None:
+        self.relays = relays
+        self.closed = relays | self.closed if "welded_relay" in self.pending else relays
+        self.wiring.switch(self.closed)
+
+    def _relay_states(self, text: str) -> str:
+        reported = self.relays if self.lies else self.closed
+        return ",".join(str(int(channel in reported)) for channel in channel_list(text))
+
+    def _defaults(self) -> dict[str, Any]:
+        return {
+            header: self.default_cycles if header.endswith("NPLC") else default
+            for header, (_, default, _) in CHANNEL_SETTINGS.items()
+        }
+
+    def _having(self, header: str, text: str) -> list[dict[str, Any]]:
+        """The settings of the listed channels, whose function must have this one."""
+        functions, channels = CHANNEL_SETTINGS[header][2], channel_list(text)
+        if functions and any(self.functions.get(channel, "VOLT") not in functions for channel in channels):
+            raise ScpiError(-221)
+        return [self.channels.setdefault(channel, self._defaults()) for channel in channels]
+
+    def _set(self, header: str, text: str) -> None:
+        value = CHANNEL_SETTINGS[header][0](text.split(",")[0])
+        for settings in self._having(header, text):
+            settings[header] = value
+            if header.endswith("RANG"):
+                settings[f"{header}:AUTO"] = 0
+
+    def _get(self, header: str, text: str) -> str:
+        return ",".join(self.show(settings[header]) for settings in self._having(header, text))
 
     def _configure(self, function: str, text: str) -> None:
-        self.scan = channel_list(text)
-        if function in ("OHMS", "RTD") and any(channel % 100 > 10 for channel in self.scan):
+        channels = channel_list(text)
+        if self.scanning or (function in ("OHMS", "RTD") and any(channel % 100 > 10 for channel in channels)):
             raise ScpiError(-221)
-        for channel in self.scan:
-            self.functions[channel], self.r0[channel], self.checked[channel] = function, 100, 0
-        self.state["FORM:READ:CHAN"] = 0
+        self.scan = channels
+        for channel in channels:
+            self.functions[channel], self.channels[channel] = function, self._defaults()
+        super().reset()
 
     def _configure_temperature(self, text: str) -> None:
         probe, kind = [*text.split(","), ""][:2]
         self._configure(choice(*"JKT")(kind) if choice("TC", "FRTD")(probe) == "TC" else "RTD", text)
 
+    def _configuration(self, channel: int) -> str:
+        function = self.functions.get(channel, "VOLT")
+        name = {"VOLT": "VOLT ", "OHMS": "FRES ", "RTD": "TEMP FRTD,85,"}.get(function, f"TEMP TC,{function},")
+        scale = self.channels.get(channel, self._defaults()).get(f"{NODES.get(function)}:RANG", 1.0)
+        return f'"{name}{scale:+.6E},{3e-6 * scale:+.6E}"'
+
     def _set_scan(self, text: str) -> None:
         self.scan = sorted(channel_list(text))
 
+    def _initiate(self, _: str) -> None:
+        """Only a scan that waits for its trigger is simulated: one that another program left running."""
+        if self.scanning:
+            raise ScpiError(-213)
+        self.scanning = self.state["TRIG:SOUR"] != "IMM"
+
+    def _reading(self, channel: int) -> float:
+        function, own = self.functions[channel], self.channels[channel]
+        node = NODES.get(function, "TEMP")
+        self.wiring.work(0.02 * own[f"{node}:NPLC"])
+        sensor = None if self.strikes("overload") else self.sensors.get(str(channel))
+        value = measure(sensor, function, own["TEMP:TRAN:FRTD:RES"], bool(own["TEMP:TRAN:TC:CHEC"]))
+        if own["TEMP:TRAN:TC:RJUN:TYPE"] == "FIX":
+            value -= TERMINAL_BLOCK
+        if node == "TEMP":
+            value = {"C": value, "F": value * 1.8 + 32, "K": value + 273.15}[own["UNIT:TEMP"]]
+        elif not own[f"{node}:RANG:AUTO"] and abs(value) > 1.2 * own[f"{node}:RANG"]:
+            value = math.inf
+        if math.isinf(value):
+            return OVERLOAD
+        return float(value * own["CALC:SCAL:GAIN"] + own["CALC:SCAL:OFFS"]) if own["CALC:SCAL:STAT"] else value
+
+    def _fields(self, channel: int) -> list[str]:
+        reading = scientific(self._reading(channel))
+        if self.state["FORM:READ:UNIT"]:
+            unit = {"VOLT": "VDC", "OHMS": "OHM"}.get(self.functions[channel], self.channels[channel]["UNIT:TEMP"])
+            reading += f" {unit}"
+        extras = {"FORM:READ:TIME": "00000000.020", "FORM:READ:CHAN": str(channel), "FORM:READ:ALAR": "0"}
+        return [reading, *(field for header, field in extras.items() if self.state[header])]
+
     def _read(self, _: str) -> str:
+        if self.scanning:
+            raise ScpiError(-213)
         if not self.scan or not set(self.scan) <= self.functions.keys():
             raise ScpiError(-221)
-        fields = []
-        for channel in self.scan:
-            self.wiring.work(0.02)
-            sensor = None if self.strikes("overload") else self.sensors.get(str(channel))
-            value = measure(sensor, self.functions[channel], self.r0[channel], bool(self.checked[channel]))
-            fields += [scientific(min(value, 9.9e37)), *[str(channel)] * self.state["FORM:READ:CHAN"]]
-        return ",".join(fields)
+        if self.state["TRIG:SOUR"] == "BUS":
+            raise ScpiError(-214)
+        if self.state["TRIG:SOUR"] == "EXT":
+            raise Blocked
+        return ",".join(
+            field for channel in self.scan * int(self.state["TRIG:COUN"]) for field in self._fields(channel)
+        )
 
 
 class FlukeHydra(Device):
@@ -91,51 +204,115 @@ class FlukeHydra(Device):
         self.sensors, self.echo = sensors, echo
 
     def power_on(self) -> None:
-        self.functions: dict[str, str] = {}
+        self.functions: dict[str, str] = {}  # as FUNC? gives them
+        self.scaling: dict[str, tuple[float, float]] = {}
+        self.r0: dict[str, float] = {}
         self.last: dict[str, float] = {}
         self.options = {"TEMP_CONFIG": 0, "FORMAT": 1, "RATE": 0, "SCAN": 0}
 
+    def _value(self, channel: str) -> float:
+        definition = self.functions[channel]
+        name, kind = definition.split(",")[:2]
+        function = {"VDC": "VOLT", "OHMS": "OHMS"}.get(name, "RTD" if kind == "PT" else kind)
+        sensor = None if self.strikes("overload") else self.sensors.get(channel)
+        value = measure(sensor, function, self.r0.get(channel, 100), self.options["TEMP_CONFIG"] >= 2)
+        if name != "VDC" and definition.endswith(",2"):
+            value += HYDRA_LEADS / PT100_SLOPE if name == "TEMP" else HYDRA_LEADS
+        if abs(value) > HYDRA_VOLTS.get(definition, math.inf):
+            return math.inf
+        if name == "TEMP" and self.options["TEMP_CONFIG"] % 2:
+            value = value * 1.8 + 32
+        gain, offset = self.scaling.get(channel, (1, 0))
+        return value if math.isinf(value) else gain * value + offset
+
     def _scan(self) -> None:
-        for channel, function in self.functions.items():
-            self.wiring.work(0.25)
-            sensor = None if self.strikes("overload") else self.sensors.get(channel)
-            value = measure(sensor, function, 100, self.options["TEMP_CONFIG"] >= 2)
-            fahrenheit = self.options["TEMP_CONFIG"] % 2 and function not in ("VOLT", "OHMS")
-            self.last[channel] = value * 1.8 + 32 if fahrenheit else value
+        for channel in self.functions:
+            self.wiring.work(0.06 if self.options["RATE"] else 0.25)
+            self.last[channel] = self._value(channel)
+
+    def _last(self, channel: str) -> str:
+        value, definition = self.last[channel], self.functions[channel]
+        if math.isinf(value):
+            return "+009.00E+9" if re.fullmatch("TEMP,.", definition) else "+001.00E+9"
+        digits = 1 if self.options["RATE"] else 3
+        text = f"{value * 1000:+08.{digits}f}E-3" if abs(value) < 0.3 else f"{value:+08.{digits}f}E+0"
+        unit = definition.split(",")[0].replace("TEMP", "F" if self.options["TEMP_CONFIG"] % 2 else "C")
+        return f"{text} {unit}" if self.options["FORMAT"] == 2 else text
+
+    def _define(self, channel: str, definition: str) -> None:
+        if not HYDRA_FUNCTIONS.fullmatch(definition):
+            raise SyntaxError(definition)
+        if definition.endswith(",4") and not definition.startswith("VDC"):
+            if not 1 <= int(channel) <= 10:
+                raise KeyError(channel)
+            self.functions.pop(str(int(channel) + 10), None)
+        if definition != self.functions.get(channel, "OFF"):
+            self.scaling.pop(channel, None)
+        self.functions[channel] = definition
+        if definition == "OFF":
+            del self.functions[channel]
+        self.last.clear()
+
+    def _on_channel(self, header: str, channel: str, rest: str) -> str:
+        if int(channel) > 20:
+            raise KeyError(channel)
+        if header == "FUNC":
+            self._define(channel, rest)
+        elif header == "RTD_R0":
+            self.r0[channel] = float(rest)
+        elif header == "SCALE_MB":
+            gain, offset, _ = map(float, rest.split(","))
+            self.scaling[channel] = (gain, offset)
+        elif header == "FUNC?":
+            return self.functions.get(channel, "OFF")
+        elif header == "RTD_R0?":
+            return f"{self.r0.get(channel, 100):+07.2f}E+0"
+        elif header == "SCALE_MB?":
+            gain, offset = self.scaling.get(channel, (1, 0))
+            return f"{gain:+.4E},{offset:+.4E},5"
+        elif header == "LAST?":
+            return self._last(channel)
+        else:
+            raise SyntaxError(header)
+        return ""
 
     def _execute(self, command: str) -> str:
-        """Raises SyntaxError for `?>` and KeyError for `!>`."""
+        """Raises SyntaxError or ValueError for `?>`, and KeyError for `!>`."""
         if command == "*IDN?":
             return "FLUKE,2620A,0,M6.3 A4.7 D1.3"
         if command.endswith("?") and command[:-1] in self.options:
             return str(self.options[command[:-1]])
-        if match := re.fullmatch(r"LAST\? (\d+)", command):
-            value = self.last[match[1]]
-            if math.isinf(value):
-                return "+009.00E+9" if len(self.functions[match[1]]) == 1 else "+001.00E+9"
-            return f"{value * 1000:+08.3f}E-3" if abs(value) < 0.3 else f"{value:+08.3f}E+0"
         if command == "*TRG":
             self._scan()
+        elif command == "REVIEW_CLR":
+            self.last.clear()
         elif (match := re.fullmatch(r"(\w+) ([0-3])", command)) and match[1] in self.options:
             self.options[match[1]] = int(match[2])
-        elif match := re.fullmatch(r"FUNC (\d+),(VDC,AUTO|OHMS,AUTO,[24]|TEMP,PT,[24]|TEMP,[JKT])", command):
-            if int(match[1]) > (10 if match[2].endswith("4") else 20):
-                raise KeyError(command)
-            names = {"VDC,AUT": "VOLT", "OHMS,AU": "OHMS", "TEMP,PT": "RTD"}
-            self.functions[match[1]] = names.get(match[2][:7], match[2][-1])
+        elif match := re.fullmatch(r"(\w+\??) (\d+),?(.*)", command):
+            return self._on_channel(*match.groups())
         else:
             raise SyntaxError(command)
         return ""
+
+    def _heard(self, line: str) -> list[str]:
+        ignored, commands = self.ignored_command if self.strikes("ignored") else None, []
+        for number, command in enumerate(part.strip() for part in line.upper().split(";")):
+            header = command.partition(" ")[0]
+            if header not in self.deaf_to and (number != ignored or header.endswith("?")):
+                commands.append(command)
+        return commands
 
     def handle(self, message: bytes) -> bytes:
         line, answers, prompt = message.decode("latin-1"), [], "=>"
         try:
             if self.strikes("error") or len(line) > 350:
                 raise KeyError(line)
-            answers = [answer for command in line.upper().split(";") if (answer := self._execute(command.strip()))]
-        except SyntaxError:
+            answers = [answer for command in self._heard(line) if (answer := self._execute(command))]
+        except (SyntaxError, ValueError):
             prompt = "?>"
         except KeyError:
             prompt = "!>"
-        lines = [line] * self.echo + [";".join(answers)] * bool(answers) + [prompt]
-        return "".join(f"{text}\r\n" for text in lines).encode("latin-1")
+        lines = [line] if self.echo else []
+        if answers:
+            lines.append(";".join(answers))
+        return "".join(f"{text}\r\n" for text in [*lines, prompt]).encode("latin-1")

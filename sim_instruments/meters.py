@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from sim_instruments.chance import Array
-from sim_instruments.scpi import Blocked, ScpiDevice, ScpiError, choice, real, scientific
+from sim_instruments.meter_settings import FUNCTIONS, INFINITE, LINE_FREQUENCY, MODELS, RANGES, KeysightSettings
+from sim_instruments.scpi import Blocked, ScpiError, integer, scientific
 from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
 
@@ -22,7 +24,14 @@ KEYSIGHT_LIMITS = {
 }
 FLUKE_LIMITS = {0.2: (7e-5, 2e-5), 2: (3e-5, 2e-5), 20: (3.5e-5, 2e-4), 200: (3.5e-5, 2e-3), 1000: (4.5e-5, 0.02)}
 FAST_CYCLES = {"34411A": (0.001, 0.002, 0.006, 0.06), "34410A": (0.006, 0.06), "34465A": (0.06,)}
-MEMORY = {"34411A": 1_000_000, "34410A": 50_000, "34465A": 50_000, "34461A": 10_000, "34401A": 512}
+MEMORY = {name: model.memory for name, model in MODELS.items()}
+OVERRANGE = 1.2
+SMOOTHED_READINGS = 10
+DBM_RESISTANCE = 600.0  # ohm
+OWN_ERRORS = {531: "Insufficient memory", 550: "Command not allowed in local"}
+FLUKE_DEFAULTS = {"F": 1, "R": 0, "S": 0, "T": 0, "B": 0, "D": 0, "Y": 0, "X": 0}
+FLUKE_LARGEST = {"F": 6, "R": 5, "S": 2, "T": 4, "B": 1, "D": 1, "Y": 1, "X": 0}
+FLUKE_SUFFIXES = ("VDC", "VAC", "OHM", "OHM", "IDC", "IAC")
 
 
 class Converter:
@@ -44,79 +53,97 @@ class Input:
     converter: Converter
 
 
-class KeysightMeter(ScpiDevice):
-    optional_root = "SENS:"
+def _block(data: str) -> str:
+    return f"#{len(str(len(data)))}{len(data)}{data}"
+
+
+class KeysightMeter(KeysightSettings):
+    """Only the voltage terminals are wired, and to a steady voltage. Set `rs232` for a 34401A on its serial port."""
 
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str, source: Input) -> None:
-        maker = "HEWLETT-PACKARD" if model == "34401A" else "Agilent Technologies"
-        super().__init__(wiring, name, f"{maker},{model},{serial},2.41-2.40-0.09-46-09")
-        self.model, self.source = model, source
-        self.armed, self.times = False, np.empty(0)
-        self.settings = {
-            "VOLT:DC:RANG": (self._range, 1000),
-            "VOLT:DC:NPLC": (self._cycles, 1.0),
-            "VOLT:DC:ZERO:AUTO": (choice("ON", "OFF", "ONCE"), "ON"),
-            "TRIG:SOUR": (choice("IMM", "BUS", "EXT"), "IMM"),
-            "TRIG:SLOP": (choice("POS", "NEG"), "NEG"),
-            "TRIG:COUN": (real(1, 50_000), 1.0),
-            "TRIG:DEL": (real(0, 3600), 0.0),
-            "SAMP:COUN": (real(1, 1_000_000), 1.0),
-        }
+        super().__init__(wiring, name, serial, model)
+        self.source = source
+        self.armed, self.times, self.triggers = False, np.empty(0), 0
+        self.taken = np.empty(0)  # the readings at the first of `times`, once they are worked out
+        self.rs232 = self.remote = False
         self.commands |= {
-            "CONF:VOLT:DC": self._configure,
             "INIT": self._initiate,
             "*TRG": self._bus_trigger,
             "READ?": self._read,
             "FETC?": self._fetch,
-            "DATA:POIN?": lambda _: f"+{np.count_nonzero(self.times <= self.wiring.clock.now())}",
-            "SYST:REM": lambda _: None,
+            "CONF?": self._configuration,
+            "DATA:POIN?": lambda _: f"+{self._done()}",
         }
-        if model != "34401A":
-            self.commands["ABOR"] = self._abort
-        if model in FAST_CYCLES:
-            self.settings["SAMP:SOUR"] = (choice("IMM", "TIM"), "IMM")
-            self.settings["SAMP:TIM"] = (lambda text: round(real(2e-5, 3600)(text) / 2e-5) * 2e-5, 1.0)
-            self.commands["SAMP:TIM?"] = lambda limit: scientific(self._busy() if limit else self.state["SAMP:TIM"])
+        for function in FUNCTIONS:
+            self.commands[f"CONF:{function}"] = partial(self.configure, function)
+            self.commands[f"MEAS:{function}?"] = partial(self._measure, function)
+        self.commands["SYST:LOC"] = partial(self._set_remote, False)
+        if model == "34401A":
+            self.commands["SYST:REM"] = self.commands["SYST:RWL"] = partial(self._set_remote, True)
+        else:
+            self.commands |= {"ABOR": lambda _: self.clear(), "R?": self._remove}
         wiring.trigger_inputs.append(self._external_trigger)
 
-    def _range(self, text: str) -> float:
-        return min(scale for scale in KEYSIGHT_LIMITS if scale >= real(0, 1000)(text))
+    def describe(self, code: int) -> str:
+        return f'+{code},"{OWN_ERRORS[code]}"' if code in OWN_ERRORS else super().describe(code)
 
-    def _cycles(self, text: str) -> float:
-        offered = (*FAST_CYCLES.get(self.model, ()), 0.02, 0.2, 1, 10, 100)
-        return min(cycles for cycles in offered if cycles >= real(0, 100)(text))
+    def handle(self, message: bytes) -> bytes:
+        reply = super().handle(message)
+        return reply[:-1] + b"\r\n" if reply and self.rs232 else reply
 
-    def _busy(self) -> float:
-        aperture: float = self.state["VOLT:DC:NPLC"] / 50
-        return (aperture + 2e-5) * (2.1 if self.state["VOLT:DC:ZERO:AUTO"] == "ON" else 1)
+    def power_on(self) -> None:
+        super().power_on()
+        self.remote = False
 
     def reset(self) -> None:
         super().reset()
-        self.armed, self.times = False, np.empty(0)
+        self.armed, self.times, self.taken = False, np.empty(0), np.empty(0)
 
-    def _abort(self, _: str) -> None:
-        self.armed, self.times = False, self.times[self.times <= self.wiring.clock.now()]
+    def clear(self) -> None:
+        self.armed, self.times = False, self.times[: self._done()]
 
-    def _configure(self, argument: str) -> None:
-        scale = self._range(argument or "1000")
-        self.reset()
-        self.state["VOLT:DC:RANG"] = scale
+    def _set_remote(self, remote: bool, _: str) -> None:
+        self.remote = remote
+
+    def _done(self) -> int:
+        return int(np.count_nonzero(self.times <= self.wiring.clock.now()))
+
+    def configure(self, function: str, text: str) -> None:
+        """The manuals promise neither that it aborts nor that it empties the memory, so here it does neither."""
+        if self.armed:
+            raise ScpiError(-221)
+        super().configure(function, text)
+
+    def _configuration(self, _: str) -> str:
+        name, function = self.state["FUNC"].strip('"'), self.function
+        if f"{function}:RES?" not in self.commands:
+            return f'"{name}"'
+        return f'"{name} {scientific(self.state[f"{function}:RANG"])},{self.commands[f"{function}:RES?"]("")}"'
 
     def _initiate(self, _: str) -> None:
+        if self.model == "34401A" and self.state["SAMP:COUN"] * self.state["TRIG:COUN"] > self.facts.memory:
+            raise ScpiError(531)
+        self._arm()
+
+    def _arm(self) -> None:
         if self.armed:
             raise ScpiError(-213)
-        if self.state["SAMP:COUN"] * self.state["TRIG:COUN"] > MEMORY[self.model]:
-            raise ScpiError(-221)
-        self.armed, self.times = True, np.empty(0)
+        self.armed, self.times, self.taken, self.triggers = True, np.empty(0), np.empty(0), 0
         if self.state["TRIG:SOUR"] == "IMM":
-            self._sample(self.wiring.clock.now())
+            self._sample(self.wiring.clock.now(), int(min(self.state["TRIG:COUN"], self.facts.memory)))
 
-    def _sample(self, time: float) -> None:
-        timed = self.state.get("SAMP:SOUR") == "TIM"
-        interval = max(self.state["SAMP:TIM"] if timed else 0, self._busy())
-        first = time + self.state["TRIG:DEL"] + self.state["VOLT:DC:NPLC"] / 100
-        self.times = np.append(self.times, first + interval * np.arange(self.state["SAMP:COUN"]))
-        self.armed = len(self.times) < self.state["SAMP:COUN"] * self.state["TRIG:COUN"]
+    def _sample(self, time: float, triggers: int = 1) -> None:
+        state = self.state
+        interval = max(state["SAMP:TIM"] if state.get("SAMP:SOUR") == "TIM" else 0, self.reading_time)
+        first = time + (0 if state["TRIG:DEL:AUTO"] else state["TRIG:DEL"]) + self.aperture / 2
+        if state["TRIG:SOUR"] != "IMM":
+            first -= interval * state.get("SAMP:COUN:PRET", 0)
+        count = min(triggers * state["SAMP:COUN"], max(MEMORY.values()))
+        self.times = np.append(self.times, first + interval * np.arange(count))
+        if self.model != "34401A":  # the newest overwrite the oldest
+            self.times = self.times[-self.facts.memory :]
+        self.triggers += triggers
+        self.armed = self.triggers < state["TRIG:COUN"]
 
     def _bus_trigger(self, _: str) -> None:
         if not self.armed or self.state["TRIG:SOUR"] != "BUS":
@@ -127,61 +154,151 @@ class KeysightMeter(ScpiDevice):
         if self.armed and self.state["TRIG:SOUR"] == "EXT" and not self.strikes("missed_trigger"):
             self._sample(time)
 
+    def _measure(self, function: str, text: str) -> str:
+        self.configure(function, text)
+        return self._read("")
+
     def _read(self, argument: str) -> str:
+        if self.rs232 and not self.remote:
+            raise ScpiError(550)
         if self.state["TRIG:SOUR"] == "BUS":
             raise ScpiError(-214)
-        self._initiate(argument)
+        self._arm()
         return self._fetch(argument)
+
+    def _input(self, function: str, times: Array) -> Array:
+        if function == "VOLT:DC":
+            return self.source.signal(times)
+        # A live input has no resistance to measure, and a ratio lacks its reference.
+        return np.full(len(times), INFINITE if function in ("RES", "FRES", "CONT", "DIOD", "VOLT:RAT") else 0.0)
+
+    def autorange(self, function: str) -> None:
+        self._fit_range(function, self._input(function, np.array([self.wiring.clock.now()])))
+
+    def _fit_range(self, function: str, true: Array) -> None:
+        fitting = (scale for scale in RANGES[function] if np.abs(true).max() <= OVERRANGE * scale)
+        self.state[f"{function}:RANG"] = min(fitting, default=RANGES[function][-1])
+
+    def _convert(self, times: Array) -> Array:
+        function, true = self.function, self._input(self.function, times)
+        if function not in RANGES:
+            return true
+        if self.state[f"{function}:RANG:AUTO"]:
+            self._fit_range(function, true)
+        scale = self.state[f"{function}:RANG"]
+        noise = (8e-7 * scale + 5e-7) / np.sqrt(self.aperture * LINE_FREQUENCY)
+        limits = KEYSIGHT_LIMITS[scale] if function == "VOLT:DC" else (0.0, 0.0)
+        read = self._calculate(self.source.converter.convert(true, times[0], limits, noise, scale / 2**21))
+        return np.where(np.abs(true) > OVERRANGE * scale, np.sign(true) * INFINITE, read)
+
+    def _calculate(self, read: Array) -> Array:
+        state = self.state
+        if state.get(f"{self.function}:NULL:STAT"):
+            read = read - state[f"{self.function}:NULL:VAL"]
+        operation = state["CALC:FUNC"] if state.get("CALC:STAT") else None
+        if operation == "NULL":
+            read = read - state["CALC:NULL:OFFS"]
+        if operation in ("DB", "DBM") or state.get("CALC:SCAL:STAT"):
+            read = 10 * np.log10(np.maximum(read**2, 1e-30) / DBM_RESISTANCE / 1e-3)
+        if state.get("CALC:SMO:STAT"):
+            window = np.ones(SMOOTHED_READINGS)
+            read = (np.convolve(read, window) / np.convolve(np.ones(len(read)), window))[: len(read)]
+        return read
+
+    def _readings(self, count: int) -> Array:
+        """The oldest `count`. Asked twice, the memory gives the same."""
+        if count > len(self.taken):
+            self.taken = np.append(self.taken, self._convert(self.times[len(self.taken) : count]))
+        return self.taken[:count].copy()
+
+    def _formatted(self, read: Array) -> str:
+        if self.state.get("FORM:DATA") == "REAL,64":
+            return read.astype(">f8" if self.state["FORM:BORD"] == "NORM" else "<f8").tobytes().decode("latin-1")
+        return ",".join(map(scientific, read))
 
     def _fetch(self, _: str) -> str:
         if self.armed:
             raise Blocked
         if not len(self.times):
             raise ScpiError(-230)
-        self.wiring.work(max(self.times[-1] + self._busy() / 2 - self.wiring.clock.now(), 0))
-        scale, true = self.state["VOLT:DC:RANG"], self.source.signal(self.times)
-        noise = (8e-7 * scale + 5e-7) / np.sqrt(self.state["VOLT:DC:NPLC"])
-        read = self.source.converter.convert(true, self.times[0], KEYSIGHT_LIMITS[scale], noise, scale / 2**21)
-        read = np.where(np.abs(true) > 1.2 * scale, np.sign(true) * 9.9e37, read)
+        self.wiring.work(max(self.times[-1] + self.reading_time / 2 - self.wiring.clock.now(), 0))
+        read = self._readings(len(self.times))
         if self.strikes("overload"):
-            read[len(read) // 2] = 9.9e37
-        return ",".join(map(scientific, read))
+            read[len(read) // 2] = INFINITE
+        return _block(self._formatted(read)) if self.state.get("FORM:DATA") == "REAL,64" else self._formatted(read)
+
+    def _remove(self, most: str) -> str:
+        count = min(self._done(), integer(1, 2_000_000)(most or "MAX"))
+        read = self._readings(count)
+        self.times, self.taken = self.times[count:], self.taken[count:]
+        return _block(self._formatted(read))
 
 
 class Fluke8842A(Device):
+    """`deaf_to` takes a code, such as `B0`, or its letter."""
+
     def __init__(self, wiring: Wiring, name: str, source: Input) -> None:
         super().__init__(wiring, name)
         self.source = source
         self.codes: dict[str, int] = {}
+        self.offset = 0.0
 
     def power_on(self) -> None:
-        self.codes = {"F": 1, "R": 0, "S": 0, "T": 0, "Y": 0, "X": 0}
+        self.codes = dict(FLUKE_DEFAULTS)
+
+    def clear(self) -> None:
+        self.power_on()
+
+    def _input(self) -> float:
+        if self.codes["F"] == 1:
+            return float(self.source.signal(np.array([self.wiring.clock.now()]))[0])
+        return INFINITE if FLUKE_SUFFIXES[self.codes["F"] - 1] == "OHM" else 0.0
+
+    def _range_code(self, true: float) -> int:
+        fitting = (code for code, scale in enumerate(FLUKE_LIMITS, 1) if scale > abs(true))
+        return self.codes["R"] or min(fitting, default=len(FLUKE_LIMITS))
 
     def _reading(self) -> str:
         self.wiring.work((0.4, 0.05, 0.01)[self.codes["S"]])
-        now = self.wiring.clock.now()
-        true = self.source.signal(np.array([now]))
-        scales = list(FLUKE_LIMITS)
-        scale = scales[self.codes["R"] - 1] if self.codes["R"] else min(s for s in scales if s > abs(true[0]))
-        if abs(true[0]) >= scale or self.strikes("overload"):
-            return "+9.99999E+9"
+        true = self._input()
+        scale = list(FLUKE_LIMITS)[self._range_code(true) - 1]
+        unit = FLUKE_SUFFIXES[self.codes["F"] - 1]
+        if abs(true) >= scale or self.strikes("overload"):
+            return f"+9.99999E+9,>{unit}" if self.codes["Y"] else "+9.99999E+9"
         step = scale / (2e4 if self.codes["S"] == 2 else 2e5)
-        mantissa, exponent = (
-            f"{self.source.converter.convert(true, now, FLUKE_LIMITS[scale], step, step)[0]:+.5E}".split("E")
+        [read] = self.source.converter.convert(
+            np.array([true]), self.wiring.clock.now(), FLUKE_LIMITS[scale], step, step
         )
-        return f"{mantissa}E{int(exponent):+d}"
+        if self.codes["B"]:
+            read -= self.offset
+        mantissa, exponent = f"{read:+.5E}".split("E")
+        return f"{mantissa}E{int(exponent):+d}" + (f", {unit}" if self.codes["Y"] else "")
+
+    def _answer(self, query: str) -> str:
+        codes = self.codes
+        if query == "?":
+            return self._reading() if codes["T"] else "+1.0052E+21"
+        if query == "G0":  # in autorange, it gives the range in use
+            return f"{codes['F']}{codes['R'] or self._range_code(self._input())}{codes['S']}{codes['T']}"
+        if query == "G5":
+            return f"10{int(codes['R'] != 0)}{codes['B']}"
+        return "FLUKE,8842A,0,V4.0"
 
     def handle(self, message: bytes) -> bytes:
-        largest, reply = {"F": 1, "R": 5, "S": 2, "T": 4, "Y": 1, "X": 0}, ""
-        for code in ["!"] if self.strikes("error") else re.findall(r"[A-Z]\d|\S", message.decode("latin-1").upper()):
-            if code == "*":
+        codes = ["!"] if self.strikes("error") else re.findall(r"[A-Z]\d|\S", message.decode("latin-1").upper())
+        ignored, reply = self.ignored_command if self.strikes("ignored") else None, ""
+        for number, code in enumerate(codes):
+            query = code in ("?", "G0", "G5", "G8")
+            if {code, code[0]} & self.deaf_to or (number == ignored and not query):
+                continue
+            if query:
+                reply = self._answer(code)
+            elif code == "*":
                 self.power_on()
-            elif code == "?":
-                reply = self._reading() if self.codes["T"] else "+1.0052E+21"
-            elif code in ("G0", "G8"):
-                reply = "FLUKE,8842A,0,V4.0" if code == "G8" else "".join(str(self.codes[c]) for c in "FRST")
-            elif len(code) == 2 and int(code[1]) <= largest.get(code[0], -1):
+            elif len(code) == 2 and int(code[1]) <= FLUKE_LARGEST.get(code[0], -1) and code != "F0":
                 self.codes[code[0]] = int(code[1])
+                if code == "B1":
+                    self.offset = self._input()
             else:
                 return b"+1.0071E+21\r\n"
         return (reply + "\r\n").encode() if reply else b""
