@@ -27,11 +27,11 @@ SENSE_AGREEMENT, SENSE_AGREEMENT_VOLTS = 0.03, 0.05
 # One year, at 1 PLC.
 VOLTS: Accuracy = {0.2: (1.2e-4, 3e-4), 2.0: (1.2e-4, 3e-4), 20.0: (1.5e-4, 1.5e-3)}
 AMPERES: Accuracy = {
-    1e-5: (3.3e-4, 7e-10),
-    1e-4: (3.1e-4, 6e-9),
-    1e-3: (3.4e-4, 6e-8),
-    1e-2: (4.5e-4, 6e-7),
-    0.1: (6.6e-4, 6e-6),
+    1e-5: (2.7e-4, 7e-10),
+    1e-4: (2.5e-4, 6e-9),
+    1e-3: (2.7e-4, 6e-8),
+    1e-2: (3.5e-4, 6e-7),
+    0.1: (5.5e-4, 6e-6),
 }
 FAST_OFFSET, FAST_OFFSET_WORST_RANGE = 5e-5, 5e-4  # of the range, added at 0.1 PLC
 
@@ -200,9 +200,9 @@ class Keithley2400(Keithley):
     current_accuracy: ClassVar[Accuracy] = _amperes({**AMPERES, 1.0: (2.2e-3, 5.7e-4)})
     protection_steps: ClassVar[tuple[float, ...]] = (20, 40, 60, 80, 100, 120, 160)
     off_states = ("OUTP:SMOD",)
-    # With autozero and two functions, a point is four conversions and 2.3 ms: on 50 Hz mains, and on 60 Hz.
+    # With autozero and two functions, a point is four conversions and 2.3 ms, on 50 Hz mains.
     point_seconds = 4 * (SWEEP_CYCLES / 50 + 185e-6) + 2.3e-3
-    least_point_seconds = 4 * (SWEEP_CYCLES / 60 + 185e-6) + 2.3e-3
+    waits_when_asked = True
     _may_be_running = False
     _asked_if_done = False
 

@@ -110,7 +110,7 @@ class Bop1004M(ScpiInstrument, Source):
         # What OUTP OFF does to a lit module is unconfirmed. Zero current with the full voltage limit is certain.
         # That voltage must never be set while any current is allowed.
         self.apply({"CURR": near(0, AMPERES_READ_BACK)}, before=("*CLS", "SYST:REM ON", "VOLT:MODE FIX"))
-        self.apply({}, before=(f"VOLT {decimal(self.max_voltage)}", "FUNC:MODE CURR"))
+        self.apply({}, before=("VOLT:RANG 1", f"VOLT {decimal(self.max_voltage)}", "FUNC:MODE CURR"))
         self.expect({"VOLT": near(self.max_voltage, 1), "FUNC:MODE": CURRENT_MODE})
         self.send("OUTP ON")
 

@@ -152,6 +152,7 @@ class ListSourceMeter(SourceMeter):
     """A source meter whose list runs while the host stays free to stop it."""
 
     least_point_seconds: ClassVar[float] = 0.0  # so that the list is certain to be running until then
+    waits_when_asked: ClassVar[bool] = False  # `is_running` itself waits a moment for the end
 
     @abstractmethod
     def open_circuit_voltage(self, ceiling: float | None = None) -> float:

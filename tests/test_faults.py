@@ -164,7 +164,7 @@ def test_signals_to_a_real_process(number, stepped, spawn, cli):
             assert len(rig.wiring.drives) == drives, "status changes nothing"
             rig.faults.log.clear()
             assert cli.json("sweep", "--bench", "served.toml", "--duration", 0.4)[0]["pmp"] == pytest.approx(48, abs=1)
-            assert b"OUTP OFF" in rig.faults.log[1][1], "the next command makes the bench safe first"
+            assert b"OUTP OFF" in rig.faults.log[2][1], "the next command makes the bench safe first"
         assert_safe(rig.wiring)
         assert len(cli.json("list")) == (number == "SIGKILL")
 

@@ -185,10 +185,10 @@ def test_a_reverse_rating_below_the_supplys_least_limit_is_refused():
         assert_untouched(opened.rig.wiring)
 
 
-@pytest.mark.parametrize("share", [0.0, 0.3, 0.97, 1.0])
+@pytest.mark.parametrize("share", [0.0, 0.3, 0.97])
 @pytest.mark.parametrize(
     ("bench", "changes"),
-    [("sim", {}), ("sim-1996", {}), *[("sim-smu", {"source.model": model}) for model in BOTH_DIALECTS]],
+    [("sim", {}), ("sim-1996", {}), ("sim-smu", {"source.model": "keithley-2450"})],
 )
 def test_any_sweep_stops_within_two_seconds(bench, changes, share):
     """On the virtual clock, which a list that blocks would run to its end."""
@@ -203,13 +203,25 @@ def test_any_sweep_stops_within_two_seconds(bench, changes, share):
         plan = SweepPlan(points=600, duration=20 if bench == "sim" else 60)
         if bench == "sim-1996":
             plan = SweepPlan(points=40, settle=5)
-        try:
+        with pytest.raises(StoppedError):
             opened.bench.sweep(CELL if bench == "sim-smu" else RACKED, plan, Pace(clock, stop, press_stop))
-        except StoppedError:
-            assert clock.now() - asked[0] < 2
-        else:
-            assert share == 1
-        assert wiring.is_open() and wiring.drives[-1][0].start - asked[0] < 2
+        assert wiring.is_open() and clock.now() - asked[0] < 2
+
+
+@pytest.mark.parametrize("link", [{}, {"source.address": "serial", "source.baud": 57600}])
+def test_a_2400s_list_is_cut_short(link):
+    """In real time, since its end is awaited on the wire. benchmarks/sweep.py measures how soon."""
+    with open_bench(bench_file("sim-smu", link), real_time=True) as opened:
+        stop, wiring, ends = threading.Event(), opened.rig.wiring, []
+
+        def press_stop(_):
+            if wiring.current_now() > 0.1:
+                ends.append(wiring.drive.end)
+                stop.set()
+
+        with pytest.raises(StoppedError):
+            opened.bench.sweep(CELL, SweepPlan(points=20, duration=600), Pace(wiring.clock, stop, press_stop))
+        assert wiring.is_open() and wiring.clock.now() < ends[0]
 
 
 def test_the_2400s_time_for_a_point_is_in_its_duration_and_its_time_out():

@@ -12,7 +12,6 @@ from sim_instruments.keithley.buffers import Buffer, Buffers, Entry
 from sim_instruments.keithley.shared import (
     AUTO_DELAY,
     FUNCTION_NAMES,
-    MAINS,
     OFF_STATE,
     OTHER,
     OVERFLOW,
@@ -25,6 +24,8 @@ from sim_instruments.keithley.specifications import PROTECTION_STEPS
 from sim_instruments.scpi import MESSAGES, ScpiError, arguments, choice, integer, real, switch
 from sim_instruments.wiring import Wiring
 
+MAINS = 60  # Hz, where the 2400s have 50, so that drivers meet both
+POINT_OVERHEAD = 5e-4  # s
 UNITS = {"VOLT": "VOLT", "CURR": "AMP", "RES": "OHM"}
 WAIT_FOR_IDLE = ("*OPC?", "*WAI")
 STOP_A_RUN = ("ABOR", "*RST")
@@ -105,6 +106,7 @@ class Keithley2450(Keithley):
             "MEAS?": self._read,
             "TRAC:TRIG": self._take_readings,
             "INIT": self._initiate,
+            "TRIG:LOAD": self._load_template,
             "TRIG:STAT?": self._trigger_state,
         }
         for quantity in OTHER:
@@ -137,6 +139,7 @@ class Keithley2450(Keithley):
         }
         own |= {f"DEL:USER{number}": (real(0, LONGEST_DELAY), 0.0) for number in USER_DELAYS}
         self.settings |= {f"SENS:{function}:{header}": setting for header, setting in own.items()}
+        self.settings[f"CALC:{function}:MATH:STAT"] = (switch, 0)
         self.commands[f"MEAS:{function}?"] = partial(self._select_and_read, function)
 
     @property
@@ -235,6 +238,10 @@ class Keithley2450(Keithley):
         word = "RUNNING" if self.run else self._outcome
         return f"{word};{word};{0 if word == 'EMPTY' else LAST_BLOCK}"
 
+    def _load_template(self, text: str) -> None:
+        choice('"EMPTY"')(text)  # the other templates are not simulated
+        self.sweep, self._outcome = None, "EMPTY"
+
     def _set_sweep(self, sweep: Sweep) -> None:
         if len(sweep.levels) * sweep.count > MOST_POINTS:
             raise ScpiError(-223)
@@ -267,9 +274,11 @@ class Keithley2450(Keithley):
         )
 
     def point_time(self) -> float:
-        """By the 2400's formula, since none is known for this model; reading the source back is a second function."""
+        """No formula is known for this model, so this is the least that a point can take: its conversions."""
         delay: float = AUTO_DELAY if self._source("DEL:AUTO") else self._source("DEL")
-        return delay + self.conversion_time(self._sense("NPLC"), 1 + self._source("READ:BACK"), self._sense("AZER"))
+        kind, count = self.filter()
+        cycles: float = self._sense("NPLC") * (count if kind == "REP" else 1)
+        return delay + cycles / MAINS + POINT_OVERHEAD
 
     def _initiate(self, _: str) -> None:
         sweep = self.sweep
@@ -308,6 +317,8 @@ class Keithley2450(Keithley):
                 reading = min(point.volts * point.amperes, OVERFLOW)
             else:
                 reading = point.of("RES" if unit == "OHM" else function)
+            if self.state[f"CALC:{function}:MATH:STAT"]:
+                reading = 100 * (reading - 1)  # the factory's function: per cent from a reference of 1
             source = point.of(sourced) if self._source("READ:BACK") else point.level
             flags = {READ_BACK: self._source("READ:BACK"), AT_LIMIT: point.limited}
             flags |= {FOUR_WIRE: self.four_wire(), OUTPUT_ON: self.state["OUTP"]}

@@ -1,6 +1,8 @@
 """The three ways to take the points of one pass. Each leaves making the bench safe to its caller."""
 
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -54,12 +56,20 @@ class Pace:
 
 def _await_end(source: roles.ListSource | roles.ListSourceMeter, least: float, expected: float, pace: Pace) -> None:
     """`least` is how long the list is certain to run; the source is left in peace until then."""
-    deadline = pace.clock.now() + OVERRUN * expected + source.connection.timeout
-    pace.wait(least, reporting=True)
+    began, really_began = pace.clock.now(), time.monotonic()
+    waits_itself = isinstance(source, roles.ListSourceMeter) and source.waits_when_asked
+    slices = math.ceil(least / SLICE)
+    for done in range(1, slices + 1):
+        # Toward a fixed end, so that late wake-ups do not add up; never longer than a slice if the clock steps.
+        pace.wait(min(max(began + least * done / slices - pace.clock.now(), 0), SLICE))
+        pace.progress(least * done / slices / expected)
     while source.is_running():
-        if pace.clock.now() > deadline:
-            raise BenchError(f"The {source} did not end its list of {expected:.3g} s. Check its trigger settings.")
-        pace.wait(POLL_SECONDS + POLL_SHARE * expected)
+        elapsed = max(pace.clock.now() - began, time.monotonic() - really_began)
+        if elapsed > OVERRUN * expected + source.connection.timeout:
+            raise BenchError(f"The {source} did not end its list of {expected:.3g} s. Check its cable and settings.")
+        pace.progress(min(elapsed / expected, 1))
+        pace.wait(0 if waits_itself else POLL_SECONDS + POLL_SHARE * expected)
+    pace.progress(1)
 
 
 def timed(
@@ -171,7 +181,8 @@ def listed(
             return source.sweep(levels, programme.rest, dwell)
     source.prepare(levels, programme.rest, dwell, programme.limits, programme.voltage_range)
     pace.wait(0)
-    least, expected = (len(levels) * (dwell + own) for own in (source.least_point_seconds, source.point_seconds))
+    expected = len(levels) * (dwell + source.point_seconds)
+    least = 0 if source.waits_when_asked else len(levels) * (dwell + source.least_point_seconds)
     with pace.taking_points():
         source.run()
         _await_end(source, least, expected, pace)
