@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 import urllib.request
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -119,6 +120,19 @@ def test_signals_to_a_script(name, rig):
             assert_ends_open(process, rig, getattr(signal, name))
         finally:
             process.kill()
+
+
+@posix
+def test_signals_to_a_campaign(rig, spawn):
+    schedule = {"every_minutes": 0.2, "window": "always"}
+    site = {"latitude": 0.0, "longitude": 0.0, "timezone": "UTC"}
+    plan = {"bench": "served.toml", "modules": ["isofoton-i-53"], "start": datetime.now(UTC).date()}
+    write("c.toml", tomli_w.dumps(plan | {"site": site, "schedule": schedule, "sweep": {"duration": 4.0}}))
+    process = spawn("campaign", "run", "c.toml")
+    wait_for(lambda: rig.wiring.current_now() > 1 or process.poll() is not None)
+    process.send_signal(signal.SIGQUIT)
+    said = process.communicate(timeout=60)[1]
+    assert process.returncode == 0 and rig.wiring.times_driven and rig.wiring.is_open(), said
 
 
 @posix

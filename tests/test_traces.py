@@ -15,8 +15,10 @@ from drivers.errors import NoReplyError
 from sim_instruments.clock import VirtualClock
 from tracer.bench.plan import SweepPlan
 from tracer.errors import TracerError
+from tracer.workflows import benches
 from tracer.workflows.benches import open_bench
 from tracer.workflows.simulation import served
+from tracer.workflows.traces import play
 from tracer.workflows.traces.lines import line_text, read_trace
 from tracer.workflows.traces.play import play_trace
 from tracer.workflows.traces.players import Departed, LinkPlayer, Script
@@ -58,6 +60,38 @@ def test_every_command_plays_and_gives_the_same_curve(name, cli, unplug):
     assert all(played[key] == swept[key] for key in ("isc", "voc", "pmp", "irradiance", "temperature", "module"))
     assert played["simulated"] and played["id"] is None and len(cli.json("list")) == 1
     assert "follow the trace" in cli("sim", "play", TRACE).out
+
+
+def two_units_on_one_port():
+    loggers = {f"roof {unit}": {"model": "modbus", "map": "kipp-zonen-smp", "unit": unit} for unit in (1, 2)}
+    sensor = {"quantity": "irradiance", "kind": "value", "channel": "irradiance"}
+    return {
+        "loggers": {name: own | {"address": "serial:roof"} for name, own in loggers.items()},
+        "sensors": [sensor | {"name": name, "logger": name} for name in loggers],
+    }
+
+
+LINKS = {
+    "serial with CR": {"source.address": "serial", "source.baud": 57600, "simulation.reply_ending": "cr"},
+    "Prologix": {"source.address": "GPIB0::24::INSTR", "adapter": "ethernet"},
+    "RS-485": two_units_on_one_port(),
+}
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_each_kind_of_link_plays(link, cli, unplug):
+    [swept] = cli.json("sweep", "--bench", bench_file("sim-smu", LINKS[link]), "--points", 20, *TRACED)
+    unplug()
+    [played] = cli.json("sim", "play", TRACE)["runs"][0]["results"]
+    assert (played["pmp"], played["irradiance"]) == (swept["pmp"], swept["irradiance"])
+
+
+def test_a_thorough_check_plays(cli, monkeypatch):
+    asked = []
+    monkeypatch.setattr(benches, "check_bench", lambda _, thorough: asked.append(thorough) or [])
+    monkeypatch.setattr(play, "check_bench", benches.check_bench)
+    cli("bench", "check", "--bench", "sim", "--thorough", *TRACED)
+    assert departures() == [] and asked == [True, True]
 
 
 @pytest.mark.parametrize("fault", ["silence", "dropped", "garbled"])
@@ -108,11 +142,10 @@ def test_the_first_departure_is_named(cli):
     cli("sweep", "--bench", "sim", "--points", 30, *TRACED)
     lines = TRACE.read_text(encoding="utf-8").splitlines()
     last_sent = max(at for at, line in enumerate(lines) if " source > " in line)
-    switch_on = next(at for at, line in enumerate(lines) if " source > " in line and "OUTP ON" in line)
     fetched = max((at for at, line in enumerate(lines) if " voltmeter < " in line), key=lambda at: len(lines[at]))
     ending = next(at for at, line in enumerate(lines) if '"end": "sweep"' in line)
     cases = [
-        (switch_on, lines[switch_on].replace("OUTP ON", "OUTP 1"), switch_on, "OUTP ON.*where the trace has.*OUTP 1"),
+        (last_sent, lines[last_sent].replace(" > ", " > *WAI;"), last_sent, "source is sent.*the trace has.*WAI"),
         (ending, f"{lines[last_sent].split(' > ')[0]} > *RST\\n\n{lines[ending]}", ending, "RST.*today it is not"),
         (fetched, re.sub(r"(< [+-]?\d\.\d*?)[0-8]", r"\g<1>9", lines[fetched]), ending, "ends with readings"),
     ]

@@ -43,11 +43,14 @@ def test_the_mark_outlasts_the_command_and_its_user(rig, cli, monkeypatch, tmp_p
     monkeypatch.setenv("TRACER_HOME", str(tmp_path / "another user"))
     refusal = cli("sweep", *ON_SERVED, status=1).err
     assert "is marked as unsafe" in refusal and "Nothing was switched on" not in refusal
-    assert "DANGER" in page("/bench", Desk("served.toml", None))
+    desk = Desk("served.toml", None)
+    assert "DANGER" in page("/bench", desk)
     rig.faults.dead.clear()
     found = cli.json("bench", "status", *ON_SERVED)
     assert found["safe"] is False and "DANGER" in found["unsafe"]
+    assert "DANGER" in desk.sensors()["unsafe"]
     cli("bench", "safe", *ON_SERVED)
+    assert desk.sensors()["unsafe"] is None
     monkeypatch.setenv("TRACER_HOME", str(tmp_path / "home"))  # whose own copy of the mark is still there
     found = cli.json("bench", "status", *ON_SERVED)
     assert rig.wiring.is_open() and found["safe"] and found["unsafe"] is None

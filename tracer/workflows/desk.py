@@ -26,16 +26,17 @@ class Desk:
         self._showing = threading.Lock()
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
-        self._closed = False
+        self._closed = self._marked = False
         self._show_mark(benches.unsafe_reason(self.spec))
 
     def _show_mark(self, reason: str | None) -> None:
-        """Another process may have set or cleared it. A simulated bench is built anew each time, and has none."""
+        """Another process may have set or cleared it. An alarm that never became a mark stands until `stop`."""
         with self._showing:
             if reason and self.state["state"] != "running":
                 self.state = self.state | {"state": "unsafe", "error": reason}
-            elif self.state["state"] == "unsafe" and not self.spec.simulation:
+            elif self.state["state"] == "unsafe" and self._marked:
                 self.state = self.state | {"state": "idle", "error": None}
+            self._marked = bool(reason)
 
     @contextmanager
     def _turn(self, wait: float) -> Iterator[None]:
@@ -113,7 +114,7 @@ class Desk:
                 try:
                     benches.make_safe(self.spec)
                 except UnsafeBenchError as error:
-                    self._show_mark(str(error))
+                    self.state = self.state | {"state": "unsafe", "error": str(error)}
                     raise
             if self.state["state"] == "unsafe":
                 self.state = self.state | {"state": "stopped", "error": None}
