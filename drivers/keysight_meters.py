@@ -27,6 +27,7 @@ class KeysightMeter(ScpiInstrument, Meter):
     preamble: ClassVar[tuple[str, ...]] = ("ABOR", "*CLS", "FORM:DATA ASC")
     # The switches of whatever would alter a reading on its way out.
     maths: ClassVar[tuple[str, ...]] = ("VOLT:DC:NULL:STAT", "CALC:STAT")
+    longest_line = 1000  # LAN, USB and GPIB all hold the sender back, so a whole set-up goes on one line
 
     def _require_range(self, full_scale: float) -> None:
         if full_scale not in self.accuracy:
