@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 def signals_named(*names: str) -> list[signal.Signals]:
@@ -13,6 +14,7 @@ def signals_named(*names: str) -> list[signal.Signals]:
 
 STOP_SIGNALS = signals_named("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _holding = False
+_all_patient = False
 _arrived: list[int] = []
 
 
@@ -30,6 +32,28 @@ class Patient:
 
 
 @contextmanager
+def patient_handlers() -> Iterator[None]:
+    """Wrap the handlers once for a whole sweep, which spares `uninterrupted` swapping them at every exchange."""
+    global _all_patient
+    if _all_patient or _holding or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous: dict[int, Any] = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    wrapped = [number for number, own in previous.items() if callable(own) and not isinstance(own, Patient)]
+    patient = Patient(lambda number: previous[number](number, None))
+    try:
+        for number in wrapped:
+            signal.signal(number, patient)
+        _all_patient = signal.SIG_DFL not in previous.values()
+        yield
+    finally:
+        _all_patient = False
+        for number in wrapped:
+            if signal.getsignal(number) is patient:  # a handler may have put another in its place
+                signal.signal(number, previous[number])
+
+
+@contextmanager
 def uninterrupted() -> Iterator[None]:
     """The signals that arrived are delivered when the outermost block ends, until one of them raises."""
     global _holding
@@ -39,7 +63,7 @@ def uninterrupted() -> Iterator[None]:
     previous = {}
     try:
         _holding = True
-        for number in STOP_SIGNALS:
+        for number in () if _all_patient else STOP_SIGNALS:
             handler = signal.getsignal(number)
             if handler not in (None, signal.SIG_IGN) and not isinstance(handler, Patient):
                 previous[number] = signal.signal(number, lambda received, _: _arrived.append(received))

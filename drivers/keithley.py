@@ -269,10 +269,10 @@ class Keithley2400(Keithley):
                 "SOUR:VOLT:PROT": self._protection(ceiling),
             }
         )
-        # The limit and the range bound each other, so the range goes down first.
+        # The limit and the range bound each other, and the lowest range allows any limit.
         self.apply(
-            {"SENS:VOLT:RANG:AUTO": False, "SENS:VOLT:PROT": round(ceiling, 3), "SENS:VOLT:RANG": _range(full_scale)},
-            before=(f"SENS:VOLT:RANG {decimal(min(self.voltage_accuracy))}",),
+            {"SENS:VOLT:PROT": round(ceiling, 3), "SENS:VOLT:RANG": _range(full_scale), "SENS:VOLT:RANG:AUTO": False},
+            before=("SENS:VOLT:RANG MIN",),
         )
 
     def _as_voltage_source(self, full_scale: float, highest: float) -> None:
@@ -287,13 +287,13 @@ class Keithley2400(Keithley):
                 "SYST:RSEN": True,
             },
             # An old level or current limit can forbid the new range.
-            before=("SOUR:VOLT 0", "SOUR:FUNC VOLT", f"SENS:CURR:RANG {lowest}", f"SENS:CURR:PROT {lowest}"),
+            before=("SOUR:VOLT 0", "SOUR:FUNC VOLT", "SENS:CURR:RANG MIN", f"SENS:CURR:PROT {lowest}"),
         )
 
     def _limit_current(self, limit: float, full_scale: float) -> None:
         self.apply(
-            {"SENS:CURR:RANG:AUTO": False, "SENS:CURR:PROT": limit, "SENS:CURR:RANG": _range(full_scale)},
-            before=(f"SENS:CURR:RANG {decimal(min(self.current_accuracy))}",),
+            {"SENS:CURR:PROT": limit, "SENS:CURR:RANG": _range(full_scale), "SENS:CURR:RANG:AUTO": False},
+            before=("SENS:CURR:RANG MIN",),
         )
 
     def _arm(self, dwell: float) -> None:
@@ -424,10 +424,10 @@ class Keithley2450(Keithley):
             }
         )
         self._plain_readings("VOLT", 1 if four_wire else SWEEP_CYCLES, four_wire)
-        # Under autorange any limit is allowed; fixing the range then ends autorange, with the output still off.
+        # The limit and the range bound each other, and the lowest range allows any limit.
         self.apply(
             {"SOUR:CURR:VLIM": round(ceiling, 3), "SENS:VOLT:RANG": _range(full_scale), "SENS:VOLT:RANG:AUTO": False},
-            before=("SENS:VOLT:RANG:AUTO 1",),
+            before=("SENS:VOLT:RANG MIN",),
         )
 
     def _as_voltage_source(self, full_scale: float, highest: float) -> None:
@@ -443,13 +443,13 @@ class Keithley2450(Keithley):
                 "SOUR:VOLT:DEL": 0,
             },
             # An old level or current limit can forbid the new range.
-            before=("SOUR:VOLT 0", "SENS:CURR:RANG:AUTO 1", f"SOUR:VOLT:ILIM {lowest}"),
+            before=("SOUR:VOLT 0", "SENS:CURR:RANG MIN", f"SOUR:VOLT:ILIM {lowest}"),
         )
 
     def _limit_current(self, limit: float, full_scale: float) -> None:
         self.apply(
             {"SOUR:VOLT:ILIM": limit, "SENS:CURR:RANG": _range(full_scale), "SENS:CURR:RANG:AUTO": False},
-            before=("SENS:CURR:RANG:AUTO 1",),
+            before=("SENS:CURR:RANG MIN",),
         )
 
     def _state(self) -> str:

@@ -41,7 +41,7 @@ def answered(sent: str, pattern: str) -> Setting:
 
 def _same_word(sent: str, reply: str) -> bool:
     short, long = sorted((word.strip("\"'").upper() for word in (sent, reply)), key=len)
-    return short == long or (len(short) >= SHORTEST_WORD and long.startswith(short))
+    return short == long or (len(short) >= SHORTEST_WORD and long.startswith(short) and long.isalpha())
 
 
 def setting(value: Value) -> Setting:

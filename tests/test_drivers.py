@@ -1,4 +1,4 @@
-"""The exact bytes that each driver exchanges, written from the instruments' manuals."""
+"""The rules of all drivers, and the exact bytes that the sources and Modbus exchange, written from the instruments' manuals."""
 
 import math
 import socket
@@ -7,6 +7,7 @@ import threading
 from types import SimpleNamespace
 
 import pytest
+from scripted import ERR, IDENTITIES, OK, Script, scripted_fixture
 
 from drivers import discovery
 from drivers.errors import InstrumentError, LinkError, SetPointError, WrongInstrumentError
@@ -16,55 +17,8 @@ from drivers.registry import BUILT_IN
 from drivers.roles import Channel, Limits, Meter, Source
 from drivers.text import TextInstrument
 
-OK, ERR = '0,"No error"', ";:SYST:ERR?"
-IDENTITIES = {
-    "bop-100-10mg": "KEPCO,BOP1KW 100-10 ,E123456, 4.12",
-    "bop-100-4m": "KEPCO, BIT 802E 100-4 123456 1.8-1.8",
-    **{f"keithley-{n}": f"KEITHLEY INSTRUMENTS INC.,MODEL {n},1234,C32" for n in (2400, 2420, 2425, 2440, 2450)},
-    **{m: f"Agilent Technologies,{m.upper()},MY1,2.41" for m in ("34401a", "34410a", "34411a", "34970a")},
-    **{m: f"Keysight Technologies,{m.upper()},MY1,A.02" for m in ("34461a", "34465a", "daq970a")},
-    "8842a": "FLUKE,8842A,0,V4.0",
-    "hydra": "FLUKE,2620A,0,M6.3",
-    "scpi-switch": "HEWLETT-PACKARD,34970A,0,13-2-2",
-}
 SMP = Register(5, "int16", 4, exponent_register=4, status_register=3)
-GREETINGS = {"keithley-2450": [("*LANG?", "SCPI")]}
-
-
-class Script:
-    """A link that insists on these lines, each followed by its replies."""
-
-    def __init__(self, steps):
-        self.steps, self.replies = list(steps), []
-
-    def open(self):
-        pass
-
-    def close(self):
-        pass
-
-    def write(self, line):
-        expected, *replies = self.steps.pop(0)
-        assert line == expected
-        self.replies += replies
-
-    def read(self, timeout):
-        if not self.replies:
-            raise LinkError("no reply")
-        return self.replies.pop(0)
-
-
-@pytest.fixture
-def scripted():
-    scripts = []
-
-    def make(model, *steps):
-        hello = ("G8" if model == "8842a" else "*IDN?", IDENTITIES[model], *["=>"] * (model == "hydra"))
-        scripts.append(Script([hello, *GREETINGS.get(model, ()), *steps]))
-        return BUILT_IN[model](Connection("device", "TCPIP0::127.0.0.1::1::SOCKET"), scripts[-1])
-
-    yield make
-    assert all(not script.steps and not script.replies for script in scripts)
+scripted = scripted_fixture()
 
 
 def test_every_text_driver_is_covered_here():
@@ -94,23 +48,39 @@ def test_values_out_of_range_are_refused_before_anything_is_sent(model):
             attempt()
 
 
+def line(commands, answers=None):
+    """Commands apart by " | " as one line, and the reply to it."""
+    joined = ";".join(own if own.startswith("*") else f":{own}" for own in commands.split(" | "))
+    return joined.removeprefix(":") + ERR, f"{answers};{OK}" if answers else OK
+
+
+def settings(commands, answers, before=""):
+    """Each of the commands is read back on the same line."""
+    queries = [command.split(" ")[0] + "?" for command in commands.split(" | ")]
+    return line(" | ".join(filter(None, [before, commands, *queries])), answers)
+
+
 def test_bop_100_10mg(scripted):
     supply = scripted(
         "bop-100-10mg",
-        ("*CLS;:VOLT:MODE FIX;:OUTP:MODE BATTERY;:OUTP OFF" + ERR, OK),
-        ("OUTP?;:OUTP:MODE?", "0;BATTERY"),
-        ("OUTP?;:OUTP:MODE?", "0;ACTIVE"),
-        ("LIST:CLE;:LIST:SET:TRIG 0.002,ON;:LIST:VOLT -0.1,-0.1,-0.1;:LIST:TRIG -0.1" + ERR, OK),
-        ("LIST:VOLT -0.1,10.1235,20" + ERR, OK),
-        ("LIST:DWEL 0.002;:LIST:COUN 1;:LIST:COUN?;:LIST:VOLT:POIN?" + ERR, f"1;7;{OK}"),
-        (
-            "FUNC:MODE VOLT;:CURR:PROT:MODE FIX;:CURR:PROT:POS 1.5;:CURR:PROT:NEG 4;:VOLT 20;:FUNC:MODE?;:VOLT?;"
-            ":CURR:PROT?" + ERR,
-            f"0;2.0E1;1.5E0,4.0E0;{OK}",
+        ("*CLS;:VOLT:MODE FIX;:OUTP:MODE BATTERY;:OUTP:MODE?" + ERR, f"BATTERY;{OK}"),
+        settings("VOLT:PROT 101", "1.01E2,1.01E2", before="OUTP OFF"),
+        ("OUTP?;:OUTP:MODE?;:VOLT:PROT?", "0;BATTERY;1.01E2,1.01E2"),
+        ("OUTP?;:OUTP:MODE?;:VOLT:PROT?", "0;ACTIVE;1.01E2,1.01E2"),
+        line("LIST:CLE | LIST:SET:TRIG 0.002,ON"),
+        line("LIST:VOLT -0.1,-0.1,-0.1"),
+        line("LIST:TRIG -0.1"),
+        line("LIST:VOLT -0.1,10.1235,20"),
+        line("LIST:DWEL 0.002"),
+        settings("LIST:COUN 1", "1"),
+        line("LIST:VOLT:POIN? | LIST:DWEL?", "7;2.0E-3"),
+        settings(
+            "FUNC:MODE VOLT | CURR:PROT:MODE FIX | VOLT 20", "0;FIXED;2.0E1", "CURR:PROT:POS 1.5 | CURR:PROT:NEG 4"
         ),
-        ("OUTP ON;:OUTP?" + ERR, f"1;{OK}"),
-        ("VOLT:MODE LIST" + ERR, OK),
-        ("STAT:OPER:COND?" + ERR, f"16384;{OK}"),
+        line("CURR:PROT? | OUTP:CONT?", "1.5E0,4.0E0;STANDBY"),
+        settings("OUTP 1", "1"),
+        line("VOLT:MODE LIST"),
+        line("STAT:OPER:COND?", "16384"),
     )
     supply.open_circuit()
     assert supply.is_open()
@@ -124,146 +94,165 @@ def test_bop_100_10mg(scripted):
 def test_bop_100_4m(scripted):
     supply = scripted(
         "bop-100-4m",
-        ("*CLS;:SYST:REM ON;:VOLT:MODE FIX;:CURR 0;:FUNC:MODE CURR;:VOLT 100;:OUTP ON" + ERR, OK),
+        settings("CURR 0", "0.0E0", before="*CLS | SYST:REM ON | VOLT:MODE FIX"),
+        line("VOLT:RANG 1 | VOLT 100 | FUNC:MODE CURR"),
+        line("VOLT? | FUNC:MODE?", "9.99997E1;1"),
+        line("OUTP ON"),
         ("FUNC:MODE?;:CURR?;:VOLT?;:OUTP?", "1;0.0E0;9.99997E1;1"),
-        ("VOLT 20;:FUNC:MODE VOLT;:VOLT:RANG 1;:CURR 3.9;:FUNC:MODE?" + ERR, f"0;{OK}"),
-        ("VOLT 0.00001" + ERR, '-222,"Data out of range"'),
+        settings("FUNC:MODE VOLT | VOLT:RANG 1 | VOLT 20", "0;1;1.99997E1"),
+        settings("CURR 0.5", ".5E0"),
+        settings("VOLT 14", "1.39997E1"),
     )
     supply.open_circuit()
     assert supply.is_open()
-    supply.switch_on(20, Limits(3.9, 1))
-    with pytest.raises(InstrumentError, match="-222"):
-        supply.set_voltage(1e-5)
+    supply.switch_on(20, Limits(3.9, 0.5))
+    supply.set_voltage(14)
 
 
-@pytest.mark.parametrize(("number", "volts"), [(2400, 210), (2420, 63), (2425, 105), (2440, 42)])
-def test_keithley_2400_series(number, volts, scripted):
-    smu = scripted(
-        f"keithley-{number}",
-        ("ABOR;*CLS;:OUTP:SMOD HIMP;:OUTP OFF" + ERR, OK),
-        (
-            f'SYST:RSEN 1;:SOUR:FUNC CURR;:SOUR:CURR 0;:SENS:VOLT:PROT {volts};:SENS:FUNC "VOLT";'
-            ":SENS:VOLT:RANG:AUTO 1;:FORM:ELEM VOLT;:TRIG:COUN 1" + ERR,
-            OK,
-        ),
-        ("OUTP ON;:READ?;:OUTP OFF" + ERR, f"+6.900000E-01;{OK}"),
-        ("SOUR:LIST:VOLT 0,0.5,0.69" + ERR, OK),
-        (
-            "SOUR:VOLT:MODE LIST;:SOUR:DEL 0.01;:SENS:CURR:NPLC 0.1;:FORM:ELEM VOLT,CURR;:ARM:COUN 1;:TRIG:COUN 3"
-            + ERR,
-            OK,
-        ),
-        ("READ?" + ERR, f"+0.0E+00,-1.5E-01,+5.0E-01,-1.4E-01,+6.9E-01,+0.0E+00;{OK}"),
+def plain_2400(functions, cycles):
+    named = ",".join(f'"{function}"' for function in functions.split(","))
+    answered = ",".join(f'"{function}:DC"' for function in functions.split(","))
+    return settings(
+        f"SENS:RES:MODE MAN | SOUR:CLE:AUTO 0 | SENS:FUNC:CONC 1 | SENS:FUNC {named} | SENS:VOLT:NPLC {cycles} | "
+        f"SENS:AVER:STAT 0 | SYST:AZER:STAT 1 | CALC:STAT 0 | FORM:DATA ASC | FORM:ELEM {functions} | ARM:SOUR IMM | "
+        "ARM:COUN 1 | TRIG:SOUR IMM | TRIG:DEL 0 | TRIG:COUN 1 | SOUR:DEL:AUTO 0 | SOUR:DEL 0",
+        f"MAN;0;1;{answered};{cycles};0;1;0;ASC;{functions};IMM;1;IMM;0.0;1;0;0.0",
+        before="SENS:FUNC:OFF:ALL",
     )
+
+
+def plain_2450(function, cycles, sense):
+    unit = "AMP" if function == "CURR" else "VOLT"
+    own = [f"UNIT {unit}", f"NPLC {cycles}", f"RSEN {sense}", "AZER 1", "AVER 0", "REL:STAT 0"]
+    return settings(
+        f'SENS:FUNC "{function}" | {" | ".join(f"SENS:{function}:{setting}" for setting in own)} | '
+        f"CALC:{function}:MATH:STAT 0 | SENS:COUN 1 | FORM:DATA ASC",
+        f'"{function}:DC";{unit};{cycles};{sense};1;0;0;0;1;ASC',
+    )
+
+
+READ_VOC = line("OUTP ON | OUTP? | READ? | OUTP OFF | OUTP?", "1;+6.900000E-01;0")
+LOAD_LIST = [
+    settings("SOUR:LIST:VOLT 0", "0.0"),
+    line("SOUR:LIST:VOLT:APP 0.5,0.69"),
+    line("SOUR:LIST:VOLT:POIN?", "3"),
+]
+POINTS = "+0.0E+00,-1.5E-01,+5.0E-01,-1.4E-01,+6.9E-01,+0.0E+00"
+VOC_READINGS = [(0.1, 0, 1.5), (1, 1, 0.859)]  # PLC, four wires, voltage limit
+
+
+def sweep_a_cell(smu):
     smu.open_circuit()
-    assert smu.open_circuit_voltage() == 0.69
-    assert smu.sweep([0, 0.5], 0.69, 0.01) == ([0, 0.5], [0.15, 0.14])
+    assert smu.open_circuit_voltage(1.5) == 0.69
+    smu.prepare([0, 0.5], 0.69, 0.01, Limits(0.2, 0.2), 2)
+    smu.run()
+    assert not smu.is_running()
+    assert smu.fetch() == ([0, 0.5], [0.15, 0.14])
+
+
+@pytest.mark.parametrize(("number", "protection"), [(2400, 20), (2420, 6), (2425, 10), (2440, 4)])
+def test_keithley_2400_series(number, protection, scripted):
+    steps = [settings("OUTP:SMOD HIMP", "HIMP", before="ABOR | *CLS | OUTP OFF")]
+    for cycles, sense, limit in VOC_READINGS:
+        steps += [
+            plain_2400("VOLT", cycles),
+            settings(
+                f"SOUR:FUNC CURR | SOUR:CURR:MODE FIX | SOUR:CURR 0 | SOUR:CURR:RANG MIN | SYST:RSEN {sense} | "
+                f"SOUR:VOLT:PROT {protection}",
+                f"CURR;FIX;0.0;1.05E-06;{sense};{protection}",
+            ),
+            settings(
+                f"SENS:VOLT:PROT {limit} | SENS:VOLT:RANG 2 | SENS:VOLT:RANG:AUTO 0",
+                f"{limit};2.1;0",
+                before="SENS:VOLT:RANG MIN",
+            ),
+            READ_VOC,
+        ]
+    steps += [
+        plain_2400("VOLT,CURR", 0.1),
+        settings(
+            f"SOUR:FUNC VOLT | SOUR:VOLT:MODE FIX | SOUR:VOLT:RANG 2 | SOUR:VOLT:PROT {protection} | SYST:RSEN 1",
+            f"VOLT;FIX;2.1;{protection};1",
+            before="SOUR:VOLT 0 | SOUR:FUNC VOLT | SENS:CURR:RANG MIN | SENS:CURR:PROT 0.00001",
+        ),
+        settings("SENS:CURR:PROT 0.2 | SENS:CURR:RANG 1 | SENS:CURR:RANG:AUTO 0", "0.2;1.05;0", "SENS:CURR:RANG MIN"),
+        settings("SOUR:VOLT 0.69", "6.9E-01"),
+        *LOAD_LIST,
+        settings(
+            "SOUR:VOLT:MODE LIST | SOUR:SWE:RANG FIX | SOUR:SWE:DIR UP | SOUR:SWE:CAB NEV | SOUR:DEL 0.01 | TRIG:COUN 3",
+            "LIST;FIX;UP;NEV;0.01;3",
+        ),
+        settings("OUTP 1", "1"),
+        ("INIT",),
+        ("*OPC?", "1"),
+        ("SYST:ERR?", OK),
+        line("FETC?", POINTS),
+    ]
+    sweep_a_cell(scripted(f"keithley-{number}", *steps))
 
 
 def test_keithley_2450(scripted):
-    smu = scripted(
-        "keithley-2450",
-        ("ABOR;*CLS;:OUTP:VOLT:SMOD HIMP;:OUTP:CURR:SMOD HIMP;:OUTP OFF" + ERR, OK),
-        ("SOUR:LIST:VOLT 0.5,0.69" + ERR, OK),
-        ("SENS:CURR:NPLC 0.1;:TRAC:CLE;:SOUR:SWE:VOLT:LIST 1,0.01,1,OFF" + ERR, OK),
-        ("INIT;*WAI;:TRAC:ACT?" + ERR, f"2;{OK}"),
-        ('TRAC:DATA? 1,2,"defbuffer1",SOUR,READ' + ERR, f"5.0E-01,-1.4E-01,6.9E-01,0.0E+00;{OK}"),
-    )
-    smu.open_circuit()
-    assert smu.sweep([0.5], 0.69, 0.01) == ([0.5], [0.14])
-
-
-@pytest.mark.parametrize("model", ["34410a", "34411a", "34465a"])
-def test_timed_meters(model, scripted):
-    meter = scripted(
-        model,
-        ("ABOR;*CLS;:CONF:VOLT:DC 100;:VOLT:DC:NPLC 0.2;:VOLT:DC:ZERO:AUTO ONCE" + ERR, f"+{OK}"),
-        (
-            "TRIG:SOUR EXT;:TRIG:SLOP NEG;:TRIG:COUN 1;:TRIG:DEL 0.015;:SAMP:SOUR TIM;:SAMP:TIM 0.01;:SAMP:COUN 2;"
-            ":SAMP:TIM?;:SAMP:TIM? MIN" + ERR,
-            f"+1.00000753E-02;+4.1E-03;+{OK}",
+    steps = [settings("OUTP:VOLT:SMOD HIMP | OUTP:CURR:SMOD HIMP", "HIMP;HIMP", before="ABOR | *CLS | OUTP OFF")]
+    for cycles, sense, limit in VOC_READINGS:
+        steps += [
+            settings(
+                "SOUR:FUNC CURR | SOUR:CURR 0 | SOUR:CURR:RANG MIN | SOUR:CURR:DEL:AUTO 0 | SOUR:CURR:DEL 0 | "
+                "SOUR:VOLT:PROT PROT2",
+                "CURR;0;1E-08;0;0;PROT2",
+            ),
+            plain_2450("VOLT", cycles, sense),
+            settings(
+                f"SOUR:CURR:VLIM {limit} | SENS:VOLT:RANG 2 | SENS:VOLT:RANG:AUTO 0",
+                f"{limit};2;0",
+                before="SENS:VOLT:RANG MIN",
+            ),
+            READ_VOC,
+        ]
+    steps += [
+        settings("SOUR:FUNC VOLT", "VOLT"),
+        plain_2450("CURR", 0.1, 1),
+        settings(
+            "SOUR:VOLT:RANG 2 | SOUR:VOLT:PROT PROT2 | SOUR:VOLT:READ:BACK 1 | SOUR:VOLT:DEL:AUTO 0 | SOUR:VOLT:DEL 0",
+            "2;PROT2;1;0;0",
+            before="SOUR:VOLT 0 | SENS:CURR:RANG MIN | SOUR:VOLT:ILIM 0.00001",
         ),
-        ("INIT" + ERR, f"+{OK}"),
-        ("DATA:POIN?" + ERR, f"+2;+{OK}"),
-        ("FETC?" + ERR, f"+1.23456789E+00,-2.00000000E-03;+{OK}"),
+        settings("SOUR:VOLT:ILIM 0.2 | SENS:CURR:RANG 1 | SENS:CURR:RANG:AUTO 0", "0.2;1;0", "SENS:CURR:RANG MIN"),
+        settings("SOUR:VOLT 0.69", "0.69"),
+        *LOAD_LIST,
+        line('TRIG:LOAD "Empty"'),
+        ("TRIG:STAT?", "EMPTY;EMPTY;0"),
+        line("TRAC:CLE"),
+        line("TRAC:ACT?", "0"),
+        line("SOUR:SWE:VOLT:LIST 1,0.01,1,OFF"),
+        settings("OUTP 1", "1"),
+        ("INIT" + ERR, '0,"No error;0;0 0"'),
+        ("TRIG:STAT?", "IDLE;IDLE;9"),
+        line("TRAC:ACT?", "3"),
+        line('TRAC:DATA? 1,3,"defbuffer1",SOUR,READ', POINTS),
+    ]
+    sweep_a_cell(scripted("keithley-2450", *steps))
+
+
+def test_after_a_dropped_line_the_command_and_its_error_are_named(scripted):
+    hello, refusal = ("*IDN?", IDENTITIES["bop-100-4m"]), '-222,"Data out of range"'
+    supply = scripted(
+        "bop-100-4m", ("VOLT 14;:VOLT?" + ERR,), hello, ("SYST:ERR?", refusal), ("VOLT 14",), ("SYST:ERR?", refusal)
     )
-    assert meter.arm(100, 2, 0.01, skip=0.01) == 0.0100000753
-    assert (meter.count(), meter.fetch(2)) == (2, [1.23456789, -0.002])
+    with pytest.raises(InstrumentError, match=r'refused `VOLT 14`: error -222, "Data out of range"\.$'):
+        supply.set_voltage(14)
 
 
-@pytest.mark.parametrize("model", ["34401a", "34461a"])
-def test_untimed_meters(model, scripted):
-    meter = scripted(
-        model,
-        ("*CLS;:CONF:VOLT:DC 0.1;:VOLT:DC:NPLC 1;:TRIG:SOUR IMM;:SAMP:COUN 1" + ERR, f"+{OK}"),
-        ("READ?" + ERR, f"+3.27000000E-02;+{OK}"),
-        ("READ?" + ERR, f"-9.90000000E+37;+{OK}"),
-    )
-    meter.configure(0.1)
-    assert meter.read() == 0.0327
-    with pytest.raises(InstrumentError, match="overload"):
-        meter.read()
+def test_silence_with_no_error_behind_it_is_the_links(scripted):
+    supply = scripted("bop-100-4m", ("VOLT 14;:VOLT?" + ERR,), ("*IDN?", IDENTITIES["bop-100-4m"]), ("SYST:ERR?", OK))
+    with pytest.raises(LinkError, match="no reply"):
+        supply.set_voltage(14)
 
 
-def test_fluke_8842a(scripted):
-    meter = scripted(
-        "8842a", ("X0F1R4S1T2Y0G0", "1412"), ("?", "+021.600E+0"), ("?", "+9.99999E+9"), ("?", "+1.0032E+21")
-    )
-    meter.configure(200)
-    assert meter.read() == 21.6
-    for problem in ("overload", "error 32"):
-        with pytest.raises(InstrumentError, match=problem):
-            meter.read()
-
-
-@pytest.mark.parametrize("model", ["34970a", "daq970a"])
-def test_scanners(model, scripted):
-    logger = scripted(
-        model,
-        ("*CLS;:CONF:TEMP TC,K,(@103);:TEMP:TRAN:TC:CHEC ON,(@103)" + ERR, OK),
-        ("*CLS;:CONF:TEMP FRTD,85,(@102);:TEMP:TRAN:FRTD:RES 1000,(@102)" + ERR, OK),
-        ("*CLS;:CONF:VOLT:DC (@101)" + ERR, OK),
-        ("ROUT:SCAN (@103,102,101);:FORM:READ:CHAN ON" + ERR, OK),
-        ("READ?" + ERR, f"+1.4E+00,101,+4.5E+01,102,+9.9E+37,103;{OK}"),
-    )
-    found = logger.read([Channel("103", "thermocouple"), Channel("102", "rtd", 1000), Channel("101", "volts")])
-    assert found == pytest.approx([math.nan, 45, 1.4], nan_ok=True)
-
-
-def test_hydra_with_and_without_echo(scripted):
-    logger = scripted(
-        "hydra",
-        ("SCAN 0;FORMAT 1;RATE 0;TEMP_CONFIG 2;TEMP_CONFIG?", "2", "=>"),
-        ("FUNC 1,VDC,AUTO", "=>"),
-        ("FUNC 2,TEMP,K", "FUNC 2,TEMP,K", "=>"),
-        ("*TRG", "=>"),
-        ("LAST? 1", "+011.000E-3", "=>"),
-        ("LAST? 2", "LAST? 2", "+009.00E+9", "=>"),
-        ("*TRG", "!>"),
-    )
-    channels = [Channel("1", "volts"), Channel("2", "thermocouple")]
-    assert logger.read(channels) == pytest.approx([0.011, math.nan], nan_ok=True)
-    with pytest.raises(InstrumentError, match="cannot do"):
-        logger.read(channels)
-
-
-def test_switch(scripted):
-    switch = scripted(
-        "scpi-switch",
-        ("*CLS;:ROUT:OPEN (@201,202)" + ERR, OK),
-        ("ROUT:CLOS (@202)" + ERR, OK),
-        ("ROUT:CLOS? (@201,202)", "0,1"),
-    )
-    switch.open_all([201, 202])
-    switch.connect(202)
-    assert switch.closed([201, 202]) == [202]
-
-
-def test_a_late_reply_is_not_taken_for_the_next(scripted):
-    meter = scripted("8842a", ("?",), ("G8", "+001.000E+0", IDENTITIES["8842a"]), ("?", "+002.000E+0"))
-    with pytest.raises(LinkError):
-        meter.read()
-    assert meter.read() == 2
+@pytest.mark.parametrize("model", ["bop-100-10mg", "bop-100-4m", "keithley-2400", "keithley-2450"])
+def test_a_limit_below_the_least_is_refused_and_never_raised(model):
+    device = BUILT_IN[model](Connection("device", "x"), Script([]))
+    with pytest.raises(SetPointError):
+        device.switch_on(1, Limits(0.1, device.least_current / 2))
 
 
 @pytest.mark.parametrize(

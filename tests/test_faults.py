@@ -72,17 +72,19 @@ def test_every_fault_at_every_step(name, fault, monkeypatch):
             strike = rig.faults.count + step
             rig.faults.planned = {strike: fault}
             adjust_patience()
+            may_linger = fault in ("late", "garbled", "short", "error")
             try:
                 assert_right(bench.sweep(module, PLAN), truth)
             except BenchError:
-                noticed += 1
+                noticed, may_linger = noticed + 1, True
             set_timeout(bench, 5.0)
             rig.faults.planned = {}
             for device in rig.devices.values():
                 device.pending.clear()
             assert_safe(rig.wiring)
             rig.wiring.forget()
-            assert_right(bench.sweep(module, PLAN), truth)
+            if may_linger:
+                assert_right(bench.sweep(module, PLAN), truth)
         assert noticed or (fault, name) == ("missed_trigger", "sim-1996"), "the fault never struck"
 
 

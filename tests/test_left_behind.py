@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from helpers import RACKED, bench_file
+from helpers import RACKED, bench_file, wait_for
 from test_faults import assert_right, assert_safe
 
 from drivers.roles import Limits
@@ -141,8 +141,8 @@ def test_a_list_that_a_killed_program_left_running_is_stopped(model):
         source = opened.bench.source
         source.prepare([0.3] * 100, 0.69, 5.0, Limits(0.2, 0.2), 2)
         source.run()
+        wait_for(lambda: opened.rig.wiring.current_now() > 0.1)
         source.close()
-        assert opened.rig.wiring.current_now() > 0.1
         type(opened.bench)(opened.bench.spec, opened.bench.clock).make_safe()
         assert opened.rig.wiring.is_open()
 
@@ -178,6 +178,10 @@ def test_a_thorough_check_lists_every_failure_and_then_keeps_the_output_off():
         del device.settings["CALC:STAT"], device.settings["SOUR:SWE:RANG"]  # older firmware
         failed = [check.detail for check in check_bench(opened.bench, thorough=True) if check.status == "failed"]
         assert opened.rig.wiring.output_ons == 0
-    for said in ("refused `CALC:STAT 0`: error -113", "refused `SOUR:SWE:RANG FIX`", "`SENS:AVER:STAT 0`: it reads back '1'"):
+    for said in (
+        "refused `CALC:STAT 0`: error -113",
+        "refused `SOUR:SWE:RANG FIX`",
+        "`SENS:AVER:STAT 0`: it reads back '1'",
+    ):
         assert sum(said in detail for detail in failed) == 1
     assert any("not tried" in detail for detail in failed)

@@ -69,10 +69,10 @@ def test_a_refusal_of_the_second_direction_admits_the_first():
     with open_bench("sim", seed=1) as opened:
 
         def cover_after_the_first(_, message):
-            opened.rig.wiring.specimen.covered |= b"FETC" in message and b"ammeter" == _.encode()
+            opened.rig.wiring.specimen.covered |= b"FETC" in message and _.encode() == b"ammeter"
 
         opened.rig.faults.on_message = cover_after_the_first
-        with pytest.raises(ModuleError, match="dark.*was driven before") as refusal:
+        with pytest.raises(ModuleError, match=r"dark.*was driven before") as refusal:
             opened.bench.sweep(RACKED, replace(PLAN, direction="both"))
         assert "Nothing was switched on" not in str(refusal.value)
 
@@ -80,7 +80,7 @@ def test_a_refusal_of_the_second_direction_admits_the_first():
 def test_a_selector_never_connects_a_module_above_the_supplys_voltage():
     tall = Module("field-1", Datasheet("tall", isc=2.0, voc=130.0, pmp=190.0))
     with open_bench(bench_file("sim-field", {"simulation.sky": "steady"}), {"field-1": tall.datasheet}) as opened:
-        with pytest.raises(ModuleError, match="too large.*Nothing was switched on"):
+        with pytest.raises(ModuleError, match=r"too large.*Nothing was switched on"):
             opened.bench.sweep(tall, PLAN)
         assert not any(b"ROUT:CLOS (" in message for _, message in opened.rig.faults.log)
 
@@ -107,7 +107,7 @@ def test_open_terminals_rise_no_higher_than_the_benchs_limit(model, limit, modul
 def test_a_kepco_on_open_terminals_is_not_called_a_reversed_module():
     with open_bench("sim") as opened:
         opened.rig.wiring.module_connected = False
-        with pytest.raises(ModuleError, match="not connected.*Nothing was switched on"):
+        with pytest.raises(ModuleError, match=r"not connected.*Nothing was switched on"):
             opened.bench.sweep(RACKED, PLAN)
 
 
@@ -180,15 +180,14 @@ def test_a_datasheets_reverse_current_is_kept(bench, changes, module, limit, poi
 
 def test_a_reverse_rating_below_the_supplys_least_limit_is_refused():
     with open_bench("sim") as opened:
-        with pytest.raises(ModuleError, match="reverse current of 0.02 A.*Nothing was switched on"):
+        with pytest.raises(ModuleError, match=r"reverse current of 0.02 A.*Nothing was switched on"):
             opened.bench.sweep(bearing(RACKED, 0.02), PLAN)
         assert_untouched(opened.rig.wiring)
 
 
 @pytest.mark.parametrize("share", [0.0, 0.3, 0.97])
 @pytest.mark.parametrize(
-    ("bench", "changes"),
-    [("sim", {}), ("sim-1996", {}), ("sim-smu", {"source.model": "keithley-2450"})],
+    ("bench", "changes"), [("sim", {}), ("sim-1996", {}), ("sim-smu", {"source.model": "keithley-2450"})]
 )
 def test_any_sweep_stops_within_two_seconds(bench, changes, share):
     """On the virtual clock, which a list that blocks would run to its end."""

@@ -65,7 +65,8 @@ def test_each_command_ignored_in_turn(source):
 
 
 @pytest.mark.parametrize(
-    ("source", "lies"), [(source, False) for source in BENCHES] + [(source, True) for source in BENCHES if "bop" in source]
+    ("source", "lies"),
+    [(source, False) for source in BENCHES] + [(source, True) for source in BENCHES if "bop" in source],
 )
 def test_an_output_that_sticks_at_any_step_is_called_live(source, lies, monkeypatch):
     monkeypatch.setattr("tracer.bench.instruments.RETRY_PAUSE", 0)

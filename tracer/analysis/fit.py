@@ -39,7 +39,7 @@ def guess_cells(voltage: Array) -> Array:
     """The usual cell count nearest to this voltage in crystalline silicon."""
     count = np.maximum(np.nan_to_num(voltage) / VOLTS_PER_CELL, 1)
     usual = USUAL_CELL_COUNTS[np.abs(np.log(count[:, None] / USUAL_CELL_COUNTS)).argmin(axis=1)]
-    return np.where(count > 155, np.round(count), usual)
+    return np.asarray(np.where(count > 155, np.round(count), usual))
 
 
 def circuit_of(table: Estimates, row: int) -> Circuit:

@@ -81,7 +81,8 @@ class Result:
             given["fit"] = {name[4:]: value for name, value in row.items() if name.startswith("fit_")}
         if row.get("stc_procedure"):
             given["stc"] = {name[4:]: value for name, value in row.items() if name.startswith("stc_")}
-        return cls(**given | more)
+        given.update(more)
+        return cls(**given)
 
     def to_json(self) -> Json:
         flat = {name: getattr(self, name) for name in _FIELDS if name != "extra"}

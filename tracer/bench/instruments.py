@@ -8,7 +8,7 @@ from typing import Any
 
 from drivers import roles
 from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
-from drivers.interrupts import uninterrupted
+from drivers.interrupts import patient_handlers, uninterrupted
 from drivers.link import Connection, Trace
 from tracer.bench.acquisition import Clock
 from tracer.bench.plan import NOTHING_ON, ranges
@@ -150,7 +150,10 @@ class Instruments:
             self.rest = seen if seen > 0 and not self.source.at_ceiling(seen, self.source.max_voltage) else None
         ammeter.configure(ranges(self.spec, 0, self.spec.shunt.max_current)[1])
         if self.rest and self.source.off_ignores_voltage:
-            self.source.set_voltage(PROBE_SHARE * self.rest)
+            try:
+                self.source.set_voltage(PROBE_SHARE * self.rest)
+            except InstrumentError:  # it may just have lost power
+                self.release()
         return ammeter.read() / self.spec.shunt.resistance
 
     def _require_no_current(self) -> None:
@@ -229,7 +232,7 @@ class Instruments:
     def secured(self) -> Iterator[None]:
         """Begins and ends at verified open circuit, whatever happens in between."""
         self._aftermath = NOTHING_ON
-        with plain_errors():
+        with plain_errors(), patient_handlers():
             if self.selector or self.mark.reason():
                 self.make_safe()
             else:

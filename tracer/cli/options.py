@@ -84,7 +84,9 @@ class Reading:
     def options(self, module: str | None) -> "ReadOptions":
         from tracer.files.options import ReadOptions, square_metres
 
-        return ReadOptions(**vars(self) | {"module": module, "area": square_metres(self.area) if self.area else None})
+        given: dict[str, Any] = {**vars(self), "module": module}
+        given["area"] = square_metres(self.area) if self.area else None
+        return ReadOptions(**given)
 
 
 @dataclass(frozen=True)

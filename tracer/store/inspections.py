@@ -32,7 +32,7 @@ def load_inspections(db: Database, names: Sequence[str] | None = None) -> list[J
     own = [inspections.c[name] for name in ("id", "date", "grades", "thermography", "notes")]
     chosen = sa.true() if names is None else modules.c.name.in_(names)
     query = sa.select(modules.c.name.label("module"), *own).join(modules).where(chosen)
-    rows = {
+    rows: dict[int, Json] = {
         row["id"]: row | {"photographs": []} for row in db.rows(query.order_by(inspections.c.date, inspections.c.id))
     }
     listed = [column for column in photographs.c if column.name != "content"]

@@ -81,7 +81,7 @@ def add_entry(db: Database, entry: Entry, digests: list[str] | None = None) -> t
         ids, new = [stored[d].id for d in digests], [stored[d].curve_id is None for d in digests]
         benches = {id(r.snapshot): r.snapshot for r in recordings if r.snapshot}
         bench_ids = {key: db.document_id(connection, snapshots, snapshot) for key, snapshot in benches.items()}
-        raw = [
+        raw: list[Json] = [
             {"curve_id": curve_id, "snapshot_id": bench_ids.get(id(r.snapshot)), "data": pack(r)}
             | {"details": json.dumps(r.details, separators=(",", ":"))}
             for curve_id, fresh, r in zip(ids, new, recordings)

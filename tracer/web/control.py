@@ -61,7 +61,8 @@ class Upload(BaseModel):
 
     def options(self) -> ReadOptions:
         changed = {"area": square_metres(self.area) if self.area else None, "module": name_only(self.module)}
-        return ReadOptions(**self.model_dump(exclude={"name", "store"}) | changed)
+        given: Json = {**self.model_dump(exclude={"name", "store"}), **changed}
+        return ReadOptions(**given)
 
 
 @router.post("/api/sweeps", status_code=202)

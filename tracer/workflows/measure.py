@@ -28,10 +28,11 @@ SETTLED = (120.0, 0.3)  # the warm-up ends when the module gains less than so ma
 
 
 def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
-    given = {name: value for name, value in changes.items() if value is not None}
+    given: dict[str, Any] = {name: value for name, value in changes.items() if value is not None}
     # More points than the meters can take in the usual time make the sweep longer.
     duration = min(max(spec.sweep.duration, SHORTEST_DWELL * given.get("points", 0)), 600)
-    return SweepPlan(**spec.sweep.model_dump() | {"duration": duration} | given)
+    settings: dict[str, Any] = {**spec.sweep.model_dump(), "duration": duration, **given}
+    return SweepPlan(**settings)
 
 
 def _name_and_type(spec: BenchSpec, name: str | None) -> tuple[str, str | None]:

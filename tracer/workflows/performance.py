@@ -58,7 +58,8 @@ def _power(reference: Reference, best: PowerFit | None, seen_g: Array, seen_t: A
     if best is None:
         return diode(g, t)
     near = KDTree(np.column_stack([np.log(seen_g), seen_t / 30])).query(np.column_stack([np.log(g), t / 30]))[1]
-    return diode(g, t) * best.predict({"g": seen_g[near], "t": seen_t[near]}) / diode(seen_g[near], seen_t[near])
+    scale = best.predict({"g": seen_g[near], "t": seen_t[near]}) / diode(seen_g[near], seen_t[near])
+    return np.asarray(diode(g, t) * scale)
 
 
 def performance(

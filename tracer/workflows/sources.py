@@ -129,7 +129,7 @@ class Sources:
             for n in ("irradiance", "temperature", "ambient", "wind")
             if getattr(curve, n) is None
         }
-        changes = {
+        changes: Json = {
             name: value
             for name, value in (gaps | {"cells": options.cells, "area": options.area}).items()
             if value is not None

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from tracer.bench.plan import SweepPlan
+from tracer.bench.plan import SweepPlan, sweep_seconds
 from tracer.bench.spec import BenchSpec, Direction, load_bench
 from tracer.errors import InputError
 from tracer.files.options import time_zone
@@ -156,7 +156,7 @@ def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
                     "the sensor."
                 )
     plan = spec.plan(bench)
-    sweeping = plan.duration if bench.wiring.trigger or not bench.shunt else plan.points * (plan.settle + 0.1)
+    sweeping = sweep_seconds(bench, plan)
     if spec.turn < (needed_time := spec.conditions.stable_seconds + sweeping * (1 + (plan.direction == "both")) + 1):
         minutes = needed_time * len(spec.modules) / 60
         raise InputError(
