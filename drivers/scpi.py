@@ -17,6 +17,7 @@ __all__ = ["REPLY", "ScpiInstrument", "chunks", "decimal", "joined"]
 REPLY = re.compile(r'(?:([^"]*(?:"[^"]*"[^"]*)*);)?\s*([+-]?\d+),\s*"([^"]*)"')
 ERROR_QUERY = "SYST:ERR?"
 QUERY_INTERRUPTED = -410  # our own doing when we ask again, so it explains nothing
+LIST_DECIMALS = 4
 MOST_QUOTED = 60  # characters of a command in a message
 
 
@@ -27,7 +28,7 @@ def joined(commands: Sequence[str]) -> str:
 
 def chunks(values: Sequence[float], size: int) -> Iterator[str]:
     for start in range(0, len(values), size):
-        yield ",".join(decimal(round(value, 4)) for value in values[start : start + size])
+        yield ",".join(decimal(value, LIST_DECIMALS) for value in values[start : start + size])
 
 
 def _is_query(command: str) -> bool:
@@ -112,7 +113,8 @@ class ScpiInstrument(TextInstrument):
 
         All of them must be harmless to repeat: that is how a refused one is told from the others.
         """
-        self._settle([*before, *(f"{header} {setting(value).sent}" for header, value in settings.items())], settings)
+        wanted = {header: setting(value) for header, value in settings.items()}
+        self._settle([*before, *(f"{header} {value.sent}" for header, value in wanted.items())], wanted)
 
     def expect(self, settings: Mapping[str, Value]) -> None:
         """Read settings back, changing nothing."""
@@ -142,11 +144,14 @@ class ScpiInstrument(TextInstrument):
 
     def _lines(self, commands: Sequence[str]) -> Iterator[list[str]]:
         line: list[str] = []
+        length = len(ERROR_QUERY)
         for command in commands:
-            if line and len(joined([*line, command, ERROR_QUERY])) > self.longest_line:
+            size = len(command) + len(";:")
+            if line and length + size > self.longest_line:
                 yield line
-                line = []
+                line, length = [], len(ERROR_QUERY)
             line.append(command)
+            length += size
         if line:
             yield line
 

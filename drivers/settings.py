@@ -11,8 +11,8 @@ READ_BACK_SHARE = 1e-5  # instruments answer with six or seven digits
 SHORTEST_WORD = 3  # letters in a SCPI short form
 
 
-def decimal(value: float) -> str:
-    text = f"{value:.{DECIMALS}f}".rstrip("0").rstrip(".")
+def decimal(value: float, decimals: int = DECIMALS) -> str:
+    text = f"{value:.{decimals}f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text
 
 

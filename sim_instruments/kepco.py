@@ -19,12 +19,14 @@ VALUES_PER_QUERY = 16
 MOST_REPEATS = 255
 READBACK_ERROR = 5e-4  # of the reading, and again of full scale
 CONVERTER_STEPS = 2**15  # from zero to full scale
+SURPLUS_DIGITS = re.compile(r"(\.\d{8})\d+|^([+-]?\d{4})\d+")
 SIDES = ("POS", "NEG")
 
 
 def truncating(low: float, high: float) -> Parser:
     """Only four digits before the point and eight after it are parsed."""
-    return lambda text: real(low, high)(re.sub(r"(\.\d{8})\d+", r"\1", re.sub(r"^([+-]?\d{4})\d+", r"\1", text)))
+    parse = real(low, high)
+    return lambda text: parse(SURPLUS_DIGITS.sub(lambda digits: digits[1] or digits[2], text))
 
 
 class Bop(SourceDevice):
@@ -109,9 +111,12 @@ class Bop(SourceDevice):
         if header.startswith(("FUNC", "VOLT", "CURR", "OUTP")):
             self._output()
 
-    def _set_point(self, quantity: str, text: str) -> float:
+    def _bounded(self, quantity: str) -> Parser:
         high, low = (self.state.get(f"{quantity}:LIM:{side}", self.ratings[quantity]) for side in SIDES)
-        return float(truncating(-low, high)(text))
+        return truncating(-low, high)
+
+    def _set_point(self, quantity: str, text: str) -> float:
+        return float(self._bounded(quantity)(text))
 
     def _drive(self, levels: tuple[float, ...], dwell: float) -> Drive:
         now = self.wiring.clock.now()
@@ -156,7 +161,7 @@ class Bop(SourceDevice):
     def _append(self, quantity: str, argument: str) -> None:
         if self.levels and self.listed != quantity:
             raise ScpiError(-221)
-        self._extend(self.levels, partial(self._set_point, quantity), argument)
+        self._extend(self.levels, self._bounded(quantity), argument)
         self.listed = quantity
 
     def _append_dwells(self, parser: Parser, argument: str) -> None:
@@ -343,12 +348,10 @@ class Bop1004M(Bop):
             if (abs(before.levels[-1]) - boundary) * (abs(self.wiring.drive.levels[0]) - boundary) < 0:
                 self.wiring.abuses.append("autoranging spiked at 25 V")
 
-    def _set_point(self, quantity: str, text: str) -> float:
-        value = super()._set_point(quantity, text)
-        fixed_low = self.state["VOLT:RANG"] == "4" and not self.state["VOLT:RANG:AUTO"]
-        if quantity == "VOLT" and fixed_low and abs(value) > self.low_range * VOLTS:
-            raise ScpiError(-222)
-        return value
+    def _bounded(self, quantity: str) -> Parser:
+        if quantity == "VOLT" and self.state["VOLT:RANG"] == "4" and not self.state["VOLT:RANG:AUTO"]:
+            return truncating(-self.low_range * VOLTS, self.low_range * VOLTS)
+        return super()._bounded(quantity)
 
     def _clear(self, argument: str) -> None:
         super()._clear(argument)

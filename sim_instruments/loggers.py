@@ -163,9 +163,9 @@ class Keysight34970A(ScpiDevice):
     def _reading(self, channel: int) -> float:
         function, own = self.functions[channel], self.channels[channel]
         node = NODES.get(function, "TEMP")
-        self.wiring.work(0.02 * own[f"{node}:NPLC"])
         sensor = None if self.strikes("overload") else self.sensors.get(str(channel))
-        value = measure(sensor, function, own["TEMP:TRAN:FRTD:RES"], bool(own["TEMP:TRAN:TC:CHEC"]))
+        with self.wiring.working(0.02 * own[f"{node}:NPLC"]):
+            value = measure(sensor, function, own["TEMP:TRAN:FRTD:RES"], bool(own["TEMP:TRAN:TC:CHEC"]))
         if own["TEMP:TRAN:TC:RJUN:TYPE"] == "FIX":
             value -= TERMINAL_BLOCK
         if node == "TEMP":

@@ -221,8 +221,8 @@ class KeysightMeter(KeysightSettings):
             raise Blocked
         if not len(self.times):
             raise ScpiError(-230)
-        self.wiring.work(max(self.times[-1] + self.reading_time / 2 - self.wiring.clock.now(), 0))
-        read = self._readings(len(self.times))
+        with self.wiring.working(max(self.times[-1] + self.reading_time / 2 - self.wiring.clock.now(), 0)):
+            read = self._readings(len(self.times))
         if self.strikes("overload"):
             read[len(read) // 2] = INFINITE
         return _block(self._formatted(read)) if self.state.get("FORM:DATA") == "REAL,64" else self._formatted(read)

@@ -54,6 +54,8 @@ MESSAGES = {
     826: "Attempt to exceed power limit",
 }
 QUEUE_LENGTH = 20
+REMEMBERED_LINES = 200
+DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.IGNORECASE)
 OPERATION_COMPLETE, DEVICE_ERROR = 1, 8  # bits of the event status register
 EVENT_BITS = {1: 32, 2: 16, 4: 4}  # by the hundreds of a standard error's code
 ERROR_WAITING, EVENT_SUMMARY, SERVICE_REQUEST = 4, 32, 64  # bits of the status byte
@@ -73,13 +75,13 @@ class Blocked(Exception):
 def real(low: float, high: float) -> Parser:
     def parse(text: str) -> float:
         text = text.strip()
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", text, re.I):
+        if not DECIMAL.fullmatch(text):
             if (word := shortened(text)) in ("MIN", "MAX"):
                 return float(low if word == "MIN" else high)
             raise ScpiError(-120 if text else -109)
-        if not low <= float(text) <= high:
+        if not low <= (value := float(text)) <= high:
             raise ScpiError(-222)
-        return float(text)
+        return value
 
     return parse
 
@@ -150,6 +152,7 @@ class ScpiDevice(Device):
         self.state: dict[str, Any] = {}
         self.settings: dict[str, tuple[Parser, Any]] = {}
         self.aliases: dict[str, str] = {}
+        self._parsed: dict[bytes, list[tuple[str, str]]] = {}  # drivers repeat their lines
         self.events = 0
         self.masks = {"*ESE": 0, "*SRE": 0}  # a reset leaves these alone
         self.commands: dict[str, Callable[[str], str | None]] = {
@@ -235,7 +238,12 @@ class ScpiDevice(Device):
         return header
 
     def parse(self, message: bytes) -> list[tuple[str, str]]:
-        return [(self.canonical(header), argument) for header, argument in program_units(message.decode("latin-1"))]
+        if message not in self._parsed:
+            if len(self._parsed) >= REMEMBERED_LINES:
+                self._parsed.clear()
+            units = program_units(message.decode("latin-1"))
+            self._parsed[message] = [(self.canonical(header), argument) for header, argument in units]
+        return self._parsed[message]
 
     def _value(self, header: str, argument: str) -> Any:
         parser, default = self.settings[header]

@@ -1,7 +1,7 @@
 """SCPI's spelling: long and short words, quotes, and the manuals' notation for optional nodes."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 LONG_FORMS = """ABORt ACQuire ACTive ACTual ADDRess ALARm AMPLitude APERture APPend APPLy ASCii AVERage AZERo BATTery
 BEEPer BORDer BSTest CABort CALCulate CALibration CATalog CENTer CHANnel CHECk CLEar CLOSe COMPensated CONCurrent
@@ -20,6 +20,7 @@ SHORT = {word.upper(): word.rstrip("abcdefghijklmnopqrstuvwxyz") for word in LON
 FIRST_OF_ITS_KIND = re.compile(r"\b(SENS|SOUR|OUTP|CALC|SEQ|LAY|WIND)1\b")
 
 
+@lru_cache(maxsize=2048)
 def shortened(text: str) -> str:
     """In capitals and short words, without the suffix 1 that goes without saying."""
     return FIRST_OF_ITS_KIND.sub(r"\1", re.sub(r"[A-Z]+", lambda word: SHORT.get(word[0], word[0]), text.upper()))

@@ -6,6 +6,7 @@ Tests ask this, not a driver, whether a module is safe.
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -123,6 +124,14 @@ class Wiring:
     def work(self, seconds: float) -> None:
         self.busy_time += seconds
         self.clock.sleep(seconds)
+
+    @contextmanager
+    def working(self, seconds: float) -> Iterator[None]:
+        """Like `work`, with the simulator's own computing done meanwhile, as an instrument's is."""
+        end = self.clock.now() + seconds
+        self.busy_time += seconds
+        yield
+        self.clock.sleep(end - self.clock.now())
 
     def pulse(self, time: float) -> None:
         for receive in self.trigger_inputs if self.trigger_wired else ():

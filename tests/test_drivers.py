@@ -1,4 +1,4 @@
-"""The rules of all drivers, and the exact bytes that the sources and Modbus exchange, written from the instruments' manuals."""
+"""The rules of all drivers, and the exact bytes of the sources and Modbus, written from their manuals."""
 
 import math
 import socket
@@ -179,7 +179,8 @@ def test_keithley_2400_series(number, protection, scripted):
         settings("SOUR:VOLT 0.69", "6.9E-01"),
         *LOAD_LIST,
         settings(
-            "SOUR:VOLT:MODE LIST | SOUR:SWE:RANG FIX | SOUR:SWE:DIR UP | SOUR:SWE:CAB NEV | SOUR:DEL 0.01 | TRIG:COUN 3",
+            "SOUR:VOLT:MODE LIST | SOUR:SWE:RANG FIX | SOUR:SWE:DIR UP | SOUR:SWE:CAB NEV | "
+            "SOUR:DEL 0.01 | TRIG:COUN 3",
             "LIST;FIX;UP;NEV;0.01;3",
         ),
         settings("OUTP 1", "1"),

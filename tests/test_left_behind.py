@@ -22,8 +22,8 @@ SOURCES = {
     "keithley-2400": ("sim-smu", Module("cell")),
     "keithley-2450": ("sim-smu", Module("cell")),
 }
-VALUES = """0 1 2 4 0.01 0.5 MIN MAX REAR BUS TLIN EXT REAL SRE AUTO ZERO NORM LIST SWE DOW EARL CURR VOLT ACT RES OHM WATT
-PROT2 PROT40 "RES" TIME MOV""".split()  # noqa: SIM905
+VALUES = """0 1 2 4 0.01 0.5 MIN MAX REAR BUS TLIN EXT REAL SRE AUTO ZERO NORM LIST SWE DOW EARL CURR VOLT ACT RES
+OHM WATT PROT2 PROT40 "RES" TIME MOV""".split()  # noqa: SIM905
 # An operator's own bounds, and the mains: a driver must not override them.
 NOT_OURS = ("OUTP:CONT", "SYST:LFR", "VOLT:LIM", "CURR:LIM", "VOLT:PROT:LIM", "CURR:PROT:LIM")
 
@@ -136,8 +136,7 @@ def test_a_lowered_voltage_protection_is_no_open_circuit():
 
 @pytest.mark.parametrize("model", ["keithley-2400", "keithley-2450"])
 def test_a_list_that_a_killed_program_left_running_is_stopped(model):
-    name, module = SOURCES[model]
-    with open_bench(bench_file(name, {"source.model": model, "timeout": 0.3}), real_time=True) as opened:
+    with open_bench(bench_file("sim-smu", {"source.model": model, "timeout": 0.3}), real_time=True) as opened:
         source = opened.bench.source
         source.prepare([0.3] * 100, 0.69, 5.0, Limits(0.2, 0.2), 2)
         source.run()
