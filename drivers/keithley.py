@@ -61,6 +61,7 @@ class Keithley(ScpiInstrument, ListSourceMeter):
     # Above this voltage the current is limited to the second number.
     power_corner: ClassVar[tuple[float, float]] = (21.0, 0.105)
     protection_steps: ClassVar[tuple[float, ...]]
+    point_query: ClassVar[str]
     separate_limits, least_current = False, 2e-6
     longest_line = 1000  # its buffer holds 2048
     _listed = 0  # points in the list, with the closing one
@@ -152,6 +153,10 @@ class Keithley(ScpiInstrument, ListSourceMeter):
         self._hold(voltage, limits)
         self._output_on()
 
+    def read_point(self) -> tuple[float, float]:
+        voltage, current = self.readings(self.send(self.point_query), 2)
+        return voltage, -current
+
     def _load(self, voltages: Sequence[float], rest: float, dwell: float) -> None:
         self.check([*voltages, rest])
         self.require("list points", len(voltages), 1, self.max_points)
@@ -199,7 +204,7 @@ class Keithley2400(Keithley):
     voltage_accuracy: ClassVar[Accuracy] = _volts({**VOLTS, 200.0: (1.5e-4, 1e-2)})
     current_accuracy: ClassVar[Accuracy] = _amperes({**AMPERES, 1.0: (2.2e-3, 5.7e-4)})
     protection_steps: ClassVar[tuple[float, ...]] = (20, 40, 60, 80, 100, 120, 160)
-    off_states = ("OUTP:SMOD",)
+    off_states, point_query = ("OUTP:SMOD",), "READ?"
     # With autozero and two functions, a point is four conversions and 2.3 ms, on 50 Hz mains.
     point_seconds = 4 * (SWEEP_CYCLES / 50 + 185e-6) + 2.3e-3
     waits_when_asked = True
@@ -367,6 +372,7 @@ class Keithley2450(Keithley):
     current_accuracy: ClassVar[Accuracy] = _amperes({**AMPERES, 0.1: (2.5e-4, 6e-6), 1.0: (3e-4, 5e-4)})
     protection_steps = (2, 5, 10, 20, 40, 60, 80, 100, 120, 140, 160, 180)
     off_states = ("OUTP:VOLT:SMOD", "OUTP:CURR:SMOD")
+    point_query = 'READ? "defbuffer1",SOUR,READ'
     # Its manual gives no formula; the 2400's time is allowed for, and one conversion is certain.
     point_seconds, least_point_seconds = Keithley2400.point_seconds, SWEEP_CYCLES / 60
     least_delay: ClassVar[float] = 50e-6  # s, unless it is 0

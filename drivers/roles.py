@@ -159,6 +159,14 @@ class ListSourceMeter(SourceMeter):
         """Read at zero current. The terminals never pass `ceiling`; a module above it is loaded down to it."""
 
     @abstractmethod
+    def select_range(self, full_scale: float, highest: float | None = None) -> None:
+        """Also sets the over-voltage protection as close above `highest` as it goes."""
+
+    @abstractmethod
+    def read_point(self) -> tuple[float, float]:
+        """The volts and amperes now, after `switch_on`."""
+
+    @abstractmethod
     def terminals_in_use(self) -> str: ...
 
     @abstractmethod

@@ -11,7 +11,7 @@ from tracer.analysis.calibration import calibrate
 from tracer.analysis.keypoints import key_points
 from tracer.bench.acquisition import Pace
 from tracer.bench.plan import SweepPlan, sweep_seconds
-from tracer.errors import BenchError, InputError, ModuleError, StoppedError
+from tracer.errors import BenchError, InputError, ModuleError, StoppedError, UnsafeBenchError
 from tracer.workflows.benches import open_bench
 from tracer.workflows.modules import load_datasheet
 
@@ -163,6 +163,7 @@ def test_a_source_meter_keeps_a_dark_limit(model, limit):
         ("sim-1996", {}, RACKED, 0.03, 10),
         ("sim-1996", {"simulation.ramp": -0.02}, RACKED, 0.2, 100),
         ("sim-smu", {}, CELL, 0.02, 100),
+        ("sim-smu", {"simulation.ramp": -0.1}, CELL, 0.01, 100),
         ("sim-smu", {"source.model": "keithley-2450"}, CELL, 0.002, 100),
         ("sim-smu", {"source.model": "keithley-2425", "simulation.irradiance": 200, **NO_LIMITS}, RACKED, 0.1, 100),
     ],
@@ -176,6 +177,35 @@ def test_a_datasheets_reverse_current_is_kept(bench, changes, module, limit, poi
             found, truth = key_points(calibrate(recordings)), opened.rig.truth(recordings[0].time.timestamp())
             for name in ("isc", "voc", "pmp"):
                 assert found[name][0] == pytest.approx(truth[name], rel=0.01)
+
+
+@pytest.mark.parametrize("model", BOTH_DIALECTS)
+def test_a_source_meter_steps_when_asked(model):
+    with smu(model) as opened:
+        [recording] = opened.bench.sweep(CELL, SweepPlan(points=60, stepped=True, settle=0.1))
+        assert recording.details["mode"] == "stepped" and recording.details["duration"] > 6
+        assert key_points(calibrate([recording]))["pmp"][0] == pytest.approx(0.084, rel=0.01)
+
+
+@pytest.mark.parametrize("bench", ["sim", "sim-1996"])
+def test_a_tall_module_with_one_bypass_diode_is_not_driven_into_it(bench):
+    module = Module("film", Datasheet("film", isc=1.2, voc=88.0, pmp=75.0, cells=116, bypass_diodes=1))
+    with open_bench(bench, {module.name: module.datasheet}, seed=1) as opened:
+        [recording] = opened.bench.sweep(module, PLAN)
+        assert recording.voltage.min() < 0 and opened.rig.wiring.peak_currents()[1] < 1.25
+
+
+def test_a_module_above_the_supplys_voltage_is_named_as_the_danger():
+    module = Module("tall", Datasheet("tall", isc=0.5, voc=180.0, pmp=65.0, cells=220))
+    with open_bench("sim", {module.name: module.datasheet}) as opened, pytest.raises(UnsafeBenchError, match="large"):
+        opened.bench.sweep(module, PLAN)
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_dark_sweep_through_the_bypass_diodes_is_flagged(swapped):
+    with open_bench(bench_file("sim", {"simulation.irradiance": 0, "simulation.reversed": swapped})) as opened:
+        [recording] = opened.bench.sweep(RACKED, replace(PLAN, dark=True))
+        assert ("reversed_or_shunted" in recording.details["flags"]) == swapped
 
 
 def test_a_reverse_rating_below_the_supplys_least_limit_is_refused():

@@ -109,9 +109,11 @@ def timed(
 class _Stepper:
     """Goes to a set point. With one limit for both directions, it also keeps the lower one wherever that matters."""
 
-    def __init__(self, source: roles.Source, ammeter: roles.Meter, programme: Programme, settle: Callable[[], None]):
-        self.source, self.ammeter, self.programme, self.settle = source, ammeter, programme, settle
-        self.shares_limit = not source.separate_limits and programme.limits.source < programme.limits.sink
+    def __init__(
+        self, source: roles.Source, programme: Programme, amperes: Callable[[], float], settle: Callable[[], None]
+    ) -> None:
+        self.source, self.programme, self.amperes, self.settle = source, programme, amperes, settle
+        self.shares_limit = shares_limit(source, programme)
         self.limit = programme.limits.source
 
     def _limit_to(self, limit: float) -> None:
@@ -126,16 +128,30 @@ class _Stepper:
             self._limit_to(limits.source)
             self.source.set_voltage(level)
             self.settle()
-            if self.ammeter.read() / self.programme.shunt < SATURATED * limits.source:
+            if self.amperes() < SATURATED * limits.source:
                 return
         else:
             self.source.set_voltage(level)
         self._limit_to(limits.sink)
         self.settle()
 
-    def rest(self) -> None:
+    def walk(self, levels: list[float], read: Callable[[], tuple[float, float]], pace: Pace) -> Points:
+        self.source.check(levels, self.programme.limits)
+        self.source.switch_on(self.programme.rest, self.programme.limits)
+        points = []
+        with pace.taking_points():
+            for done, level in enumerate(levels, 1):
+                self.go_to(level)
+                points.append(read())
+                pace.progress(done / len(levels))
         self._limit_to(self.programme.limits.source)
         self.source.set_voltage(self.programme.rest)
+        return [voltage for voltage, _ in points], [signal for _, signal in points]
+
+
+def shares_limit(source: roles.Source, programme: Programme) -> bool:
+    """Whether the source's one limit must change during the sweep, which only a stepped sweep can do."""
+    return not source.separate_limits and programme.limits.source < programme.limits.sink
 
 
 def stepped(
@@ -149,18 +165,17 @@ def stepped(
     voltmeter, ammeter = meters
     voltmeter.configure(programme.voltage_range)
     ammeter.configure(programme.current_range)
-    source.check(levels, programme.limits)
-    source.switch_on(programme.rest, programme.limits)
-    stepper = _Stepper(source, ammeter, programme, lambda: pace.wait(plan.settle))
-    voltages, signals = [], []
-    with pace.taking_points():
-        for done, level in enumerate(levels, 1):
-            stepper.go_to(level)
-            voltages.append(voltmeter.read())
-            signals.append(ammeter.read())
-            pace.progress(done / len(levels))
-    stepper.rest()
-    return voltages, signals
+    stepper = _Stepper(source, programme, lambda: ammeter.read() / programme.shunt, lambda: pace.wait(plan.settle))
+    return stepper.walk(levels, lambda: (voltmeter.read(), ammeter.read()), pace)
+
+
+def stepped_alone(
+    source: roles.ListSourceMeter, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace
+) -> Points:
+    """Point by point, with the source meter as both meters."""
+    source.select_range(programme.voltage_range, max(levels))
+    stepper = _Stepper(source, programme, lambda: source.read_point()[1], lambda: pace.wait(plan.settle))
+    return stepper.walk(levels, source.read_point, pace)
 
 
 def listed(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from drivers import roles
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, NoReplyError
 from tracer.bench.engine import Bench
 from tracer.bench.plan import SweepPlan
 from tracer.bench.rehearsal import DWELL, harmless_programme, rehearse
@@ -117,5 +117,9 @@ def read_status(bench: Bench) -> Json:
                 safe, entry["state"] = safe and len(closed) < 2, f"closed: {closed}" if closed else "all open"
         except InstrumentError as error:
             entry["error"] = str(error)
+            if isinstance(error, NoReplyError) and isinstance(instrument, roles.ListSourceMeter):
+                entry["error"] = (
+                    f"It may still be running the list of a killed sweep; `tracer bench safe` ends it. {error}"
+                )
         instruments.append(entry)
     return {"safe": safe, "instruments": instruments}

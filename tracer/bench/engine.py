@@ -14,7 +14,7 @@ from tracer.analysis.keypoints import key_points
 from tracer.bench import acquisition, ratings
 from tracer.bench.acquisition import Pace, Points
 from tracer.bench.instruments import Instruments, plain_errors
-from tracer.bench.plan import Programme, SweepPlan, check_followed, dark_programme, light_programme
+from tracer.bench.plan import Programme, SweepPlan, check_followed, conducts_too_early, dark_programme, light_programme
 from tracer.bench.snapshot import sensor_tables, snapshot
 from tracer.curve import Json, Recording
 from tracer.errors import BenchError
@@ -37,7 +37,7 @@ class Bench(Instruments):
     def mode(self, plan: SweepPlan) -> str:
         """The best way to take points that the instruments and the wiring allow."""
         if isinstance(self.source, roles.SourceMeter):
-            return "list"
+            return "stepped" if plan.stepped and isinstance(self.source, roles.ListSourceMeter) else "list"
         timed = self.spec.wiring.trigger and all(isinstance(meter, roles.TimedMeter) for meter in self.meters or ())
         if isinstance(self.source, roles.ListSource) and timed and not plan.stepped:
             return "timed" if plan.duration / plan.points <= self.source.dwell_range[1] - 2e-5 else "stepped"
@@ -102,6 +102,8 @@ class Bench(Instruments):
         with self.refusing():
             conditions = self.conditions(convert_all(self.sensors, signals[0]), required=True)
             programme, voc = self._programme(module, plan, conditions)
+        if acquisition.shares_limit(self.source, programme):
+            plan = replace(plan, stepped=True)
         levels = programme.levels[:: -1 if plan.direction == "reverse" else 1]
         voltage, signal = map(np.array, self.acquire(programme, levels.tolist(), plan, pace))
         started, ended = pace.span
@@ -112,10 +114,13 @@ class Bench(Instruments):
         time = datetime.fromtimestamp((started + ended) / 2, UTC)
         parts = [*self.spec.instruments.values(), *self.spec.sensors, self.spec.shunt]
         expired = any(part and part.due and part.due < time.date() for part in parts)
+        flags = ["calibration_expired"] if expired else []
+        if plan.dark and conducts_too_early(voltage, current, module):
+            flags.append("reversed_or_shunted")
         details = {
             "mode": self.mode(plan), "direction": plan.direction, "dark": plan.dark,
             "duration": round(ended - started, 4), "open_circuit_voltage": voc, "sensors": signals,
-            "simulated": self.simulated, "flags": ["calibration_expired"] * expired,
+            "simulated": self.simulated, "flags": flags,
         }  # fmt: skip
         taken = snapshot(self.spec, self.identities, programme.voltage_range, programme.current_range)
         label = " ".join(["dark"] * plan.dark + [plan.direction])
@@ -124,7 +129,9 @@ class Bench(Instruments):
     def acquire(self, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace) -> Points:
         """Drive the module through the levels, and return to open circuit."""
         self.about_to_drive(programme.rest)
-        if isinstance(self.source, roles.SourceMeter):
+        if isinstance(self.source, roles.ListSourceMeter) and plan.stepped:
+            points = acquisition.stepped_alone(self.source, programme, levels, plan, pace)
+        elif isinstance(self.source, roles.SourceMeter):
             points = acquisition.listed(self.source, programme, levels, plan, pace, self.release)
         elif isinstance(self.source, roles.ListSource) and self.mode(plan) == "timed":
             assert self.meters

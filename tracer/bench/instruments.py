@@ -170,6 +170,13 @@ class Instruments:
                 ) from error
             return
         if abs(current) > ZERO_CURRENT * self.source.max_current:
+            with suppress(InstrumentError):
+                if self.source.at_ceiling(voltage := self._rough_voltage(), self.source.max_voltage):
+                    self.rest = None
+                    raise self._unsafe(
+                        f"DANGER: the module is too large. It holds the supply at its limit of {voltage:.3g} V, where "
+                        f"{current:.3g} A flow even at open circuit. Cover the module and open its disconnect."
+                    )
             raise self._unsafe(
                 f"DANGER: the supply reads back as open, but the ammeter sees {current:.3g} A, so the bench may "
                 "be live. Cover the module and open its disconnect, then check the supply and the shunt's wiring."

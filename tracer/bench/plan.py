@@ -1,6 +1,5 @@
 """What to sweep: the user's plan, and the set points and limits that it becomes."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,13 +17,12 @@ POINTS = (10, 2400)
 OVERSHOOT = 1.03  # of Voc: far enough into negative current to translate upward
 LEAST_OVERSHOOT = 1.005
 UNDERSHOOT = 0.008  # of Voc, below 0 V
+MOST_UNDERSHOOT = 0.2  # V; further down, a single bypass diode conducts
 LEAD_MARGIN = 1.2  # nobody knows their leads exactly
 LIT_SHARE = 0.2  # of the rated Voc, below which a module counts as dark
 DARK_SHARE = 0.3  # of a dark sweep's highest voltage, above which it counts as lit
+REAL_DARK_CURRENT = 0.05  # of Isc
 METER_HEADROOM, SOURCE_OVER_RANGE = 1.02, 1.05
-# Voc over the voltage that multiplies the diode current by e, for the steepest cell: cold, with a wide band gap.
-STEEPEST_DIODE = 50
-SET_POINT_ERROR = 3  # a source meter's reading of Voc and its set point together, in units of the reading's limit
 STEPPED_POINT_SECONDS = 0.1  # for two meters to read
 NOTHING_ON = "Nothing was switched on."
 
@@ -72,7 +70,7 @@ class Programme:
 
 def sweep_seconds(spec: BenchSpec, plan: SweepPlan) -> float:
     """About how long the instruments need for one direction."""
-    if not spec.shunt:
+    if not spec.shunt and not plan.stepped:
         return float(plan.duration + plan.points * spec.source.driver.point_seconds)
     if spec.wiring.trigger and not plan.stepped:
         return plan.duration
@@ -102,13 +100,6 @@ def _spread(points: int, low: float, high: float, voc: float) -> Array:
     return np.asarray(np.interp(np.linspace(position[0], position[-1], points), position, grid))
 
 
-def _highest_harmless(source: roles.SourceMeter, voc: float, limits: roles.Limits) -> float:
-    """The set point up to which even a module with no series resistance stays within the reverse limit."""
-    gain, offset = source.voltage_accuracy[roles.range_for(source.voltage_accuracy, voc)]
-    rise = voc / STEEPEST_DIODE * math.log1p(limits.source / limits.sink)
-    return voc + rise - SET_POINT_ERROR * (gain * voc + offset)
-
-
 def programme_of(spec: BenchSpec, levels: Array, rest: float, limits: roles.Limits) -> Programme:
     scales = ranges(spec, float(levels.max()), limits.sink)
     return Programme(levels, rest, limits, *scales, spec.shunt.resistance if spec.shunt else 1.0)
@@ -129,14 +120,11 @@ def light_programme(
     most_volts = ratings.most_volts(spec, source, module, LEAST_OVERSHOOT * voc)
     limits = ratings.light_limits(spec, source, module, voc, conditions)
     # The leads drop some voltage, so the supply must go further for the module to pass 0 V and Voc.
-    drop = spec.wiring.lead_resistance * (ratings.expected_isc(sheet, conditions) or limits.sink / 2)
-    low = -UNDERSHOOT * voc - LEAD_MARGIN * drop
+    leads = 0.0 if isinstance(source, roles.SourceMeter) else spec.wiring.lead_resistance  # four wires make up for them
+    drop = leads * (ratings.expected_isc(sheet, conditions) or limits.sink / 2)
+    low = -min(UNDERSHOOT * voc, MOST_UNDERSHOOT) - LEAD_MARGIN * drop
     high = min(OVERSHOOT * voc + ratings.REVERSE_SHARE_OF_BENCH * drop, ratings.HIGHEST_SET_POINT * voc, most_volts)
-    if isinstance(source, roles.SourceMeter) and not source.separate_limits and limits.source < limits.sink:
-        # Its one limit must let Isc through and cannot change within a list, so the set points keep the other.
-        high = min(high, _highest_harmless(source, voc, limits))
-        limits = roles.Limits(limits.sink, limits.sink)
-    return programme_of(spec, _spread(plan.points, low, high, voc), min(voc, high), limits)
+    return programme_of(spec, _spread(plan.points, low, high, voc), voc, limits)
 
 
 def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float) -> Programme:
@@ -145,6 +133,12 @@ def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: 
         raise ModuleError(f"{ratings.subject(module)} shows {voc:.3g} V: it is lit. Cover it for a dark sweep.")
     levels = high * np.linspace(0, 1, plan.points) ** 0.6  # denser where the diodes conduct
     return programme_of(spec, levels, max(voc, 0.0), roles.Limits(limit, limit))
+
+
+def conducts_too_early(voltage: Array, current: Array, module: Module) -> bool:
+    """Whether a dark curve took a real current far below the module's voltage, as through its bypass diodes."""
+    sheet = module.datasheet
+    return bool(sheet and -current.min() > REAL_DARK_CURRENT * sheet.isc and voltage.max() < LIT_SHARE * sheet.voc)
 
 
 def check_followed(

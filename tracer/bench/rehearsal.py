@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,12 +52,14 @@ def _drives(bench: Bench, programme: Programme) -> list[Callable[[], object]]:
     """One call for each mode that this bench can sweep in."""
     source, meters, levels = bench.source, bench.meters, programme.levels.tolist()
     pace = acquisition.Pace(bench.clock)
+    drives: list[Callable[[], object]] = []
     if isinstance(source, roles.SourceMeter):
-        return [lambda: acquisition.listed(source, programme, levels, PLAN, pace)]
+        drives.append(lambda: acquisition.listed(source, programme, levels, PLAN, pace))
+        if isinstance(source, roles.ListSourceMeter):
+            drives.append(lambda: acquisition.stepped_alone(source, programme, levels, PLAN, pace))
+        return drives
     assert meters
-    drives: list[Callable[[], object]] = [
-        lambda: acquisition.stepped(source, meters, programme, levels, replace(PLAN, stepped=True), pace)
-    ]
+    drives.append(lambda: acquisition.stepped(source, meters, programme, levels, PLAN, pace))
     if isinstance(source, roles.ListSource) and bench.mode(PLAN) == "timed":
         drives.append(lambda: acquisition.timed(source, meters, programme, levels, PLAN, pace, lambda: None))
     return drives
@@ -77,6 +78,11 @@ def _rehearse_sweep(bench: Bench, findings: Findings) -> None:
         with _noting(bench, findings, "source"):
             drive()
         bench.release()
+    if findings["source"] and voc and not programme.rest and isinstance(bench.source, roles.SourceMeter):
+        findings["source"].append(
+            f"The terminals stood at the limit of {voc:.3g} V. Open ones do, but so does a module that is too large "
+            "for this bench: if one is connected, remove it."
+        )
 
 
 def rehearse(bench: Bench) -> Findings:

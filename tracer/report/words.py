@@ -32,6 +32,9 @@ FLAGS = {
     "points_dropped": "Some points were no numbers, and were left out.",
     "poor_fit": "The diode model misses this curve by more than its noise.",
     "recalibrated": "A corrected calibration was applied to the raw readings.",
+    "reversed_or_shunted": (
+        "It conducts far below its Voc: the leads are reversed, so that the bypass diodes conduct, or it is shunted."
+    ),
     "rsh0_unknown": "The slope at short circuit is lost in the noise, so Rsh0 is unknown.",
     "sensor_fault": "A sensor was open or did not answer; the others were used.",
     "sparse_isc": "Few points lie near short circuit, so the window for Isc was widened.",
