@@ -22,6 +22,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
+# A shell starts background jobs with these ignored, and the tests of signals would wait in vain.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for number in STOP_SIGNALS:
+    if signal.getsignal(number) is signal.SIG_IGN:
+        signal.signal(number, signal.SIG_DFL)
+
 
 def lacking(reason):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
