@@ -9,7 +9,7 @@ from common import report, scratch
 import numpy as np
 
 import tracer
-from tracer.analysis.power_models import fit_power_models
+from tracer.analysis.prediction.power_models import fit_power_models
 
 SHARED = Path(__file__).parents[2] / "shared" / "data" / "multi_condition" / "sandia_mitsubishi_outdoor.csv"
 

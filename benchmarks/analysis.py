@@ -11,8 +11,8 @@ import pvlib
 from pvlib.ivtools.utils import astm_e1036
 
 import tracer
-from tracer.analysis.fit import FitSettings, fit_diodes
-from tracer.analysis.keypoints import key_points
+from tracer.analysis.diode_fit.fitting import FitSettings, fit_diodes
+from tracer.analysis.key_points.extraction import key_points
 
 with scratch() as folder:
     batch = curves(2000)

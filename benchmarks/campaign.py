@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 
 import tracer
-from tracer.workflows.campaign.run import Progress
-from tracer.workflows.campaign.spec import load_campaign
+from tracer.campaign.runner import Progress
+from tracer.campaign.spec import load_campaign
 
 with scratch():
     report("`tracer campaign run sim-week`, s", run(*TRACER, "campaign", "run", "sim-week")[0], at_most=60)

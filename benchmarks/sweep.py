@@ -11,7 +11,7 @@ from common import report, scratch
 from tracer.bench.plan import SweepPlan
 from tracer.bench.spec import BenchSpec, load_bench
 from tracer.errors import StoppedError
-from tracer.workflows.measure import Session, plan_for, session
+from tracer.services.session import Session, plan_for, session
 
 MOST_OVERHEAD = 5.0  # per cent
 LONGEST_STOP = 2.0  # s

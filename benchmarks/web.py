@@ -12,7 +12,7 @@ from common import MODULE, TRACER, fill, report, run, scratch, seconds
 # isort: split
 import httpx
 
-from tracer.folders import SHIPPED
+from tracer._support.folders import SHIPPED
 
 PAGES = {"list": "/curves", "curve": "/curves/500", "module": f"/modules/{MODULE}"}
 

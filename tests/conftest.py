@@ -15,8 +15,8 @@ import pytest
 from hypothesis import settings
 
 from drivers.interrupts import STOP_SIGNALS
+from tracer._support.signals import OTHER_SIGNALS
 from tracer.cli.main import main
-from tracer.workflows.signals import OTHER_SIGNALS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -11,8 +11,8 @@ import tomli_w
 
 from sim_instruments.module import module_like
 from tracer import Curve, Module
-from tracer.folders import SHIPPED
-from tracer.workflows.modules import load_datasheet
+from tracer._support.folders import SHIPPED
+from tracer.services.modules import load_datasheet
 
 I53 = module_like(3.27, 21.6, 53.0, 36, 0.288, None, 0.00129, -0.08, 0.00086)
 RACKED = Module("field-1", load_datasheet("isofoton-i-53"))

@@ -17,7 +17,7 @@ from PIL import Image
 import tracer
 from tracer.cli.main import app
 from tracer.models import ageing, diode, performance, thermal
-from tracer.workflows.simulation import served
+from tracer.workflows.serve_simulation import served
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md"))}

@@ -6,57 +6,82 @@ Names are imported on first use, so that a command loads only what it needs.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tracer import _moved
+from tracer._support.forwarding import forward
 from tracer.version import __version__
 
 if TYPE_CHECKING:
-    from tracer.analysis.results import Result, Settings
+    from tracer.analysis.standard import Settings
     from tracer.curve import Curve
     from tracer.errors import BenchError, InputError, StoreError, TracerError, UnsafeBenchError
-    from tracer.files.curves import read_curves
     from tracer.files.options import ReadOptions
-    from tracer.files.weather import read_weather
+    from tracer.files.readers.curves import read_curves
+    from tracer.files.readers.weather import read_weather
     from tracer.module import Datasheet, Module
+    from tracer.result import Result
     from tracer.selection import Selection
-    from tracer.workflows.analyze import analyze, fit
-    from tracer.workflows.campaign.run import run_campaign
-    from tracer.workflows.campaign.status import campaign_status
-    from tracer.workflows.compare import degradation
-    from tracer.workflows.exchange import export, frame, import_files, load_curves
-    from tracer.workflows.forecast import constant_climate, forecast
-    from tracer.workflows.measure import sweep
-    from tracer.workflows.modules import add_module, list_modules
+    from tracer.services.finding_curves import Sources
+    from tracer.workflows.add_module import add_module
+    from tracer.workflows.analyze import analyze
+    from tracer.workflows.campaign_status import campaign_status
+    from tracer.workflows.coefficients import coefficients
+    from tracer.workflows.constant_climate import constant_climate
+    from tracer.workflows.degradation import degradation
+    from tracer.workflows.export import export
+    from tracer.workflows.fit import fit
+    from tracer.workflows.forecast import forecast
+    from tracer.workflows.frame import frame
+    from tracer.workflows.import_files import import_files
+    from tracer.workflows.list_curves import list_curves
+    from tracer.workflows.list_modules import list_modules
+    from tracer.workflows.load_curves import load_curves
+    from tracer.workflows.make_report import make_report
     from tracer.workflows.performance import performance
     from tracer.workflows.replay import replay
-    from tracer.workflows.report import make_report
-    from tracer.workflows.sources import Sources
-    from tracer.workflows.stored import list_curves, show
-    from tracer.workflows.thermal import thermal_fit
-    from tracer.workflows.translate import coefficients, translate
+    from tracer.workflows.run_campaign import run_campaign
+    from tracer.workflows.show import show
+    from tracer.workflows.sweep import sweep
+    from tracer.workflows.thermal_fit import thermal_fit
+    from tracer.workflows.translate import translate
 
 _HOMES = {
-    "analysis.results": "Result Settings",
-    "curve": "Curve",
-    "errors": "BenchError InputError StoreError TracerError UnsafeBenchError",
-    "files.curves": "read_curves",
-    "files.options": "ReadOptions",
-    "files.weather": "read_weather",
-    "module": "Datasheet Module",
-    "selection": "Selection",
-    "workflows.analyze": "analyze fit",
-    "workflows.campaign.run": "run_campaign",
-    "workflows.campaign.status": "campaign_status",
-    "workflows.compare": "degradation",
-    "workflows.exchange": "export frame import_files load_curves",
-    "workflows.forecast": "constant_climate forecast",
-    "workflows.measure": "sweep",
-    "workflows.modules": "add_module list_modules",
-    "workflows.performance": "performance",
-    "workflows.replay": "replay",
-    "workflows.report": "make_report",
-    "workflows.sources": "Sources",
-    "workflows.stored": "list_curves show",
-    "workflows.thermal": "thermal_fit",
-    "workflows.translate": "coefficients translate",
+    "Result": "result",
+    "Settings": "analysis.standard",
+    "Curve": "curve",
+    "BenchError": "errors",
+    "InputError": "errors",
+    "StoreError": "errors",
+    "TracerError": "errors",
+    "UnsafeBenchError": "errors",
+    "read_curves": "files.readers.curves",
+    "ReadOptions": "files.options",
+    "read_weather": "files.readers.weather",
+    "Datasheet": "module",
+    "Module": "module",
+    "Selection": "selection",
+    "analyze": "workflows.analyze",
+    "fit": "workflows.fit",
+    "run_campaign": "workflows.run_campaign",
+    "campaign_status": "workflows.campaign_status",
+    "degradation": "workflows.degradation",
+    "export": "workflows.export",
+    "frame": "workflows.frame",
+    "import_files": "workflows.import_files",
+    "load_curves": "workflows.load_curves",
+    "constant_climate": "workflows.constant_climate",
+    "forecast": "workflows.forecast",
+    "sweep": "workflows.sweep",
+    "add_module": "workflows.add_module",
+    "list_modules": "workflows.list_modules",
+    "performance": "workflows.performance",
+    "replay": "workflows.replay",
+    "make_report": "workflows.make_report",
+    "Sources": "services.finding_curves",
+    "list_curves": "workflows.list_curves",
+    "show": "workflows.show",
+    "thermal_fit": "workflows.thermal_fit",
+    "coefficients": "workflows.coefficients",
+    "translate": "workflows.translate",
 }
 __all__ = [
     "BenchError", "Curve", "Datasheet", "InputError", "Module", "ReadOptions", "Result", "Selection",
@@ -69,7 +94,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"tracer.{home}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"tracer.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'tracer' has no attribute {name!r}")
+
+
+forward(_moved.MOVED)

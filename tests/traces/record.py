@@ -4,7 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from tracer.workflows import benches, measure
+from tracer.services import session as measure
+from tracer.workflows import benches
 
 TRACE = Path(__file__).with_name("simulated.trace")
 

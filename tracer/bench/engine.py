@@ -9,8 +9,8 @@ from statistics import fmean
 import numpy as np
 
 from drivers import roles
-from tracer.analysis.calibration import calibrate
-from tracer.analysis.keypoints import key_points
+from tracer.analysis.calibration.recordings import calibrate
+from tracer.analysis.key_points.extraction import key_points
 from tracer.bench import acquisition, ratings
 from tracer.bench.acquisition import Pace, Points
 from tracer.bench.instruments import Instruments, plain_errors

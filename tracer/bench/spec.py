@@ -11,11 +11,11 @@ from drivers import roles
 from drivers.addresses import canonical
 from drivers.modbus import Register
 from drivers.registry import find_driver, models_for
+from tracer._support.folders import config_folder, locate
+from tracer._support.toml_files import Section, read_toml, validate
 from tracer.bench.links import check_links
 from tracer.errors import InputError
-from tracer.folders import config_folder, locate
 from tracer.module import Datasheet
-from tracer.toml_files import Section, read_toml, validate
 
 Direction = Literal["forward", "reverse", "both"]
 Parity = Literal["none", "even", "odd"]

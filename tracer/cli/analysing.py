@@ -11,7 +11,7 @@ from tracer.cli.output import finish, warn
 from tracer.report.blocks import Block, Heading, Text
 
 if TYPE_CHECKING:
-    from tracer.analysis.results import Result
+    from tracer.result import Result
 
 app = group("", "")
 MOST_PLOTTED = 40
@@ -29,7 +29,7 @@ def _warn_of_notes(results: "Sequence[Result]") -> None:
 
 
 def _result_blocks(results: "Sequence[Result]", in_full: bool) -> list[Block]:
-    from tracer.report import curves as about
+    from tracer.report.content import curves as about
 
     good, blocks = [result for result in results if not result.error], list[Block]()
     if len(good) > MOST_IN_FULL and not in_full:
@@ -47,9 +47,9 @@ def _result_blocks(results: "Sequence[Result]", in_full: bool) -> list[Block]:
 def analyze(given: Input, method: Method = "emery", budget: Budget = False, plot: Plot = None) -> None:
     """Key points of curves, each with its 95 % interval. Nothing is stored."""
     from tracer.curve import Curve
-    from tracer.report.curves import iv_charts
+    from tracer.report.content.curves import iv_charts
+    from tracer.services.plot_files import check_plot_path
     from tracer.workflows.analyze import analysed
-    from tracer.workflows.plots import check_plot_path
 
     check_plot_path(plot)
     curves, results = list[Curve](), []
@@ -79,12 +79,12 @@ def fit(
     plot: Plot = None,
 ) -> None:
     """Fit a diode model to light or dark curves."""
-    from tracer.report import curves as about
-    from tracer.workflows import analyze as workflow
-    from tracer.workflows.plots import check_plot_path
+    from tracer.report.content import curves as about
+    from tracer.services.plot_files import check_plot_path
+    from tracer.workflows.fit import fit
 
     check_plot_path(plot)
-    fits = workflow.fit(given.sources(), model=model, bounds=bounds, joint=joint)
+    fits = fit(given.sources(), model=model, bounds=bounds, joint=joint)
     rows = [found.to_json() for found in fits]
     warn(note for row in rows for note in row.get("notes", ()))
 
@@ -131,9 +131,9 @@ def translate(
     plot: Plot = None,
 ) -> None:
     """Translate curves to other conditions, following IEC 60891."""
-    from tracer.report.curves import iv_charts, name_of
+    from tracer.report.content.curves import iv_charts, name_of
+    from tracer.services.plot_files import check_plot_path
     from tracer.workflows import translate as workflow
-    from tracer.workflows.plots import check_plot_path
 
     check_plot_path(plot)
     flags = {
@@ -156,8 +156,8 @@ def translate(
     results, moved = [own.result for own in done], [own.curve for own in done if own.curve]
     _warn_of_notes(results)
     if output and moved:
-        from tracer.workflows.exchange import export
-        from tracer.workflows.sources import Sources
+        from tracer.services.finding_curves import Sources
+        from tracer.workflows.export import export
 
         export(Sources(moved, db=given.common.db), output, inputs=given.curves or ())
 
@@ -182,10 +182,10 @@ def translate(
 @command(app, "coefficients", "tracer coefficients --module roof-1 --save")
 def coefficients(given: Input, save: Save = False) -> None:
     """Temperature, irradiance and resistance coefficients from curves or a table of key points."""
-    from tracer.report.curves import coefficient_blocks
-    from tracer.workflows import translate as workflow
+    from tracer.report.content.curves import coefficient_blocks
+    from tracer.workflows.coefficients import coefficients
 
-    found = workflow.coefficients(sources := given.sources(), save=save)
+    found = coefficients(sources := given.sources(), save=save)
     warn([*(found.warnings if given.common.json else ()), *["Saved with the module."] * save])
     finish(
         given.common,

@@ -15,7 +15,7 @@ from tracer.cli.output import console, finish
 from tracer.report.blocks import Table, Text
 
 if TYPE_CHECKING:
-    from tracer.workflows.campaign.run import Progress
+    from tracer.campaign.runner import Progress
 
 app = group("Measure unattended, on a schedule.", "tracer campaign run sim-week")
 Campaign = Annotated[str, Argument(metavar="NAME|FILE")]
@@ -37,7 +37,7 @@ def init(
 @command(app, "plan", "tracer campaign plan sim-week")
 def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0, help="Slots to show.")] = 12) -> None:
     """Show the coming slots and the storage that they need, touching nothing."""
-    from tracer.workflows.campaign.status import plan_campaign
+    from tracer.workflows.plan_campaign import plan_campaign
 
     found = plan_campaign(campaign, limit)
     table = Table(
@@ -63,7 +63,7 @@ def _display() -> "Iterator[Callable[[Progress], None]]":
     from rich.logging import RichHandler
     from rich.status import Status
 
-    from tracer.report.terminal import literal
+    from tracer.report.render.terminal import literal
 
     log.addHandler(RichHandler(console=(screen := console(errors=True)), show_path=False))
     with Status("Starting", console=screen) as status:
@@ -79,11 +79,11 @@ def _display() -> "Iterator[Callable[[Progress], None]]":
 @command(app, "run", "tracer campaign run sim-week")
 def run(common: Common, campaign: Campaign, trace: Trace = None) -> None:
     """Measure until the campaign ends or is stopped; it goes on from where it was."""
-    from tracer.workflows.signals import on_stop
+    from tracer._support.signals import on_stop
 
     stop = threading.Event()
     on_stop(lambda _: stop.set())  # before the slow imports, so that an early SIGTERM is clean too
-    from tracer.workflows.campaign.run import run_campaign
+    from tracer.workflows.run_campaign import run_campaign
 
     with _display() as watch:
         name = run_campaign(campaign, db=common.db, stop=stop, trace=trace, watch=watch)
@@ -93,8 +93,8 @@ def run(common: Common, campaign: Campaign, trace: Trace = None) -> None:
 @command(app, "status", "tracer campaign status sim-week --json")
 def status(common: Common, campaign: Campaign) -> None:
     """Count the slots by outcome, and say whether the campaign is alive."""
-    from tracer.report.degradation import campaign_blocks
-    from tracer.workflows.campaign.status import campaign_name, campaign_status
+    from tracer.report.content.degradation import campaign_blocks
+    from tracer.workflows.campaign_status import campaign_name, campaign_status
 
     found = campaign_status(campaign_name(campaign), common.db)
     alarm = [Text(found["unsafe"], "warning")] if found["unsafe"] else []
@@ -110,7 +110,7 @@ def service(
     ] = sys.platform == "win32",
 ) -> None:
     """Print a systemd unit or a Windows scheduled task that keeps the campaign running."""
-    from tracer.workflows.campaign.status import service_file
+    from tracer.campaign.service_files import service_file
 
     text = service_file(campaign, common.db, windows)
     finish(common, {"service": text}, lambda: [Text(text)])

@@ -58,10 +58,10 @@ def degradation(
 
     It takes stored curves, or files of curves or of key points.
     """
-    from tracer.report import degradation as about
-    from tracer.workflows import compare
-    from tracer.workflows.plots import check_plot_path
-    from tracer.workflows.sources import Sources
+    from tracer.report.content import degradation as about
+    from tracer.services.finding_curves import Sources
+    from tracer.services.plot_files import check_plot_path
+    from tracer.workflows import degradation as compare
 
     check_plot_path(plot)
     sources = Sources(curves or [], chosen.selection(), reading.options(None), common.db, bench)
@@ -110,7 +110,7 @@ def inspect_add(
     grid: Annotated[str | None, Option(metavar="ROWSxCOLUMNS", help="The cells in that matrix.")] = None,
 ) -> None:
     """Record one inspection of a module."""
-    from tracer.report.degradation import inspection_blocks
+    from tracer.report.content.degradation import inspection_blocks
     from tracer.workflows.inspect import add_inspection
 
     pairs = [re.fullmatch(r"(-?\d+\.?\d*)\s*[,/:]\s*(-?\d+\.?\d*)", text) for text in ir or ()]
@@ -145,7 +145,7 @@ def inspect_import(
 @command(inspect_app, "list", "tracer inspect list --module roof-1")
 def inspect_list(common: Common, module: ModuleNames = None) -> None:
     """Show the recorded inspections."""
-    from tracer.report.degradation import inspection_blocks
+    from tracer.report.content.degradation import inspection_blocks
     from tracer.workflows.inspect import list_inspections
 
     found = list_inspections(module or (), common.db)
@@ -159,7 +159,7 @@ def inspect_list(common: Common, module: ModuleNames = None) -> None:
 @command(inspect_app, "table", "tracer inspect table --type isofoton-i-53")
 def inspect_table(common: Common, module: ModuleNames = None, type: ModuleType = None) -> None:
     """Tabulate grades against degradation rates, with rank correlations."""
-    from tracer.report.degradation import grade_blocks
+    from tracer.report.content.degradation import grade_blocks
     from tracer.workflows.inspect import grades_against_rates
 
     found = grades_against_rates(module or (), type, common.db)
@@ -179,8 +179,8 @@ def report(
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help=".html or .pdf.")] = Path("report.html"),
 ) -> None:
     """Write a report on a curve, a module, a group of modules or a campaign."""
-    from tracer.workflows.report import make_report
-    from tracer.workflows.sources import Sources
+    from tracer.services.finding_curves import Sources
+    from tracer.workflows.make_report import make_report
 
     sources = Sources(
         curves or [], options=reading.options(module[0] if module and curves else None), db=common.db, bench=bench

@@ -12,12 +12,12 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from tracer._support.signals import on_stop, orderly_exit
 from tracer.cli import analysing, campaigns, comparing, measuring, modelling, storing
 from tracer.cli.options import BenchName, Common, command, group
 from tracer.cli.output import spell, warn
 from tracer.errors import TracerError
 from tracer.version import __version__
-from tracer.workflows.signals import on_stop, orderly_exit
 
 app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
 for part in (measuring, analysing, storing, comparing, modelling):

@@ -13,8 +13,8 @@ from tracer.errors import TracerError
 from tracer.report.blocks import Block, Heading, Table, Text
 
 if TYPE_CHECKING:
-    from tracer.workflows.stored import Detail
-    from tracer.workflows.traces.play import Played
+    from tracer.services.stored_analysis import Detail
+    from tracer.workflows.play_trace import Played
 
 app = group("", "")
 bench_app = group("Describe, check and secure a bench.", "tracer bench check --bench sim")
@@ -22,13 +22,13 @@ sim_app = group("Simulated instruments.", "tracer sim serve --bench sim --write-
 
 
 def sketch_block(detail: "Detail") -> Block:
-    from tracer.report.terminal import sketch
+    from tracer.report.render.terminal import sketch
 
     return Text(sketch(detail.curve, "utf" in (sys.stdout.encoding or "").lower()))
 
 
 def _sweep_blocks(details: "list[Detail]", budget: bool) -> list[Block]:
-    from tracer.report import curves as about
+    from tracer.report.content import curves as about
 
     results, extra = [detail.result for detail in details], details[-1].result.extra
     blocks: list[Block] = [about.iv_charts([detail.curve for detail in details])]
@@ -74,12 +74,12 @@ def sweep(
     trace: Trace = None,
 ) -> None:
     """Measure an I-V curve, store it, and show its key points."""
-    from tracer.report.curves import coefficient_blocks
-    from tracer.workflows import measure
-    from tracer.workflows.benches import bench_spec
-    from tracer.workflows.plots import check_plot_path
-    from tracer.workflows.sources import Sources
-    from tracer.workflows.translate import coefficients
+    from tracer.report.content.curves import coefficient_blocks
+    from tracer.services import session as measure
+    from tracer.services.finding_curves import Sources
+    from tracer.services.open_bench import bench_spec
+    from tracer.services.plot_files import check_plot_path
+    from tracer.workflows.coefficients import coefficients
 
     check_plot_path(plot)
     spec = measure.with_conditions(bench_spec(bench), irradiance, temperature)
@@ -237,8 +237,8 @@ def sim_serve(
     seed: Seed = None,
 ) -> None:
     """Keep a simulated bench running in real time, until Ctrl-C."""
-    from tracer.workflows.signals import on_stop
-    from tracer.workflows.simulation import served
+    from tracer._support.signals import on_stop
+    from tracer.workflows.serve_simulation import served
 
     stop = threading.Event()
     on_stop(lambda _: stop.set())
@@ -254,7 +254,7 @@ def sim_serve(
 
 
 def _played_blocks(run: "Played") -> list[Block]:
-    from tracer.report import curves as about
+    from tracer.report.content import curves as about
 
     actions = ", ".join(dict.fromkeys(action for action in run.actions if action != "close"))
     blocks: list[Block] = [Heading(f"From line {run.first_line}: {actions or 'nothing'} on bench {run.bench}")]
@@ -274,7 +274,7 @@ def sim_play(
     points: Annotated[int | None, Option(help="For an old trace: its sweep's points.")] = None,
 ) -> None:
     """Repeat a traced run with the trace as the instruments, and name the first line that differs today."""
-    from tracer.workflows.traces.play import play_trace
+    from tracer.workflows.play_trace import play_trace
 
     runs = play_trace(trace, bench, traced, module, points)
     errors = [f"Line {run.departure.line} of {trace}: {run.departure.message}." for run in runs if run.departure]

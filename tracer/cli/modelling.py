@@ -31,12 +31,12 @@ def thermal_fit(
     plot: Plot = None,
 ) -> None:
     """Fit the module temperature models, and rank them on days left out."""
-    from tracer.report.models import thermal_blocks
-    from tracer.workflows import thermal
-    from tracer.workflows.plots import check_plot_path
+    from tracer.report.content.models import thermal_blocks
+    from tracer.services.plot_files import check_plot_path
+    from tracer.workflows.thermal_fit import thermal_fit
 
     check_plot_path(plot)
-    fits, rows = thermal.thermal_fit(
+    fits, rows = thermal_fit(
         file, campaign=campaign, module=module, model=model, hourly=hourly, min_irradiance=min_irradiance, save=save,
         options=columns.options(), db=common.db,
     )  # fmt: skip
@@ -58,7 +58,8 @@ def thermal_predict(
 ) -> None:
     """Apply the module's saved model; --model alone uses that model's usual parameters."""
     from tracer.report.words import rounded, when
-    from tracer.workflows import thermal
+    from tracer.services import weather_inputs as thermal
+    from tracer.workflows.thermal_predict import thermal_predict
 
     if irradiance is not None and ambient is not None:
         weather = thermal.one_moment(irradiance, ambient, wind)
@@ -66,7 +67,7 @@ def thermal_predict(
         weather = thermal.load_weather(file, campaign, module, columns.options(), common.db)
     else:
         raise InputError("Give a weather file, --campaign, or --irradiance with --ambient.")
-    used, rows = thermal.thermal_predict(weather, module, model, common.db)
+    used, rows = thermal_predict(weather, module, model, common.db)
     warn(
         [
             *weather.notes,
@@ -106,11 +107,11 @@ def performance(
     plot: Plot = None,
 ) -> None:
     """What a module delivers at other conditions, from its curves, a key point matrix or its datasheet."""
-    from tracer.report.curves import iv_charts
-    from tracer.report.models import performance_blocks
+    from tracer.report.content.curves import iv_charts
+    from tracer.report.content.models import performance_blocks
+    from tracer.services.plot_files import check_plot_path
+    from tracer.services.weather_inputs import load_weather
     from tracer.workflows import performance as workflow
-    from tracer.workflows.plots import check_plot_path
-    from tracer.workflows.thermal import load_weather
 
     check_plot_path(plot)
     year = load_weather(weather, None, None, WeatherColumns(tilt=tilt).options(), None) if weather else None
@@ -176,16 +177,17 @@ def forecast(
     plot: Plot = None,
 ) -> None:
     """How long a module will last in a climate."""
-    from tracer.report.models import forecast_blocks
+    from tracer.report.content.models import forecast_blocks
+    from tracer.services.plot_files import check_plot_path
+    from tracer.services.weather_inputs import load_weather
     from tracer.workflows import forecast as workflow
-    from tracer.workflows.plots import check_plot_path
-    from tracer.workflows.thermal import load_weather
+    from tracer.workflows.constant_climate import Chamber, constant_climate
 
     check_plot_path(plot)
     if climate or campaign:
         weather = load_weather(climate, campaign, module, columns.options(), common.db)
     elif temperature is not None:
-        weather = workflow.constant_climate(irradiance, temperature, humidity)
+        weather = constant_climate(irradiance, temperature, humidity)
     else:
         raise InputError("Give a climate: --climate FILE, --campaign NAME, or --temperature with --humidity.")
     inside = assignments(chamber, "--chamber")
@@ -194,7 +196,7 @@ def forecast(
     found = workflow.forecast(
         module, weather, voltage=voltage, modes=[name for text in mode or () for name in text.split(",")], years=years,
         sizes=assignments(size, "--size"), calibrate=calibrate, preset=preset, save=save, db=common.db,
-        chamber=workflow.Chamber(chamber_test, **inside) if chamber_test else None,
+        chamber=Chamber(chamber_test, **inside) if chamber_test else None,
     )  # fmt: skip
     if write_ageing:
         workflow.write_ageing(found, write_ageing)

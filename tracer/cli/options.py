@@ -14,8 +14,8 @@ from tracer.selection import Selection, moment
 
 if TYPE_CHECKING:
     from tracer.files.options import ReadOptions
-    from tracer.files.weather import WeatherOptions
-    from tracer.workflows.sources import Sources
+    from tracer.files.readers.weather import WeatherOptions
+    from tracer.services.finding_curves import Sources
 
 Curves = Annotated[
     list[str] | None, Argument(metavar="[CURVE]...", help="Files, folders, globs, or stored curves' ids.")
@@ -101,7 +101,7 @@ class Input:
     bench: Specification = None
 
     def sources(self) -> "Sources":
-        from tracer.workflows.sources import Sources
+        from tracer.services.finding_curves import Sources
 
         return Sources(
             self.curves or [], self.chosen.selection(), self.reading.options(self.module), self.common.db, self.bench
@@ -122,7 +122,7 @@ class WeatherColumns:
     azimuth: Annotated[float | None, Option(min=0, max=360, help="For TMY3 and EPW; 180 faces south.")] = None
 
     def options(self) -> "WeatherOptions":
-        from tracer.files.weather import WeatherOptions
+        from tracer.files.readers.weather import WeatherOptions
 
         columns = {
             name.removesuffix("_column"): value for name, value in vars(self).items() if name.endswith("_column")

@@ -52,7 +52,7 @@ def console(errors: bool = False) -> "Console":
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    from tracer.report.terminal import show
+    from tracer.report.render.terminal import show
 
     show(console(), blocks)
 
@@ -84,7 +84,7 @@ def finish(
         print_blocks([SIMULATED] * simulated + made)
     warn(failed := list(errors))
     if plot:
-        from tracer.workflows.plots import save_plot
+        from tracer.services.plot_files import save_plot
 
         save_plot(made, plot)
         warn([f"Saved {plot}."])

@@ -45,11 +45,11 @@ def list_curves(
     flag: Annotated[str | None, Option(help="Only curves with this flag.")] = None,
 ) -> None:
     """List stored curves, the latest stored first."""
-    from tracer.report.curves import results_table
-    from tracer.workflows import stored
+    from tracer.report.content.curves import results_table
+    from tracer.workflows.list_curves import list_curves
 
     size = (1000 if common.json else 20) if limit is None else limit
-    found = stored.list_curves(
+    found = list_curves(
         chosen.selection(modules=module or (), flag=flag), limit=size + 1, sort=sort, after=after, db=common.db
     )
     page, nothing = (
@@ -70,13 +70,13 @@ def show(
     common: Common, ids: Annotated[list[int], Argument(metavar="ID...")], budget: Budget = False, plot: Plot = None
 ) -> None:
     """Show a stored curve with its results."""
-    from tracer.report import curves as about
+    from tracer.report.content import curves as about
     from tracer.report.words import when
-    from tracer.workflows import stored
-    from tracer.workflows.plots import check_plot_path
+    from tracer.services.plot_files import check_plot_path
+    from tracer.workflows.show import show
 
     check_plot_path(plot)
-    details = [stored.show(number, db=common.db) for number in ids]
+    details = [show(number, db=common.db) for number in ids]
 
     def blocks() -> list[Block]:
         made: list[Block] = [
@@ -118,10 +118,10 @@ def import_files(
     bench: Specification = None,
 ) -> None:
     """Store the curves of files with their key points. Importing again adds no duplicates."""
-    from tracer.workflows import exchange
+    from tracer.workflows.import_files import import_files
 
     with progress_bar("Importing") as advance:
-        done = exchange.import_files(files, reading.options(module), bench=bench, db=common.db, progress=advance)
+        done = import_files(files, reading.options(module), bench=bench, db=common.db, progress=advance)
     warn(f"{Path(name).name}: {' '.join(notes)}" for name, notes in done.notes.items())
     errors = [f"{own['file']}, {own['curve']}: {own['error']}" if own["curve"] else own["error"] for own in done.errors]
     finish(
@@ -139,9 +139,9 @@ def export(
     results: Annotated[bool, Option("--results", help="One row of results a curve, instead of its points.")] = False,
 ) -> None:
     """Write curves or their results to a file; all stored ones unless some are named."""
-    from tracer.workflows import exchange
+    from tracer.workflows.export import export
 
-    count = exchange.export(sources := given.sources(), output, results=results)
+    count = export(sources := given.sources(), output, results=results)
     finish(
         given.common,
         {"curves": count},
@@ -165,7 +165,7 @@ def replay(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
 ) -> None:
     """Compute stored curves again from their raw readings. Earlier results stay."""
-    from tracer.analysis.results import Settings
+    from tracer.analysis.standard import Settings
     from tracer.workflows import replay as workflow
 
     with progress_bar("Replaying") as advance:
@@ -207,7 +207,8 @@ def module_add(
     installed: Annotated[str | None, Option(metavar="DATE", help="When its exposure began.")] = None,
 ) -> None:
     """Add a module, or update it. --type also takes the path of your own datasheet."""
-    from tracer.workflows.modules import add_module, describe_module
+    from tracer.services.modules import describe_module
+    from tracer.workflows.add_module import add_module
 
     since = moment(installed)
     module = add_module(name, type, serial=serial, installed=since.date() if since else None, db=common.db)
@@ -218,7 +219,8 @@ def module_add(
 @command(module_app, "list", "tracer module list")
 def module_list(common: Common) -> None:
     """List the stored modules, and the datasheets that --type knows."""
-    from tracer.workflows.modules import datasheet_names, list_modules
+    from tracer.services.modules import datasheet_names
+    from tracer.workflows.list_modules import list_modules
 
     found = list_modules(common.db)
     table = Table(

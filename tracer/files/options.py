@@ -6,8 +6,8 @@ from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from tracer.errors import InputError
-from tracer.files.names import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
-from tracer.files.numbers import split_quantity
+from tracer.files.tables.names import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
+from tracer.files.tables.numbers import split_quantity
 
 
 def time_zone(name: str) -> tzinfo:

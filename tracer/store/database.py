@@ -12,8 +12,8 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
+from tracer._support.folders import data_folder
 from tracer.errors import InputError, StoreError
-from tracer.folders import data_folder
 from tracer.store.schema import REVISIONS
 
 Location = str | Path | None

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from tracer._support.folders import data_folder
 from tracer.errors import InputError
-from tracer.folders import data_folder
 from tracer.module import Datasheet, Module
 from tracer.store.database import Location, database_url, describe, digest_of
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from tracer.analysis.calibration import Correction, calibrate
+from tracer.analysis.calibration.recordings import Correction, calibrate
 from tracer.curve import Json, Recording
 from tracer.module import Module
 from tracer.selection import moment

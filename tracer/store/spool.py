@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from tracer._support.folders import data_folder
 from tracer.curve import Json, Recording
 from tracer.errors import StoreError
-from tracer.folders import data_folder
 from tracer.module import Datasheet, Module
 from tracer.store.database import Database, Location, database_url, describe, digest_of
 from tracer.store.recordings import Entry, add_entry

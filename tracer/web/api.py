@@ -8,16 +8,20 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from tracer.analysis.estimates import plain
+from tracer.analysis.uncertainty.estimates import plain
 from tracer.curve import Json
 from tracer.errors import InputError
 from tracer.selection import Selection
+from tracer.services import modules
+from tracer.services.browsing import count_curves
+from tracer.services.finding_curves import Sources
 from tracer.version import __version__
 from tracer.web.site import Filtered, Here, Site
-from tracer.workflows import browse, modules, stored
-from tracer.workflows.campaign.status import campaign_status, list_campaigns
-from tracer.workflows.exchange import export
-from tracer.workflows.sources import Sources
+from tracer.workflows.campaign_status import campaign_status, list_campaigns
+from tracer.workflows.export import export
+from tracer.workflows.list_curves import list_curves
+from tracer.workflows.list_modules import list_modules
+from tracer.workflows.show import show
 
 router = APIRouter(prefix="/api")
 LARGEST_DOWNLOAD = 10_000
@@ -25,7 +29,7 @@ Format = Literal["csv", "xlsx", "json", "parquet"]
 
 
 def _download(site: Site, selection: Selection, name: str, results: bool = False) -> Response:
-    if browse.count_curves(site.db, selection) > LARGEST_DOWNLOAD:
+    if count_curves(site.db, selection) > LARGEST_DOWNLOAD:
         raise InputError(
             f"A download holds up to {LARGEST_DOWNLOAD:,} curves. Narrow the filters, or use `tracer export`."
         )
@@ -42,7 +46,7 @@ def _download(site: Site, selection: Selection, name: str, results: bool = False
 @router.get("/health")
 def health(site: Here) -> Json:
     """200 while the database answers, 503 otherwise. It needs no token."""
-    stored.list_curves(limit=1, db=site.db)
+    list_curves(limit=1, db=site.db)
     return {"status": "ok", "version": __version__}
 
 
@@ -74,14 +78,14 @@ def curve_file(site: Here, curve_id: int, form: Format) -> Response:
 @router.get("/curves/{curve_id}")
 def curve(site: Here, curve_id: int) -> Json:
     """The result with its budget, the points, and the snapshot of the bench."""
-    detail = stored.show(curve_id, db=site.db)
+    detail = show(curve_id, db=site.db)
     points = {"voltage": plain(detail.curve.voltage), "current": plain(detail.curve.current)}
     return detail.result.to_json() | points | {"snapshot": detail.snapshot}
 
 
 @router.get("/modules")
 def module_list(site: Here) -> Json:
-    return {"items": modules.list_modules(site.db), "next": None}
+    return {"items": list_modules(site.db), "next": None}
 
 
 @router.get("/modules/{name:path}")

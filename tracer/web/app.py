@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from tracer.errors import BusyError, InputError, NotFoundError, StoreError, TracerError
-from tracer.report.documents import TEMPLATES
+from tracer.report.render.documents import TEMPLATES
 from tracer.version import __version__
 from tracer.web import api, control, pages
 from tracer.web.security import HEADERS

@@ -7,17 +7,17 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict
 
 from tracer.curve import Json
-from tracer.files.curves import parse_curves
 from tracer.files.options import ReadOptions, square_metres
-from tracer.report import curves as about
+from tracer.files.readers.curves import parse_curves
 from tracer.report.blocks import SIMULATED, Block, Text
+from tracer.report.content import curves as about
+from tracer.services.browsing import modules_by_name
+from tracer.services.importer import Importer
+from tracer.services.modules import datasheet_names, name_only
+from tracer.web.shared_bench import Desk
 from tracer.web.site import Blank, Here, Number, Site
 from tracer.workflows.analyze import analyze
-from tracer.workflows.browse import modules_by_name
-from tracer.workflows.desk import Desk
-from tracer.workflows.exchange import Importer
-from tracer.workflows.modules import datasheet_names, name_only
-from tracer.workflows.stored import show
+from tracer.workflows.show import show
 
 LARGEST_UPLOAD = 50 << 20
 PREVIEWED = 12

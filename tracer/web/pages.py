@@ -9,17 +9,22 @@ from fastapi import APIRouter, Query, Request, Response
 
 from tracer.curve import Json
 from tracer.errors import InputError
-from tracer.report import curves as about
-from tracer.report import degradation as about_ageing
 from tracer.report.blocks import SIMULATED, Block, Heading, Table, Text
+from tracer.report.content import curves as about
+from tracer.report.content import degradation as about_ageing
 from tracer.report.words import FLAGS, when
 from tracer.selection import Selection
+from tracer.services import modules
+from tracer.services.browsing import benches_seen, modules_by_name
+from tracer.services.finding_curves import Sources
 from tracer.web.site import Filtered, Here, Number, Site
-from tracer.workflows import browse, modules, report, stored
-from tracer.workflows.campaign.status import campaign_status, list_alerts, list_campaigns, weather_log
-from tracer.workflows.exchange import load_curves
+from tracer.workflows import make_report as report
+from tracer.workflows.campaign_status import campaign_status, list_alerts, list_campaigns, weather_log
 from tracer.workflows.inspect import photograph
-from tracer.workflows.sources import Sources
+from tracer.workflows.list_curves import list_curves
+from tracer.workflows.list_modules import list_modules
+from tracer.workflows.load_curves import load_curves
+from tracer.workflows.show import show
 from tracer.workflows.translate import Translated, translate
 
 router = APIRouter(include_in_schema=False)
@@ -30,8 +35,8 @@ WEATHER_ROWS = 900
 @router.get("/")
 def overview(request: Request, site: Here) -> Response:
     return site.page(
-        request, "overview", latest=stored.list_curves(limit=8, db=site.db), campaigns=list_campaigns(site.db),
-        benches=browse.benches_seen(site.db), alerts=list_alerts(site.db), desk=site.desk,
+        request, "overview", latest=list_curves(limit=8, db=site.db), campaigns=list_campaigns(site.db),
+        benches=benches_seen(site.db), alerts=list_alerts(site.db), desk=site.desk,
     )  # fmt: skip
 
 
@@ -39,7 +44,7 @@ def overview(request: Request, site: Here) -> Response:
 def curves(request: Request, site: Here, filters: Filtered) -> Response:
     items, following = filters.page(site, request)
     return site.page(
-        request, "curves", items=items, following=following, filters=filters, modules=browse.modules_by_name(site.db),
+        request, "curves", items=items, following=following, filters=filters, modules=modules_by_name(site.db),
         campaigns=[own["name"] for own in list_campaigns(site.db)], flags=FLAGS,
     )  # fmt: skip
 
@@ -63,7 +68,7 @@ def overlay(
         raise InputError(f"Tick 1 to {MOST_OVERLAID} curves in the list to overlay them.")
     curves, results = (
         load_curves(Sources(id, db=site.db)),
-        stored.list_curves(Selection(id), limit=len(id), sort="id", db=site.db),
+        list_curves(Selection(id), limit=len(id), sort="id", db=site.db),
     )
     blocks: list[Block] = [SIMULATED] * any(curve.simulated for curve in curves)
     try:
@@ -86,7 +91,7 @@ def curve(
     request: Request, site: Here, curve_id: int, translated: bool = False, irradiance: Number = None,
     temperature: Number = None, procedure: str = "",
 ) -> Response:  # fmt: skip
-    detail, moved = stored.show(curve_id, db=site.db), list[Block]()
+    detail, moved = show(curve_id, db=site.db), list[Block]()
     try:
         for own in _translated(site, [curve_id], irradiance, temperature, procedure) if translated else ():
             moved = about.result_blocks(own.result)
@@ -108,13 +113,13 @@ def curve(
 
 @router.get("/modules")
 def module_list(request: Request, site: Here) -> Response:
-    return site.page(request, "modules", modules=modules.list_modules(site.db))
+    return site.page(request, "modules", modules=list_modules(site.db))
 
 
 @router.get("/modules/{name:path}")
 def module(request: Request, site: Here, name: str) -> Response:
     own, (found, made) = modules.stored_module(site.db, name), site.histories.of(name, wait=False)
-    latest = stored.list_curves(Selection(modules=[name]), limit=8, db=site.db)
+    latest = list_curves(Selection(modules=[name]), limit=8, db=site.db)
     blocks: list[Block] = [
         *[SIMULATED] * any(r.simulated for r in latest),
         Table([], report.module_facts(own)[1:]),

@@ -9,13 +9,13 @@ from urllib.parse import quote
 
 import uvicorn
 
+from tracer._support.signals import guarded, on_stop
 from tracer.errors import TracerError, UnsafeBenchError
+from tracer.services.stored_curves import opened
 from tracer.web.app import create_app
 from tracer.web.security import Access, is_loopback
+from tracer.web.shared_bench import Desk
 from tracer.web.site import Site
-from tracer.workflows.desk import Desk
-from tracer.workflows.signals import guarded, on_stop
-from tracer.workflows.stored import opened
 
 
 class _Server(uvicorn.Server):

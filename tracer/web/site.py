@@ -14,19 +14,19 @@ from fastapi import Depends, Query, Request
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, BeforeValidator, Field
 
-from tracer.analysis.estimates import plain
-from tracer.analysis.results import Result
+from tracer.analysis.uncertainty.estimates import plain
 from tracer.curve import Json
 from tracer.report import words
 from tracer.report.blocks import COLOURS, Chart, Series
-from tracer.report.documents import TEMPLATES
+from tracer.report.render.documents import TEMPLATES
+from tracer.result import Result
 from tracer.selection import Selection, moment
 from tracer.store.database import Database
 from tracer.version import __version__
+from tracer.web.histories import Histories
 from tracer.web.security import Access
-from tracer.workflows.browse import Histories
-from tracer.workflows.desk import Desk
-from tracer.workflows.stored import list_curves
+from tracer.web.shared_bench import Desk
+from tracer.workflows.list_curves import list_curves
 
 LARGEST_PAGE = 500
 Blank = BeforeValidator(lambda value: None if value == "" else value)  # an empty field of a form

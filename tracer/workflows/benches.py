@@ -1,90 +1,25 @@
 """Open a bench, real or simulated, and what an operator does with one besides sweeping."""
 
-import logging
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from drivers.discovery import ask_identity, list_resources
 from drivers.errors import InstrumentError
 from drivers.link import Connection
+from tracer._support.folders import locate
+from tracer._support.locks import exclusive
 from tracer.bench.checks import Check, check_bench, read_status
-from tracer.bench.engine import Bench
-from tracer.bench.instruments import UnsafeMark, plain_errors
-from tracer.bench.spec import BenchSpec, load_bench
+from tracer.bench.instruments import plain_errors
 from tracer.curve import Json
 from tracer.errors import BusyError, InputError
-from tracer.folders import locate
-from tracer.locks import exclusive
-from tracer.module import Datasheet
-from tracer.workflows.holding import holding, instrument_keys, keys_of
-from tracer.workflows.marks import DurableMark
-from tracer.workflows.signals import guarded
-from tracer.workflows.traces.recorder import TracedBench, as_step, recording
+from tracer.services.instrument_locks import keys_of
+from tracer.services.open_bench import BenchName, bench_spec, open_bench, source_alone, unsafe_reason
+from tracer.services.traces.recorder import as_step
 
 if TYPE_CHECKING:
-    from sim_instruments.rig import Rig
-
-log = logging.getLogger("tracer.bench")
-BenchName = str | Path | BenchSpec | None
-
-
-class SystemClock:
-    longest_sleep = 0.25
-    now, sleep = staticmethod(time.time), staticmethod(time.sleep)
-
-
-@dataclass(frozen=True)
-class OpenBench:
-    """`rig` is the simulation behind the wires, if this process runs one."""
-
-    bench: Bench
-    rig: "Rig | None" = None
-
-
-def bench_spec(bench: BenchName) -> BenchSpec:
-    return bench if isinstance(bench, BenchSpec) else load_bench(bench)
-
-
-@contextmanager
-def open_bench(
-    bench: BenchName = None,
-    sheets: Mapping[str, Datasheet | None] | None = None,
-    trace: Path | None = None,
-    **simulation: Any,
-) -> Iterator[OpenBench]:
-    """Hold the bench for this process. Nothing is sent yet. `simulation` goes to `start_rig`.
-
-    In the main thread, a signal that would end the process meanwhile raises SystemExit instead.
-    """
-    spec = bench_spec(bench)
-    with guarded(), ExitStack() as stack:
-        rig, mark = None, UnsafeMark()
-        if spec.simulation:
-            from tracer.workflows.simulation import start_rig
-
-            rig, spec = start_rig(spec, sheets, **simulation)
-            stack.callback(rig.close)
-        else:
-            spec.require_addresses()
-            mark = DurableMark(stack.enter_context(holding(spec)))
-        if reason := mark.reason():
-            log.warning('Bench "%s" is marked as unsafe until open circuit is read back. %s', spec.name, reason)
-        clock = rig.wiring.clock if rig else SystemClock()
-        if trace:
-            opened: Bench = TracedBench(spec, clock, stack.enter_context(recording(trace, spec)), mark)
-        else:
-            opened = Bench(spec, clock, mark=mark)
-        stack.callback(opened.close)
-        try:
-            yield OpenBench(opened, rig)
-        except (SystemExit, KeyboardInterrupt):
-            if opened.driving:  # the signal came outside a sweep, or just as one began to make the bench safe
-                opened.make_safe()
-            raise
+    pass
 
 
 def check(bench: BenchName = None, trace: Path | None = None, thorough: bool = False) -> list[Check]:
@@ -108,22 +43,6 @@ def status(bench: BenchName = None, trace: Path | None = None) -> Json:
         return {"safe": None, "instruments": [], "busy": str(error), "unsafe": unsafe_reason(spec)}
 
 
-def unsafe_reason(spec: BenchSpec) -> str | None:
-    """Why the bench is marked as unsafe, if it is. No instrument is spoken to."""
-    if spec.simulation:
-        return None
-    try:
-        with holding(_source_alone(spec)) as keys:
-            return DurableMark(keys).reason()
-    except BusyError:
-        return DurableMark(instrument_keys(spec.source), in_use=True).reason()
-
-
-def _source_alone(spec: BenchSpec) -> BenchSpec:
-    others = dict.fromkeys(("voltmeter", "ammeter", "shunt", "selector"))
-    return spec.model_copy(update={**others, "loggers": {}, "sensors": []})
-
-
 def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
     spec = bench_spec(bench)
     try:
@@ -132,7 +51,7 @@ def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
             opened.bench.make_safe()
     except BusyError as error:
         # A meter that another bench holds must not keep this supply live.
-        with open_bench(_source_alone(spec)) as opened:
+        with open_bench(source_alone(spec)) as opened:
             opened.bench.driving = True
             opened.bench.release()
         raise BusyError(f"The supply reads back as open, but the rest of the bench was not checked. {error}") from None

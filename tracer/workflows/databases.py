@@ -4,11 +4,11 @@ from pathlib import Path
 
 from tracer.curve import Json
 from tracer.errors import InputError
+from tracer.services.modules import database_exists
+from tracer.services.stored_curves import opened
 from tracer.store.database import Database, Location
 from tracer.store.maintenance import copy_tables, damaged_curves, structure_problems
 from tracer.store.spool import Spool
-from tracer.workflows.modules import database_exists
-from tracer.workflows.stored import opened
 
 
 def _existing(db: Location) -> Location:

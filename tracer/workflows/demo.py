@@ -10,24 +10,25 @@ import numpy as np
 
 from sim_instruments.sky import SteadySky
 from sim_instruments.wiring import Specimen
+from tracer._support.folders import data_folder
 from tracer.bench.spec import SimulationSpec, load_bench
 from tracer.curve import SECONDS_PER_YEAR
 from tracer.errors import InputError
-from tracer.files.export import require_format
-from tracer.folders import data_folder
+from tracer.files.writers.records import require_format
 from tracer.report.blocks import Block, Heading, Table
-from tracer.report.degradation import group_blocks
+from tracer.report.content.degradation import group_blocks
 from tracer.report.words import QUANTITIES, rounded
+from tracer.services.modules import load_datasheet
+from tracer.services.open_bench import open_bench
+from tracer.services.session import plan_for, take
+from tracer.services.simulation import specimen_like
+from tracer.services.stored_analysis import analyse_stored
 from tracer.store.database import Database
 from tracer.store.modules import load_modules
 from tracer.store.recordings import Entry, add_entry
-from tracer.workflows.benches import open_bench
-from tracer.workflows.compare import Study, degradation
-from tracer.workflows.measure import plan_for, take
-from tracer.workflows.modules import add_module, load_datasheet
-from tracer.workflows.report import REPORT_FORMATS, group_report, write_report
-from tracer.workflows.simulation import specimen_like
-from tracer.workflows.stored import analyse_stored
+from tracer.workflows.add_module import add_module
+from tracer.workflows.degradation import Study, degradation
+from tracer.workflows.make_report import REPORT_FORMATS, group_report, write_report
 
 TYPE = "isofoton-i-53"
 NAMES = [f"I-53 no. {number:02d}" for number in range(1, 11)]

@@ -1,57 +1,43 @@
 """How long a module will last in a climate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from tracer.analysis import forecast as ageing
-from tracer.analysis import reference as references
-from tracer.analysis.degradation import Degradation
-from tracer.analysis.forecast import CONSTANTS, DEFAULT_MODES, HOURS_PER_YEAR, MODES, Ageing, Calibrated, Stress
-from tracer.analysis.keypoints import key_points
-from tracer.analysis.weather import Weather
+from tracer.analysis.degradation.history import Degradation
+from tracer.analysis.key_points.extraction import key_points
+from tracer.analysis.prediction import forecast as ageing
+from tracer.analysis.prediction import reference as references
+from tracer.analysis.prediction.forecast import (
+    CONSTANTS,
+    DEFAULT_MODES,
+    HOURS_PER_YEAR,
+    MODES,
+    Ageing,
+    Calibrated,
+    Stress,
+)
+from tracer.analysis.prediction.weather import Weather
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Json
 from tracer.errors import InputError
-from tracer.files.export import whole_file
-from tracer.files.inspections import read_chamber_test
 from tracer.files.options import ReadOptions
+from tracer.files.readers.inspections import read_chamber_test
+from tracer.files.writers.records import whole_file
 from tracer.models.ageing import printed_constants
 from tracer.module import Module
 from tracer.selection import moment
-from tracer.workflows.compare import degradation
-from tracer.workflows.modules import is_stored, look_up_module, save_record
-from tracer.workflows.sources import Sources
-from tracer.workflows.thermal import Location, thermal_model
+from tracer.services.finding_curves import Sources
+from tracer.services.modules import is_stored, look_up_module, save_record
+from tracer.services.weather_inputs import Location, thermal_model
+from tracer.workflows.constant_climate import Chamber, constant_climate
+from tracer.workflows.degradation import degradation
 
 LONGEST = 100
 # Nehme et al. show leakage saturating after about 5000 h at 80 V, 65 % and 45 °C, which is this many reference hours.
 PRESETS: dict[str, dict[str, float]] = {"nehme": {"pid_hours": 27.0}, "nehme-printed": {}}
-
-
-@dataclass(frozen=True)
-class Chamber:
-    """A file of hours and Pmp, and the conditions that it was taken under."""
-
-    file: Path
-    temperature: float = 85.0
-    humidity: float = 85.0
-    irradiance: float = 0.0
-    voltage: float = 0.0
-
-
-def constant_climate(irradiance: float, temperature: float, humidity: float | None) -> Weather:
-    """The same in every hour, as in a chamber; `temperature` is the module's."""
-    if not (0 <= irradiance <= 2000 and -60 <= temperature <= 150):
-        raise InputError("A constant climate has 0 to 2000 W/m², and a temperature from -60 to 150 in °C, not kelvin.")
-    if humidity is not None and not (1 < humidity <= 100 or humidity == 0):
-        raise InputError(
-            f"The humidity is in per cent, up to 100; for a fraction of {humidity:g}, give {100 * humidity:g}."
-        )
-    values = {"irradiance": irradiance, "module": temperature, "humidity": np.nan if humidity is None else humidity}
-    return Weather({name: np.array([value], dtype=float) for name, value in values.items()})
 
 
 def _surface_humidity(air: np.ndarray, module: np.ndarray, humidity: np.ndarray) -> np.ndarray:

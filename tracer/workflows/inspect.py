@@ -6,17 +6,17 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from tracer.analysis.inspection import DEFECTS, cell_temperatures, image_of, rank_correlations, thermography
+from tracer.analysis.degradation.inspection import DEFECTS, cell_temperatures, image_of, rank_correlations, thermography
 from tracer.curve import Json
 from tracer.errors import InputError, NotFoundError
-from tracer.files.inspections import read_inspection_sheet, read_photograph, read_temperature_matrix
+from tracer.files.readers.inspections import read_inspection_sheet, read_photograph, read_temperature_matrix
+from tracer.services.finding_curves import Sources
+from tracer.services.modules import find_module
+from tracer.services.stored_curves import opened
 from tracer.store import inspections as stored
 from tracer.store.database import Database, Location
 from tracer.store.modules import load_modules
-from tracer.workflows.compare import degradation
-from tracer.workflows.modules import find_module
-from tracer.workflows.sources import Sources
-from tracer.workflows.stored import opened
+from tracer.workflows.degradation import degradation
 
 
 def _inspection(day: date | None, grades: Mapping[str, float], notes: str, images: Sequence[Json]) -> Json:

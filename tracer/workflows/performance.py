@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from tracer.analysis import reference as references
-from tracer.analysis.estimates import column_of, number, plain
-from tracer.analysis.power_models import MODELS, PowerFit, fit_power_models
-from tracer.analysis.reference import Reference
-from tracer.analysis.weather import Weather
+from tracer.analysis.prediction import reference as references
+from tracer.analysis.prediction.power_models import MODELS, PowerFit, fit_power_models
+from tracer.analysis.prediction.reference import Reference
+from tracer.analysis.prediction.weather import Weather
+from tracer.analysis.uncertainty.estimates import column_of, number, plain
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json
 from tracer.errors import InputError
 from tracer.models.diode import Circuit
 from tracer.models.performance import ideal_maximum_power
-from tracer.workflows.sources import Curves, sources_of
-from tracer.workflows.thermal import thermal_model
-from tracer.workflows.translate import observations, one_module
+from tracer.services.finding_curves import Curves, sources_of
+from tracer.services.observations import observations, one_module
+from tracer.services.weather_inputs import thermal_model
 
 GRID_IRRADIANCE, GRID_TEMPERATURE = (100, 200, 400, 600, 800, 1000, 1100), (15, 25, 50, 75)
 AIR = np.arange(-10.0, 51, 5)

@@ -9,14 +9,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tracer.analysis.results import Settings, analyse
+from tracer.analysis.standard import Settings, analyse
 from tracer.curve import Json
 from tracer.errors import InputError, TracerError
 from tracer.selection import Selection
+from tracer.services.stored_analysis import Analysed, Knowledge, pack_results
+from tracer.services.stored_curves import check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, Location
 from tracer.store.recordings import Packed, load_packed
-from tracer.workflows.stored import Analysed, Knowledge, check_selection, opened, pack_results
 
 BATCH = 1000
 POINTS_PER_BATCH = 1_000_000
@@ -132,7 +133,7 @@ def replay(
     with opened(db) as database:
         check_selection(database, selection)
         if calibration:
-            from tracer.workflows.corrections import enter_correction
+            from tracer.services.corrections import enter_correction
 
             selection = enter_correction(database, Path(calibration), selection)
         knowledge, total = Knowledge.of(database), results.count(database, selection)

@@ -6,18 +6,18 @@ from itertools import groupby
 
 import numpy as np
 
-from tracer.analysis.coefficient_choice import NEEDS, TYPICAL, best_procedure, choose
-from tracer.analysis.coefficients import Coefficients, find_coefficients, rows_as_curves
-from tracer.analysis.estimates import Estimates, number
-from tracer.analysis.interpolate import interpolate
-from tracer.analysis.keypoints import key_points
-from tracer.analysis.results import Result, budget_of, identity, key_rows
-from tracer.analysis.translate import Target, Translation
+from tracer.analysis.key_points.extraction import key_points
+from tracer.analysis.standard import budget_of, identity, key_rows
+from tracer.analysis.translation.coefficient_choice import NEEDS, TYPICAL, best_procedure, choose
+from tracer.analysis.translation.interpolation import interpolate
+from tracer.analysis.translation.translating import Target, Translation
+from tracer.analysis.uncertainty.estimates import Estimates, number
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, ErrorSource, Json
 from tracer.errors import InputError
 from tracer.models.translation import temperature_from_voc
 from tracer.module import Module
-from tracer.workflows.sources import Curves, Sources, sources_of
+from tracer.result import Result
+from tracer.services.finding_curves import Curves, Sources, sources_of
 
 PROCEDURES = ("1", "2", "2-2009", "3", "4")
 DRAWS = (100, 1_000_000)
@@ -126,42 +126,3 @@ def translate(
                 result.extra.update(_summary(plan.monte_carlo(index, monte_carlo), monte_carlo))
             done.append(Translated(result, [batch[index]], None if result.error else plan.curve(index)))
     return done + [Translated(Result(label=name, error=reason)) for name, reason in sources.failures]
-
-
-def observations(sources: Sources) -> tuple[list[Curve], Estimates]:
-    """Curves, and stand-ins for the rows of key point tables, with all their key points."""
-    curves, rows = sources.curves_or_rows()
-    stand_ins, exact = rows_as_curves(rows)
-    table = Estimates(len(curves) + len(rows))
-    table.place(np.arange(len(curves)), key_points(curves))
-    table.place(len(curves) + np.arange(len(rows)), exact)
-    return curves + stand_ins, table
-
-
-def one_module(sources: Sources, curves: Sequence[Curve]) -> Module | None:
-    names = {curve.module for curve in curves}
-    if len(names - {None}) > 1 and not sources.options.module:
-        raise InputError(
-            f"These curves are of several modules ({', '.join(sorted(filter(None, names))[:4])}). Choose one "
-            "with --module."
-        )
-    return sources.module(sources.options.module or next(filter(None, names), None))
-
-
-def coefficients(curves: Curves, *, save: bool = False) -> Coefficients:
-    """From curves or tables of key points. `save` keeps them with the module, for later translations."""
-    sources = sources_of(curves)
-    measured, table = observations(sources)
-    module = one_module(sources, measured)
-    found = find_coefficients(measured, table)
-    if save:
-        from tracer.workflows.modules import save_record
-
-        times = [curve.time for curve in measured if curve.time]
-        save_record(
-            module,
-            "coefficients",
-            found.to_json() | {"measured": max(times).isoformat() if times else None},
-            sources.db,
-        )
-    return found

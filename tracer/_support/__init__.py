@@ -1,0 +1,1 @@
+"""Folders, locks, encodings, TOML and signals."""

@@ -1,0 +1,27 @@
+"""How a result shows itself at a prompt and in a notebook."""
+
+from html import escape
+
+Rows = list[tuple[str, str]]
+
+
+class Summarised:
+    """Gives a short `repr` and an HTML table. A dataclass that uses it needs `repr=False`."""
+
+    rows_in_repr = 4
+
+    def _summary(self) -> tuple[str, Rows]:
+        """What this is of, and its labelled values, the most telling first."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        subject, rows = self._summary()
+        head = f"{type(self).__name__} {subject}".strip()
+        values = ", ".join(f"{label} {text}" for label, text in rows[: self.rows_in_repr])
+        return f"<{head}: {values}>" if values else f"<{head}>"
+
+    def _repr_html_(self) -> str:
+        subject, rows = self._summary()
+        cells = "".join(f"<tr><th>{escape(label)}</th><td>{escape(text)}</td></tr>" for label, text in rows)
+        caption = escape(f"{type(self).__name__} {subject}".strip())
+        return f"<table><caption>{caption}</caption>{cells}</table>"

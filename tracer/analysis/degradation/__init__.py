@@ -1,0 +1,1 @@
+"""How much a module has changed, and why."""

@@ -1,0 +1,1 @@
+"""The one- and two-diode fit."""

@@ -1,0 +1,1 @@
+"""Isc, Voc and the maximum power point."""

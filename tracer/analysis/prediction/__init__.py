@@ -1,0 +1,1 @@
+"""Temperature, power and ageing under other conditions."""

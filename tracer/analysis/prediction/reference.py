@@ -1,0 +1,92 @@
+"""A module's diode circuit at known conditions, from which other conditions follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes, guess_cells
+from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve
+from tracer.errors import InputError
+from tracer.models.diode import Circuit, Number, thermal_voltage
+from tracer.models.performance import carried
+from tracer.models.translation import SILICON_ALPHA
+from tracer.module import Datasheet, Module
+
+USUAL_SHUNT = 40.0  # times Voc/Isc
+SECOND_DIODE_SHARE = 0.1  # of the diode current at Voc
+
+
+@dataclass(frozen=True)
+class Reference:
+    circuit: Circuit
+    cells: float
+    origin: str
+    irradiance: float = STC_IRRADIANCE
+    temperature: float = STC_TEMPERATURE
+    alpha_rel: float = SILICON_ALPHA
+
+    def at(self, irradiance: Number, temperature: Number, shunt_slope: float = 0.0) -> Circuit:
+        return carried(
+            self.circuit, irradiance, temperature, self.irradiance, self.temperature, self.alpha_rel, shunt_slope
+        )
+
+
+def _alpha(module: Module | None) -> float:
+    sheet = module.datasheet if module else None
+    measured = module.records.get("coefficients", {}).get("alpha_rel") if module else None
+    return float(measured or (sheet.alpha / sheet.isc if sheet and sheet.alpha else SILICON_ALPHA))
+
+
+def from_datasheet(sheet: Datasheet) -> Reference:
+    """Two diodes with the rated Isc, Voc and power, and with the rated Rs too where that is possible."""
+    cells = sheet.cells or float(guess_cells(np.array([sheet.voc]))[0])
+    vt, rsh = float(thermal_voltage(cells, STC_TEMPERATURE)), sheet.rsh or USUAL_SHUNT * sheet.voc / sheet.isc
+
+    def circuit(rs: Number, share: Number = SECOND_DIODE_SHARE) -> Circuit:
+        iph = sheet.isc * (1 + rs / rsh)
+        first, second = ((iph - sheet.voc / rsh) / np.expm1(sheet.voc / vt / n) for n in (1, 2))
+        return Circuit(iph, (1 - share) * first, share * second, rs, rsh, vt)
+
+    grid = np.linspace(0.4, 1e-4, 200) * sheet.voc / sheet.isc
+    rs, share = float(np.interp(sheet.pmp, circuit(grid).key_points()["pmp"], grid)), SECOND_DIODE_SHARE
+    if sheet.rs:
+        shares = np.linspace(0.6, 0.01, 200)
+        power = circuit(sheet.rs, shares).key_points()["pmp"]
+        if power[0] < sheet.pmp < power[-1]:
+            rs, share = sheet.rs, float(np.interp(sheet.pmp, power, shares))
+    return Reference(circuit(rs, share), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet)))
+
+
+def from_curves(
+    curves: Sequence[Curve],
+    keys: Estimates,
+    module: Module | None,
+    model: str = "ddm",
+    near: tuple[float, float] = (STC_IRRADIANCE, STC_TEMPERATURE),
+) -> Reference:
+    """The fit of the undisturbed curve nearest to an irradiance and a temperature."""
+    distance: Array = np.array([
+        np.inf if c.irradiance is None or c.temperature is None or "unstable_irradiance" in c.flags
+        else abs(c.irradiance - near[0]) / 50 + abs(c.temperature - near[1]) / 10
+        for c in curves
+    ])  # fmt: skip
+    distance[keys.flagged("stepped") | np.isnan(keys["rs0"] + keys["isc"])] = np.inf
+    if not np.isfinite(distance).any():
+        raise InputError(
+            "No lit, unstepped curve has its irradiance and temperature. Give --irradiance and --temperature."
+        )
+    curve = curves[int(distance.argmin())]
+    table = fit_diodes([curve], FitSettings(model))
+    if table.errors:
+        raise InputError(table.errors[0])
+    origin = f"curve {curve.id}" if curve.id else curve.label or "a row of the table"
+    return Reference(
+        circuit_of(table, 0),
+        float(table["cells"][0]),
+        origin,
+        curve.irradiance or 0,
+        curve.temperature or 0,
+        _alpha(module),
+    )

@@ -1,0 +1,1 @@
+"""IEC 60891 translation and its coefficients."""

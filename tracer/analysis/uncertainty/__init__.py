@@ -1,0 +1,1 @@
+"""Values with their budgets, and the regressions behind them."""

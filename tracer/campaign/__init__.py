@@ -1,0 +1,1 @@
+"""The unattended runner: schedule, ledger, alerts and service files."""

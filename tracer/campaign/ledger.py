@@ -1,0 +1,139 @@
+"""A campaign's way into the database. While that is away, entries wait in the spool."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from drivers.interrupts import uninterrupted
+from tracer._support.locks import exclusive
+from tracer.campaign.spec import CampaignSpec
+from tracer.curve import Json
+from tracer.errors import BusyError, StoreError
+from tracer.module import Module
+from tracer.result import Result
+from tracer.selection import Selection
+from tracer.services.stored_analysis import FULL, Knowledge, analyse_recordings, analyse_stored
+from tracer.store import campaigns, results, schema
+from tracer.store.database import Database, Location, database_url, describe
+from tracer.store.recordings import Entry, add_entry
+from tracer.store.spool import Spool
+
+log = logging.getLogger("tracer.campaign")
+BEAT_SECONDS = 10.0
+SILENT_SECONDS = 60.0  # without a heartbeat, after which a campaign counts as dead
+RETRY_SECONDS = 30.0
+UNSAFE = (
+    "DANGER: this campaign's bench was not read back at open circuit, so the supply may be live. Cover the module "
+    "and open its disconnect. Nothing is swept until the campaign has read back open circuit."
+)
+
+
+def lock_key(name: str, db: Location) -> str:
+    return f"campaign {name} in {describe(database_url(db))}"
+
+
+def _is_recent(row: Json) -> bool:
+    return bool(abs(time.time() - row["heartbeat"].timestamp()) < SILENT_SECONDS)
+
+
+def is_beating(row: Json) -> bool:
+    return row["state"] == "running" and _is_recent(row)
+
+
+class Ledger:
+    def __init__(self, spec: CampaignSpec, location: Location) -> None:
+        self.spec, self.location, self.spool = spec, location, Spool(location)
+        self.db = Database(location)
+        self.state = "stopped"  # what the last heartbeat will say
+        self.unsafe = False  # overrules every other state, also from one run to the next
+        self._beating = threading.Lock()
+        self.runner = f"{socket.gethostname()} {os.getpid()}"
+        self._away_since: float | None = None
+
+    def _beat(self, state: str) -> None:
+        # A webhook's address is often its password.
+        definition = self.spec.model_dump(mode="json", exclude={"alerts": {"webhook"}})
+        with self._beating:
+            campaigns.beat(self.db, self.spec.name, definition, "unsafe" if self.unsafe else state, self.runner)
+
+    def declare(self, unsafe: bool) -> None:
+        self.unsafe = unsafe
+        with suppress(StoreError):  # the next heartbeat says it
+            self._beat("running")
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Be this campaign's only runner, on this computer by a lock and among computers by the heartbeat."""
+        name, done = self.spec.name, threading.Event()
+
+        def keep_beating() -> None:
+            while not done.wait(BEAT_SECONDS):
+                with suppress(StoreError):
+                    self._beat("running")
+
+        with ExitStack() as stack:
+            stack.enter_context(self.db)
+            stack.enter_context(exclusive(lock_key(name, self.location), f'Campaign "{name}"'))
+            for row in campaigns.load_campaigns(self.db, name):
+                self.unsafe = row["state"] == "unsafe"
+                elsewhere = row["runner"].split()[0] != self.runner.split()[0]
+                if elsewhere and row["state"] in ("running", "unsafe") and _is_recent(row):
+                    raise BusyError(f'Campaign "{name}" is running on {row["runner"]}. Stop it there first.')
+            self._beat("running")
+            analyse_stored(self.db, self.spool.take_in(self.db))
+            cut_short = [
+                r["id"]
+                for rows in results.scan(self.db, Selection(campaign=name))
+                for r in rows
+                if not r["analysis_id"]
+            ]
+            analyse_stored(self.db, cut_short)
+            heart = threading.Thread(target=keep_beating, daemon=True)
+            heart.start()
+            try:
+                yield
+            finally:
+                done.set()
+                heart.join()
+                with suppress(StoreError):
+                    analyse_stored(self.db, self.spool.take_in(self.db))
+                with suppress(StoreError):
+                    self._beat(self.state)
+
+    def last(self, table: sa.Table = schema.slots) -> float:
+        latest = campaigns.last_time(self.db, self.spec.name, table)
+        return latest.timestamp() if latest else 0.0
+
+    def commit(self, entry: Entry) -> list[Result]:
+        """Store the entry whole, then its curves' results."""
+        modules: dict[str, Module] = {module.name: module for module in entry.modules}
+        recordings, knowledge, stored = entry.recordings, Knowledge(modules), False
+        with uninterrupted():
+            try:
+                if self._away_since is not None:
+                    if time.monotonic() - self._away_since < RETRY_SECONDS:
+                        raise StoreError("")
+                    analyse_stored(self.db, self.spool.take_in(self.db))
+                    log.info("The database is back, and the spool was taken in.")
+                ids, stored, self._away_since = add_entry(self.db, entry)[0], True, None
+                recordings = [replace(recording, id=number) for recording, number in zip(recordings, ids)]
+            except StoreError as error:
+                if str(error):
+                    log.warning("%s Measurements wait in %s.", error, self.spool.folders[0])
+                    self._away_since = time.monotonic()
+                self.spool.put(entry)
+        if not recordings:
+            return []
+        with suppress(StoreError):
+            knowledge = Knowledge.of(self.db, list(modules)) if stored else knowledge
+        analysed, found = analyse_recordings(recordings, knowledge, FULL)
+        with suppress(StoreError):  # the readings are safe, and the next start analyses them
+            analysed.store(self.db) if stored else None
+        return found

@@ -1,0 +1,177 @@
+"""The campaign file."""
+
+import re
+from datetime import date, tzinfo
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from tracer._support.folders import locate
+from tracer._support.toml_files import Section, read_toml, validate
+from tracer.bench.plan import SweepPlan, sweep_seconds
+from tracer.bench.spec import BenchSpec, Direction, load_bench
+from tracer.errors import InputError
+from tracer.files.options import time_zone
+from tracer.services.session import plan_for
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+class Site(Section):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    timezone: str
+    altitude: float = Field(0.0, ge=-500, le=9000)
+    tilt: float = Field(30.0, ge=0, le=90)
+    azimuth: float = Field(180.0, ge=0, le=360)
+
+    @property
+    def zone(self) -> tzinfo:
+        return time_zone(self.timezone)
+
+
+class Schedule(Section):
+    every_minutes: float = Field(gt=0, le=1440)
+    window: Literal["daylight", "noon", "always"] = "daylight"
+    noon_minutes: float = Field(60.0, gt=0, le=720)
+    min_elevation: float | None = Field(None, ge=-10, le=90)
+    weekdays: list[Weekday] = Field(default_factory=list)
+    dates: list[date] = Field(default_factory=list)
+    yearly: str | None = None
+    yearly_days: int = Field(14, ge=1, le=180)
+    attempts: int = Field(3, ge=1, le=20)
+    weather_minutes: float = Field(5.0, ge=0.05, le=1440)
+
+    @model_validator(mode="after")
+    def _yearly_is_a_day(self) -> Self:
+        try:
+            date.fromisoformat(f"2001-{self.yearly or '01-01'}")
+        except ValueError:
+            raise ValueError('`yearly` is a month and a day of every year, such as "06-21"') from None
+        return self
+
+
+class Near(Section):
+    irradiance: float = Field(gt=0)
+    temperature: float
+    irradiance_within: float = Field(50.0, gt=0)
+    temperature_within: float = Field(5.0, gt=0)
+
+
+class Conditions(Section):
+    min_irradiance: float | None = Field(None, ge=0)
+    stable_seconds: float = Field(0.0, ge=0, le=600)
+    stable_percent: float = Field(1.0, gt=0)
+    clear_sky: float | None = Field(None, gt=0, le=1.5)
+    max_wind: float | None = Field(None, ge=0)
+    temperature: tuple[float, float] | None = None
+    near: Near | None = None
+
+    @property
+    def sensors(self) -> dict[str, str]:
+        """The quantity that each condition in use needs."""
+        needs = dict.fromkeys(("min_irradiance", "stable_seconds", "clear_sky"), "irradiance")
+        needs |= {"max_wind": "wind", "temperature": "temperature", "near": "temperature"}
+        return {key: quantity for key, quantity in needs.items() if getattr(self, key)}
+
+
+class Goal(Section):
+    irradiances: list[float] = Field([100, 200, 400, 600, 800, 1000, 1100], min_length=1)
+    temperatures: list[float] = Field([15, 25, 50, 75], min_length=1)
+    irradiance_percent: float = Field(10.0, gt=0)
+    temperature_within: float = Field(5.0, gt=0)
+    only_empty: bool = False
+
+
+class Alerts(Section):
+    webhook: str | None = None
+    failures: int = Field(3, ge=1)
+    min_free_mb: float = Field(500.0, ge=0)
+    power_drop_percent: float = Field(15.0, gt=0, lt=100)
+
+
+class SweepChanges(Section):
+    points: int | None = None
+    duration: float | None = None
+    settle: float | None = None
+    direction: Direction | None = None
+
+
+class CampaignSpec(Section):
+    name: str
+    description: str = ""
+    bench: str
+    modules: list[str] = Field(min_length=1)
+    start: date
+    end: date | None = None
+    site: Site
+    schedule: Schedule
+    conditions: Conditions = Conditions()
+    sweep: SweepChanges = SweepChanges()
+    goal: Goal | None = None
+    alerts: Alerts = Alerts()
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        low, high = self.conditions.temperature or (0, 1)
+        problems = {
+            '"name" has letters, digits, spaces, dots, dashes and underscores only; rename it': not re.fullmatch(
+                r"\w[\w .-]{0,79}", self.name
+            ),
+            '"end" is before "start"; swap them': self.end is not None and self.end < self.start,
+            '"start" is before 1970; correct the year': self.start.year < 1971,
+            '"modules" names one twice; remove it': len(set(self.modules)) < len(self.modules),
+            '"conditions.temperature" is [lowest, highest]; swap them': low >= high,
+            '"alerts.webhook" is an http:// or https:// address; correct it': not re.match(
+                "https?://.", self.alerts.webhook or "http://-"
+            ),
+        }
+        for problem in (problem for problem, found in problems.items() if found):
+            raise ValueError(problem)
+        return self
+
+    @property
+    def turn(self) -> float:
+        """Seconds that each module has in a round."""
+        return 60 * self.schedule.every_minutes / len(self.modules)
+
+    def plan(self, bench: BenchSpec) -> SweepPlan:
+        return plan_for(bench, **self.sweep.model_dump())
+
+
+def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
+    time_zone(spec.site.timezone)
+    if bench.selector and (unknown := [name for name in spec.modules if name not in bench.positions]):
+        raise InputError(
+            f'"modules" has "{unknown[0]}", which is not on the selector; choose from {", ".join(bench.positions)}.'
+        )
+    if not bench.selector and len(spec.modules) > 1:
+        raise InputError(f'"modules" names several, but bench "{bench.name}" has no [selector]; keep one.')
+    for key, quantity in (spec.conditions.sensors | ({"goal": "temperature"} if spec.goal else {})).items():
+        for needed in {quantity, "irradiance"} if key in ("near", "goal") else {quantity}:
+            if all(sensor.quantity != needed for sensor in bench.sensors):
+                raise InputError(
+                    f'"{key}" needs a sensor of {needed}, which bench "{bench.name}" lacks; remove it or add '
+                    "the sensor."
+                )
+    plan = spec.plan(bench)
+    sweeping = sweep_seconds(bench, plan)
+    if spec.turn < (needed_time := spec.conditions.stable_seconds + sweeping * (1 + (plan.direction == "both")) + 1):
+        minutes = needed_time * len(spec.modules) / 60
+        raise InputError(
+            f'"schedule.every_minutes" leaves each module {spec.turn:.3g} s; make it at least {minutes * 1.01:.3g}.'
+        )
+    if bench.simulation and spec.end is None:
+        raise InputError('"end" is missing, and on a simulated bench the campaign would never stop; add it.')
+
+
+def load_campaign(name: str | Path) -> tuple[CampaignSpec, BenchSpec, Path]:
+    path = locate("campaigns", "campaign", name)
+    spec = validate(CampaignSpec, {"name": path.stem} | read_toml(path), path)
+    try:
+        bench = load_bench(spec.bench, path)
+        _check_against(spec, bench)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return spec, bench, path

@@ -1,0 +1,1 @@
+"""Grids of cells, and the names, numbers and times in them."""

@@ -1,0 +1,90 @@
+"""Each flag, defined once with the sentence that explains it. A flag is equal to its name, which is what is stored."""
+
+from enum import StrEnum
+from typing import Self
+
+from tracer.quantities import DIODE_PARAMETERS, QUANTITIES
+
+
+class Flag(StrEnum):
+    sentence: str
+
+    def __new__(cls, name: str, sentence: str = "") -> Self:
+        flag = str.__new__(cls, name)
+        flag._value_, flag.sentence = name, sentence
+        return flag
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    ASTM_WIDENED = "astm_widened", "ASTM's three points were too clustered at an axis, so Emery's line stands in."
+    CALIBRATION_EXPIRED = "calibration_expired", "An instrument's calibration had expired."
+    CELLS_ASSUMED = "cells_assumed", "The number of cells was guessed from the voltage; give --cells."
+    DAMAGED = "damaged", "The stored readings fail their checksum."
+    DARK = "dark", "A dark curve has no key points, but it can be fitted."
+    FAR_TRANSLATION = (
+        "far_translation",
+        "The target is far from the measured conditions; the procedure's own error is not in the interval.",
+    )
+    FIT_UNCERTAINTY_ONLY = (
+        "fit_uncertainty_only",
+        "No bench is known, so the intervals hold the fit's part only, not the instruments'.",
+    )
+    HEADER_MISMATCH = "header_mismatch", "The points disagree with the results that the file states."
+    ISC_EXTRAPOLATED = "isc_extrapolated", "The curve stops short of 0 V, so Isc is extrapolated."
+    ISC_UNKNOWN = "isc_unknown", "The curve stops too far from 0 V to tell Isc."
+    NOT_CONVERGED = "not_converged", "The fit did not settle."
+    PMP_UNKNOWN = "pmp_unknown", "The curve does not pass its maximum power point."
+    POINTS_DROPPED = "points_dropped", "Some points were no numbers, and were left out."
+    POOR_FIT = "poor_fit", "The diode model misses this curve by more than its noise."
+    RECALIBRATED = "recalibrated", "A corrected calibration was applied to the raw readings."
+    REVERSED_OR_SHUNTED = (
+        "reversed_or_shunted",
+        "It conducts far below its Voc: the leads are reversed, so that the bypass diodes conduct, or it is shunted.",
+    )
+    RSH0_UNKNOWN = "rsh0_unknown", "The slope at short circuit is lost in the noise, so Rsh0 is unknown."
+    SENSOR_FAULT = "sensor_fault", "A sensor was open or did not answer; the others were used."
+    SPARSE_ISC = "sparse_isc", "Few points lie near short circuit, so the window for Isc was widened."
+    SPARSE_PMP = "sparse_pmp", "Few points lie near the maximum power point."
+    SPARSE_VOC = "sparse_voc", "Few points lie near open circuit, so the window for Voc was widened."
+    STEPPED = "stepped", "The curve has steps from mismatch or shade, which one diode model cannot describe."
+    TEMPERATURE_ASSUMED = "temperature_assumed", "No temperature is known, so 25 °C was taken; give --temperature."
+    TEMPERATURE_FROM_VOC = (
+        "temperature_from_voc",
+        "The temperature comes from Voc, which mistakes a degraded Voc for heat.",
+    )
+    TEMPERATURE_MODELLED = (
+        "temperature_modelled",
+        "The temperature comes from the module's thermal model, not from a sensor.",
+    )
+    TIME_AMBIGUOUS = "time_ambiguous", "The date can be read two ways, and was left out."
+    TOO_FAST = "too_fast", "The sweep was too fast for the module's capacitance; give a longer --duration."
+    TYPICAL_COEFFICIENTS = (
+        "typical_coefficients",
+        "Some coefficients are typical of crystalline silicon, not this module's own.",
+    )
+    UNEVEN_TEMPERATURE = "uneven_temperature", "The back-sheet sensors differ by more than 4 K."
+    UNSTABLE_IRRADIANCE = "unstable_irradiance", "The irradiance changed by more than 1 % during the sweep."
+    VOC_EXTRAPOLATED = "voc_extrapolated", "The curve stops short of zero current, so Voc is extrapolated."
+    VOC_UNKNOWN = "voc_unknown", "The curve stops too far from zero current to tell Voc."
+
+
+def at_bound(parameter: str) -> str:
+    return f"{parameter}_at_bound"
+
+
+def undetermined(parameter: str) -> str:
+    return f"{parameter}_undetermined"
+
+
+SENTENCES = {
+    **{flag.value: flag.sentence for flag in Flag},
+    **{at_bound(name): f"{QUANTITIES[name].label} is at its bound." for name in DIODE_PARAMETERS},
+    **{undetermined(name): f"{QUANTITIES[name].label} is not determined by this curve." for name in DIODE_PARAMETERS},
+    at_bound("rsh"): "The curve shows no shunt: Rsh is at its bound.",
+}
+
+
+def explain(flag: str) -> str:
+    """A flag that this version does not know stands for itself."""
+    return SENTENCES.get(flag, flag)

@@ -1,0 +1,1 @@
+"""How blocks look on a terminal, in HTML and in a PDF."""

@@ -1,0 +1,1 @@
+"""What workflows share: finding curves, recording and analysing them, and opening a bench."""

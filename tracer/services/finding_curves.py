@@ -1,0 +1,200 @@
+"""Where a command's curves come from: files, folders, globs, stored ids or a selection.
+
+The database is imported only when it is needed, which keeps `tracer analyze FILE` quick to start.
+"""
+
+import glob
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tracer.analysis.calibration.recordings import calibrate, completed
+from tracer.curve import Curve, Json, KeyPointRow, Recording
+from tracer.errors import InputError
+from tracer.files.options import ReadOptions
+from tracer.files.readers.curves import read_curves
+from tracer.module import Module
+from tracer.selection import Selection
+
+if TYPE_CHECKING:
+    from tracer.store.database import Database
+
+Item = str | Path | int | Curve
+
+
+def expand(item: str | Path) -> list[Path]:
+    """The files that a path, a folder or a glob stands for, without hidden and lock files."""
+    text = os.path.expanduser(item)  # noqa: PTH111
+    matches = [text] if os.path.exists(text) else sorted(glob.glob(text, recursive=True))  # noqa: PTH110, PTH207
+    if not matches:
+        raise InputError(f"There is no file {item}.")
+    found = []
+    for path in map(Path, matches):
+        inside = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else []
+        visible = [p for p in inside if not any(part.startswith((".", "~$")) for part in p.relative_to(path).parts)]
+        found += visible if path.is_dir() else [path]
+    if not found:
+        raise InputError(f"The folder {item} holds no files.")
+    return list(dict.fromkeys(found))
+
+
+def as_recording(curve: Curve, source: str, snapshot: Json | None) -> Recording:
+    names = ("irradiance", "temperature", "cells", "area", "ambient", "wind")
+    details = {name: getattr(curve, name) for name in names if getattr(curve, name) is not None}
+    details |= {name: getattr(curve, name) for name in ("dark", "simulated", "flags", "notes") if getattr(curve, name)}
+    return Recording(
+        curve.voltage,
+        curve.current,
+        curve.label,
+        curve.module,
+        curve.time,
+        None,
+        details | {"source": source},
+        snapshot,
+    )
+
+
+def specified(curves: Sequence[Curve], source: str, bench: str | Path | None) -> list[Recording]:
+    """Curves as recordings, with the accuracy of the bench that is said to have measured them."""
+    if bench is None:
+        return [as_recording(curve, source, None) for curve in curves]
+    import numpy as np
+
+    from tracer.bench.plan import ranges
+    from tracer.bench.snapshot import snapshot
+    from tracer.bench.spec import load_bench
+
+    spec, taken, recordings = load_bench(bench), {}, []
+    for curve in curves:
+        scales = ranges(spec, *(float(np.fmax.reduce(np.abs(x), initial=0)) for x in (curve.voltage, curve.current)))
+        if scales not in taken:
+            taken[scales] = snapshot(spec, {}, *scales)
+        recordings.append(as_recording(curve, source, taken[scales]))
+    return recordings
+
+
+@dataclass
+class Sources:
+    """`options.module` says what the items are of; without items, it selects stored curves."""
+
+    items: Sequence[Item] = ()
+    selection: Selection = field(default_factory=Selection)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    db: "str | Path | Database | None" = None
+    bench: str | Path | None = None
+    failures: list[tuple[str, str]] = field(default_factory=list)  # each file that could not be read, and why
+    modules: dict[str, Module] = field(default_factory=dict)
+
+    def split(self) -> tuple[list[Path | Curve], list[int]]:
+        """Files and curves at hand, and stored ids."""
+        given: list[Path | Curve] = []
+        ids = []
+        for item in self.items:
+            if isinstance(item, Curve):
+                given.append(item)
+            elif isinstance(item, int) or (str(item).isdecimal() and not Path(item).exists()):
+                ids.append(int(str(item)))
+            else:
+                try:
+                    given += expand(item)
+                except InputError as error:
+                    self.failures.append((str(item), str(error)))
+        return given, ids
+
+    def stored_selection(self, ids: Sequence[int]) -> Selection:
+        module = self.options.module
+        return replace(self.selection, ids=ids, modules=[module] if module and not ids else self.selection.modules)
+
+    def module(self, name: str | None) -> Module | None:
+        if name and name not in self.modules:
+            from tracer.services.modules import look_up_module
+
+            self.modules[name] = look_up_module(name, self.db, given=name == self.options.module)
+        return self.modules.get(name or "")
+
+    def _finished(self, curves: list[Curve], with_modules: bool) -> list[Curve]:
+        if not with_modules and not self.options.module:
+            return curves
+        owners = [self.module(self.options.module or curve.module) for curve in curves]
+        named = [replace(c, module=m.name) if m and c.module != m.name else c for c, m in zip(curves, owners)]
+        self.modules |= {module.name: module for module in owners if module}
+        return list(map(completed, named, owners))
+
+    def supplied(self, curve: Curve) -> Curve:
+        options = self.options
+        gaps = {
+            n: getattr(options, n)
+            for n in ("irradiance", "temperature", "ambient", "wind")
+            if getattr(curve, n) is None
+        }
+        changes: Json = {
+            name: value
+            for name, value in (gaps | {"cells": options.cells, "area": options.area}).items()
+            if value is not None
+        }
+        return replace(curve, **changes) if changes else curve
+
+    def batches(self, with_modules: bool = True, everything: bool = False) -> Iterator[list[Curve]]:
+        """`everything` lets an empty selection mean all stored curves. A bad file only adds to `failures`."""
+        given, ids = self.split()
+        selection, delivered = self.stored_selection(ids), False
+        at_hand = [self.supplied(item) for item in given if isinstance(item, Curve)]
+        if at_hand:
+            delivered = True
+            yield self._finished(at_hand, with_modules)
+        for path in (item for item in given if isinstance(item, Path)):
+            try:
+                curves = read_curves(path, self.options)
+            except InputError as error:
+                self.failures.append((str(path), str(error)))
+                continue
+            delivered = True
+            yield self._finished(
+                calibrate(specified(curves, path.name, self.bench)) if self.bench else curves, with_modules
+            )
+        if ids or not self.items:
+            if not selection.narrowed and not everything:
+                raise InputError(
+                    "No curve is named. Give a file or a stored curve's id, or select with --module, "
+                    "--since, --until or --campaign."
+                )
+            from tracer.services.stored_curves import check_selection, opened, stored_curves
+
+            with opened(self.db) as database:
+                check_selection(database, selection)
+                for curves in stored_curves(database, selection):
+                    delivered = True
+                    yield self._finished(list(map(self.supplied, curves)), with_modules)
+        if self.failures and not delivered:
+            raise InputError(" ".join(reason for _, reason in self.failures[:5]))
+
+    def curves(self) -> list[Curve]:
+        if not (found := [curve for batch in self.batches() for curve in batch]):
+            raise InputError("No stored curve matches that selection; `tracer list` shows those there are.")
+        return found
+
+    def curves_or_rows(self) -> tuple[list[Curve], list[KeyPointRow]]:
+        """Like `curves`, where a file that holds no curve may be a table of key points instead."""
+        from tracer.files.readers.key_point_tables import read_key_points
+
+        try:
+            curves, problem = self.curves(), None
+        except InputError as error:
+            curves, problem = [], error
+        tables = {name: read_key_points(Path(name), self.options) for name, _ in self.failures}
+        self.failures = [(name, reason) for name, reason in self.failures if not tables[name]]
+        rows = [row for table in tables.values() for row in table]
+        if problem and not rows:
+            raise problem
+        return curves, rows
+
+
+def sources_of(curves: "Sources | Item | Sequence[Item]") -> Sources:
+    if isinstance(curves, Sources):
+        return curves
+    return Sources([curves] if isinstance(curves, str | Path | int | Curve) else curves)
+
+
+Curves = Sources | Item | Sequence[Item]

@@ -1,0 +1,145 @@
+"""Datasheets, and the modules that a laboratory keeps."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from tracer._support.folders import locate, named_files
+from tracer.curve import Json
+from tracer.errors import InputError, NotFoundError, StoreError
+from tracer.module import Datasheet, Module
+from tracer.store import known_modules
+from tracer.store import modules as stored
+from tracer.store.database import Database, Location, database_url
+from tracer.store.spool import Spool
+
+LONGEST_NAME = 200
+UNNAMED = "unnamed"
+
+
+def borrowed(db: Location | Database) -> AbstractContextManager[Database]:
+    """An open database stays open afterwards."""
+    return nullcontext(db) if isinstance(db, Database) else Database(db)
+
+
+def load_datasheet(name: str | Path, beside: Path | None = None) -> Datasheet:
+    from tracer._support.toml_files import read_toml, validate
+
+    path = locate("modules", "datasheet", name, beside)
+    return validate(Datasheet, {"name": path.stem} | read_toml(path), path)
+
+
+def checked_name(name: str) -> str:
+    if not 0 < len(name.strip()) <= LONGEST_NAME or not name.isprintable():
+        raise InputError(f"A module's name has 1 to {LONGEST_NAME} printable characters, unlike {name[:40]!r}.")
+    return name.strip()
+
+
+def name_only(name: str | None) -> str | None:
+    """For a name from a browser, which must never be taken for a path on the server."""
+    if name and checked_name(name).lower().endswith(".toml"):
+        raise InputError("Choose a module by its name, not by a file.")
+    return name
+
+
+def module_named_in_file(name: str, db: Database | None, type: str | None = None) -> Module:
+    """A stored module, else one with the datasheet of that name or of `type`, else one without."""
+    module = (stored.load_modules(db, [name]) if db else {}).get(name) or Module(name)
+    known = named_files("modules").get(name.lower())
+    if module.datasheet is None and (wanted := type or known):
+        return replace(
+            module, datasheet=(stored.stored_type(db, Path(wanted).stem) if db else None) or load_datasheet(wanted)
+        )
+    return module
+
+
+def find_module(name: str, db: Database | None, type: str | None = None) -> Module:
+    """A name that the user gave, which may also be the path of a datasheet."""
+    if name.lower().endswith(".toml"):
+        sheet = load_datasheet(name)
+        return replace(module_named_in_file(checked_name(sheet.name), db), datasheet=sheet)
+    return module_named_in_file(checked_name(name), db, type)
+
+
+def remember_modules(db: Database, location: Location, in_use: Iterable[Module] = ()) -> None:
+    """Renew the local copy of the database's modules. Those `in_use` may not be stored yet."""
+    try:
+        modules = stored.load_modules(db)
+    except StoreError:
+        known_modules.forget(location)
+        return
+    for module in in_use:
+        if module.name not in modules or modules[module.name].datasheet is None:
+            modules[module.name] = module
+    known_modules.keep(location, modules.values())
+
+
+def find_module_elsewhere(name: str, location: Location, problem: str, type: str | None = None) -> Module:
+    """While the database cannot be read, for the reason `problem`. Refuses a module whose ratings may be in it."""
+    if name.lower().endswith(".toml"):
+        return find_module(name, None)
+    name = checked_name(name)
+    seen = known_modules.recall(location, name)
+    for module in (seen, Spool(location).module(name)):
+        if module and module.datasheet:
+            return module
+    with suppress(NotFoundError):  # a type that only the database has
+        module = module_named_in_file(name, None, type)
+        if module.datasheet or seen or name == UNNAMED:
+            return module
+    raise StoreError(
+        f'{problem} Without it the datasheet of module "{name}" is unknown, so its ratings cannot be checked. '
+        "Mend the database, or give --module the path of the datasheet. Nothing was switched on."
+    )
+
+
+def database_exists(db: Location) -> bool:
+    url = database_url(db)
+    return url.drivername != "sqlite" or Path(url.database or "").exists()
+
+
+def look_up_module(name: str, db: Location | Database, given: bool = True) -> Module:
+    """Without creating a database only to look."""
+    find = find_module if given else module_named_in_file
+    if isinstance(db, Database):
+        return find(name, db)
+    if not database_exists(db):
+        return find(name, None)
+    with Database(db) as database:
+        return find(name, database)
+
+
+def is_stored(name: str, db: Location) -> bool:
+    if not database_exists(db):
+        return False
+    with Database(db) as database:
+        return bool(stored.load_modules(database, [name]))
+
+
+def save_record(module: Module | None, kind: str, data: Json, db: Location | Database) -> None:
+    if module is None:
+        raise InputError("--save keeps the result with a module; name it with --module.")
+    with borrowed(db) as database:
+        stored.add_record(database, module, kind, data)
+
+
+def stored_module(db: Database, name: str) -> Module:
+    if (module := stored.load_modules(db, [name]).get(name)) is None:
+        raise NotFoundError(f'There is no module "{name}" in {db.name}; `tracer module list` shows those there are.')
+    return module
+
+
+def describe_module(module: Module) -> Json:
+    sheet = module.datasheet
+    return {
+        "name": module.name,
+        "type": sheet and sheet.name,
+        "serial": module.serial,
+        "installed": module.installed and module.installed.isoformat(),
+        "datasheet": sheet and vars(sheet),
+    } | module.records
+
+
+def datasheet_names() -> list[str]:
+    return list(named_files("modules"))

@@ -1,0 +1,96 @@
+"""Open a bench, real or simulated, and hold it for this process."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tracer._support.signals import guarded
+from tracer.bench.engine import Bench
+from tracer.bench.instruments import UnsafeMark
+from tracer.bench.spec import BenchSpec, load_bench
+from tracer.errors import BusyError
+from tracer.module import Datasheet
+from tracer.services.instrument_locks import holding, instrument_keys
+from tracer.services.traces.recorder import TracedBench, recording
+from tracer.services.unsafe_mark import DurableMark
+
+if TYPE_CHECKING:
+    from sim_instruments.rig import Rig
+
+log = logging.getLogger("tracer.bench")
+BenchName = str | Path | BenchSpec | None
+
+
+class SystemClock:
+    longest_sleep = 0.25
+    now, sleep = staticmethod(time.time), staticmethod(time.sleep)
+
+
+@dataclass(frozen=True)
+class OpenBench:
+    """`rig` is the simulation behind the wires, if this process runs one."""
+
+    bench: Bench
+    rig: "Rig | None" = None
+
+
+def source_alone(spec: BenchSpec) -> BenchSpec:
+    others = dict.fromkeys(("voltmeter", "ammeter", "shunt", "selector"))
+    return spec.model_copy(update={**others, "loggers": {}, "sensors": []})
+
+
+def bench_spec(bench: BenchName) -> BenchSpec:
+    return bench if isinstance(bench, BenchSpec) else load_bench(bench)
+
+
+@contextmanager
+def open_bench(
+    bench: BenchName = None,
+    sheets: Mapping[str, Datasheet | None] | None = None,
+    trace: Path | None = None,
+    **simulation: Any,
+) -> Iterator[OpenBench]:
+    """Hold the bench for this process. Nothing is sent yet. `simulation` goes to `start_rig`.
+
+    In the main thread, a signal that would end the process meanwhile raises SystemExit instead.
+    """
+    spec = bench_spec(bench)
+    with guarded(), ExitStack() as stack:
+        rig, mark = None, UnsafeMark()
+        if spec.simulation:
+            from tracer.services.simulation import start_rig
+
+            rig, spec = start_rig(spec, sheets, **simulation)
+            stack.callback(rig.close)
+        else:
+            spec.require_addresses()
+            mark = DurableMark(stack.enter_context(holding(spec)))
+        if reason := mark.reason():
+            log.warning('Bench "%s" is marked as unsafe until open circuit is read back. %s', spec.name, reason)
+        clock = rig.wiring.clock if rig else SystemClock()
+        if trace:
+            opened: Bench = TracedBench(spec, clock, stack.enter_context(recording(trace, spec)), mark)
+        else:
+            opened = Bench(spec, clock, mark=mark)
+        stack.callback(opened.close)
+        try:
+            yield OpenBench(opened, rig)
+        except (SystemExit, KeyboardInterrupt):
+            if opened.driving:  # the signal came outside a sweep, or just as one began to make the bench safe
+                opened.make_safe()
+            raise
+
+
+def unsafe_reason(spec: BenchSpec) -> str | None:
+    """Why the bench is marked as unsafe, if it is. No instrument is spoken to."""
+    if spec.simulation:
+        return None
+    try:
+        with holding(source_alone(spec)) as keys:
+            return DurableMark(keys).reason()
+    except BusyError:
+        return DurableMark(instrument_keys(spec.source), in_use=True).reason()

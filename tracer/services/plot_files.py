@@ -1,0 +1,29 @@
+"""Save the charts among some blocks as one picture."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from tracer.errors import TracerError
+from tracer.report.blocks import Block, Charts
+
+FORMATS = (".png", ".svg", ".pdf")
+
+
+def check_plot_path(path: Path | None) -> Path | None:
+    if path is not None:
+        from tracer.files.writers.records import require_format
+
+        require_format(path, FORMATS)
+    return path
+
+
+def save_plot(blocks: Iterable[Block], path: Path) -> None:
+    from tracer.files.writers.records import require_format, whole_file
+    from tracer.report.render.figures import render
+
+    if not (
+        charts := [chart for block in blocks if isinstance(block, Charts) for chart in block.charts if chart.series]
+    ):
+        raise TracerError(f"There is nothing to plot, so {path} was not written.")
+    with whole_file(path) as partial:
+        partial.write_bytes(render(charts[:24], require_format(path, FORMATS)[1:]))

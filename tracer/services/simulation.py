@@ -1,0 +1,103 @@
+"""Stand a simulated bench up from a bench file. This plays the operator: it puts the module on the rack."""
+
+import secrets
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+from sim_instruments.chance import Chance
+from sim_instruments.clock import RealClock, VirtualClock
+from sim_instruments.module import module_like
+from sim_instruments.recorded import RecordedModule
+from sim_instruments.rig import Rig
+from sim_instruments.sky import OutdoorSky, SteadySky
+from sim_instruments.wiring import Specimen, Wiring
+from tracer.bench.spec import BenchSpec, InstrumentSpec, SimulationSpec
+from tracer.curve import Curve
+from tracer.errors import InputError
+from tracer.module import Datasheet
+from tracer.selection import moment
+from tracer.services.modules import load_datasheet
+
+DEFAULT_TYPE = "isofoton-i-53"
+LEAD_MISJUDGED = 1.1  # nobody knows their leads exactly
+RATINGS = ("isc", "voc", "pmp", "cells", "rs", "rsh", "alpha", "beta", "kappa", "capacitance", "bypass_diodes")
+
+
+def timestamp(when: date | None) -> float | None:
+    parsed = moment(when)
+    return parsed.timestamp() if parsed else None
+
+
+def specimen_like(sheet: Datasheet | None, simulation: SimulationSpec) -> Specimen:
+    sheet = sheet or simulation.datasheet or load_datasheet(DEFAULT_TYPE)
+    module = module_like(*(getattr(sheet, name) for name in RATINGS))
+    if simulation.shading:
+        module = replace(module, light=tuple(simulation.shading))
+    ageing = {timestamp(step.date) or 0.0: step.model_dump(exclude={"date"}) for step in simulation.ageing}
+    return Specimen(module, ageing, polarity=-1 if simulation.reversed else 1)
+
+
+def _wired(own: InstrumentSpec, rig: Rig, name: str) -> InstrumentSpec:
+    """With the simulator's address. A pseudo-terminal has no parity, no 7 bits and no handshake lines."""
+    handshake = own.handshake if own.handshake == "xon-xoff" else None
+    link = {"address": rig.address(name), "adapter": rig.cabling.adapters.get(name)}
+    return own.model_copy(update=link | {"parity": None, "data_bits": None, "handshake": handshake})
+
+
+def start_rig(
+    spec: BenchSpec,
+    sheets: Mapping[str, Datasheet | None] | None = None,
+    *,
+    seed: int | None = None,
+    real_time: bool = False,
+    start: float | None = None,
+    now: float | None = None,
+    site: Mapping[str, float] | None = None,
+) -> tuple[Rig, BenchSpec]:
+    """The running rig, and the bench file with its addresses. The simulation's history begins at `start`."""
+    simulation = spec.simulation
+    if simulation is None:
+        raise InputError(f'Bench "{spec.name}" has no [simulation] section, so it cannot be simulated.')
+    epoch = start or timestamp(simulation.start) or time.time()
+    clock = (RealClock if real_time else VirtualClock)(now or epoch)
+    sky = SteadySky(simulation.irradiance, simulation.temperature, simulation.ramp, epoch)
+    if simulation.sky == "outdoor":
+        sky = OutdoorSky(simulation.irradiance, cloudiness=simulation.cloudiness, seed=simulation.seed, **(site or {}))
+    chance = Chance(simulation.seed if seed is None else seed, secrets.randbits(32) if seed is None else seed, epoch)
+    sheets = sheets or {}
+    specimens = {
+        position.channel: specimen_like(
+            sheets.get(name) or (load_datasheet(position.type) if position.type else None), simulation
+        )
+        for name, position in spec.positions.items()
+    } or {1: specimen_like(next(iter(sheets.values()), None), simulation)}
+    wiring = Wiring(
+        clock, sky, chance, specimens, LEAD_MISJUDGED * spec.wiring.lead_resistance, spec.selector is not None
+    )
+    sensors = [
+        s.model_dump() | {"contact": spec.positions[s.module].channel if s.module else None} for s in spec.sensors
+    ]
+    instruments = {
+        name: own.model_dump() | {"model": own.model.lower(), "reply_ending": simulation.reply_ending}
+        for name, own in spec.instruments.items()
+    }
+    try:
+        rig = Rig(wiring, instruments, sensors, spec.shunt.model_dump() if spec.shunt else None)
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    wired = {name: _wired(spec.instruments[name], rig, name) for name in rig.servers}
+    changes = {name: own for name, own in wired.items() if name not in spec.loggers}
+    loggers = {name: wired.get(name, own) for name, own in spec.loggers.items()}
+    drawn = simulation.model_copy(update={"seed": chance.seed})
+    return rig, spec.model_copy(update={**changes, "adapter": None, "loggers": loggers, "simulation": drawn})
+
+
+def play_curve(rig: Rig, curve: Curve) -> None:
+    """Let a measured curve be the module, under the conditions that it was measured at."""
+    if curve.dark or len(curve.voltage) < 5:
+        raise InputError("Only a lit curve of at least five points can play the module.")
+    for specimen in rig.wiring.specimens.values():
+        specimen.new = RecordedModule.of(curve.voltage, curve.current)
+    rig.wiring.sky = SteadySky(curve.irradiance or 1000.0, 25.0 if curve.temperature is None else curve.temperature)

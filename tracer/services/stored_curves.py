@@ -1,0 +1,58 @@
+"""Open the database, and find stored curves in it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from tracer.analysis.standard import Settings
+from tracer.curve import Curve, Json
+from tracer.errors import NotFoundError, StoreError
+from tracer.result import Result
+from tracer.selection import Selection
+from tracer.services.modules import stored_module
+from tracer.services.stored_analysis import Knowledge, analyse_recordings, analyse_stored
+from tracer.store import results
+from tracer.store.campaigns import load_campaigns
+from tracer.store.database import Database, Location
+from tracer.store.recordings import load_packed
+from tracer.store.spool import Spool
+
+
+@contextmanager
+def opened(db: Location | Database) -> Iterator[Database]:
+    """The database, with whatever waited in the spool taken in. One that is already open is only lent."""
+    if isinstance(db, Database):
+        yield db
+        return
+    with Database(db) as database:
+        with suppress(StoreError):  # reading may work where writing does not
+            analyse_stored(database, Spool(db).take_in(database))
+        yield database
+
+
+def check_selection(db: Database, selection: Selection) -> None:
+    """A name that matches nothing is a mistake, not an empty result."""
+    for name in selection.modules:
+        stored_module(db, name)
+    if selection.campaign and not load_campaigns(db, selection.campaign):
+        raise NotFoundError(f'There is no campaign "{selection.campaign}" in {db.name}.')
+    if selection.ids:
+        found = {row["id"] for rows in results.scan(db, Selection(selection.ids)) for row in rows}
+        if missing := [curve_id for curve_id in selection.ids if curve_id not in found]:
+            raise NotFoundError(f"There is no curve {missing[0]} in {db.name}; `tracer list` shows those there are.")
+
+
+def stored_curves(db: Database, selection: Selection) -> Iterator[list[Curve]]:
+    """Calibrated curves, a batch at a time; by id in the order asked for."""
+    knowledge = Knowledge.of(db)
+    order = {curve_id: place for place, curve_id in enumerate(selection.ids)}
+    for rows in results.scan(db, selection):
+        yield knowledge.curves(
+            load_packed(db, sorted((row["id"] for row in rows), key=lambda k: order.get(k, k))).unpack()
+        )
+
+
+def as_results(db: Database, rows: list[Json]) -> list[Result]:
+    """A curve whose analysis was cut short is analysed now, so that none shows as half."""
+    lacking = load_packed(db, ids).unpack() if (ids := [row["id"] for row in rows if not row["analysis_id"]]) else []
+    fresh = {r.id: r for r in analyse_recordings(lacking, Knowledge.of(db), Settings())[1]} if lacking else {}
+    return [fresh.get(row["id"]) or Result.of(row) for row in rows]

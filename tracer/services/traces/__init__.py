@@ -1,0 +1,1 @@
+"""Record what a bench exchanges, and answer from such a record."""

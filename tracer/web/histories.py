@@ -1,0 +1,60 @@
+"""Long histories of modules, analysed in the background so that a page need not wait."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+from tracer.analysis.degradation.history import Degradation
+from tracer.errors import TracerError
+from tracer.selection import Selection
+from tracer.services.browsing import count_curves
+from tracer.store import results
+from tracer.store.database import Database
+from tracer.workflows.degradation import MOST_CURVES, degradation
+
+FRESH_SECONDS = 20.0
+QUICK_SECONDS = 0.3  # a study this quick is simply done again
+IDLE_SHARE = 20  # a refresh waits this many times as long as it took
+
+
+@dataclass
+class Known:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    found: Degradation | str | None = None  # or why there is no rate
+    at: float = 0.0
+    cost: float = 0.0
+    last_curve: int | None = None
+
+
+class Histories:
+    """Each module's degradation. A long history takes seconds, so it is kept and refreshed in the background."""
+
+    def __init__(self, db: Database) -> None:
+        self._db, self._known = db, dict[str, Known]()
+
+    def _last_curve(self, name: str) -> int | None:
+        return next((row["id"] for row in results.page(self._db, Selection(modules=[name]), 1)), None)
+
+    def _refresh(self, name: str, known: Known, asked: float) -> None:
+        with known.lock:
+            if known.at < asked:
+                began, last = time.time(), self._last_curve(name)
+                try:
+                    known.found = degradation(name, db=self._db).modules[0]
+                except TracerError as error:
+                    known.found = str(error)
+                known.at, known.cost, known.last_curve = time.time(), time.time() - began, last
+
+    def of(self, name: str, wait: bool = True) -> tuple[Degradation | str | None, float]:
+        """The study, and when it was made. Without `wait`, a long history is None until its first study is done."""
+        known, now = self._known.setdefault(name, Known()), time.time()
+        old = now - known.at > max(FRESH_SECONDS, IDLE_SHARE * known.cost)
+        if known.found is None:
+            at_once = wait or count_curves(self._db, Selection(modules=[name])) <= MOST_CURVES
+        else:
+            at_once = known.cost < QUICK_SECONDS and (old or known.last_curve != self._last_curve(name))
+        if at_once:
+            self._refresh(name, known, now)
+        elif old and not known.lock.locked():
+            threading.Thread(target=self._refresh, args=(name, known, now), daemon=True).start()
+        return known.found, known.at

@@ -1,1 +1,0 @@
-"""Campaigns that measure unattended for months."""

@@ -1,0 +1,51 @@
+"""Keep a simulated bench running for other processes."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from sim_instruments.rig import Rig
+from tracer._support.encodings import read_bytes
+from tracer.bench.spec import BenchSpec, load_bench
+from tracer.errors import InputError
+from tracer.services.finding_curves import Sources
+from tracer.services.modules import look_up_module
+from tracer.services.simulation import play_curve, start_rig
+
+SERVED_MARK = "# Valid while `tracer sim serve` runs."
+
+
+def write_served_bench(spec: BenchSpec, path: Path) -> None:
+    """A bench file like any for hardware, but marked so that its curves show as simulated."""
+    import tomli_w
+
+    data = spec.model_dump(exclude={"simulation"}, exclude_none=True) | {"simulated": True}
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        partial.write_text(SERVED_MARK + "\n" + tomli_w.dumps(data), encoding="utf-8")
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+
+
+@contextmanager
+def served(
+    bench: str | Path,
+    path: Path,
+    module: str | None = None,
+    curve: str | None = None,
+    seed: int | None = None,
+    db: str | Path | None = None,
+) -> Iterator[Rig]:
+    """Run a simulated bench in real time, with a bench file at `path` for other processes."""
+    spec = load_bench(bench)
+    if path.exists() and not read_bytes(path).startswith(SERVED_MARK.encode()) and path.stat().st_size:
+        raise InputError(f"{path} exists and was not written by `tracer sim serve`, so it was left as it is.")
+    played = Sources([curve], db=db).curves()[0] if curve else None
+    name = module or (played.module or "replayed" if played else spec.module)
+    rig, wired = start_rig(spec, {name: look_up_module(name, db).datasheet} if name else {}, seed=seed, real_time=True)
+    with closing(rig):
+        if played:
+            play_curve(rig, played)
+        write_served_bench(wired.model_copy(update={"module": None if spec.selector and not module else name}), path)
+        yield rig

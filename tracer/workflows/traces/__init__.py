@@ -1,1 +1,0 @@
-"""Record what a bench and its instruments say to each other, and play it back."""
