@@ -1,11 +1,15 @@
 """A curve, the raw recording it comes from, and what is known of its errors."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tracer._support.summary import Rows, Summarised
+from tracer.quantities import CONDITIONS, QUANTITIES
 
 Array = NDArray[Any]
 Json = dict[str, Any]
@@ -34,9 +38,12 @@ class ErrorSource:
         return self.relative * abs(reading) + self.absolute
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """Calibrated points in V and A, generated current positive; W/m², °C and m² beside them."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Summarised):
+    """Calibrated points in V and A, generated current positive; W/m², °C and m² beside them.
+
+    `conditions` holds those that have no field of their own, by their names in `tracer.quantities`.
+    """
 
     voltage: Array
     current: Array
@@ -56,12 +63,43 @@ class Curve:
     campaign: str | None = None
     ambient: float | None = None
     wind: float | None = None
+    conditions: Mapping[str, float | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "voltage", np.asarray(self.voltage, dtype=float))
         object.__setattr__(self, "current", np.asarray(self.current, dtype=float))
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
             raise ValueError("A curve needs one current for each voltage.")
+
+    def condition(self, name: str) -> float | None:
+        """Any condition, whether or not it has a field; None if it is unknown."""
+        return getattr(self, name) if name in CONDITION_FIELDS else self.conditions.get(name)
+
+    def _summary(self) -> tuple[str, Rows]:
+        subject = [f"{self.id}" if self.id else self.label]
+        if self.module:
+            subject.append(f"of {self.module}")
+        if self.simulated:
+            subject.append("(simulated)")
+        rows = [("Points", str(len(self.voltage)))]
+        for name in CONDITIONS:
+            if (value := self.condition(name)) is not None:
+                rows.append((QUANTITIES[name].label, QUANTITIES[name].text(value)))
+        if self.time:
+            rows.append(("Time", self.time.isoformat(" ", "seconds")))
+        if self.flags:
+            rows.append(("Flags", " ".join(self.flags)))
+        return " ".join(filter(None, subject)), rows
+
+
+CONDITION_FIELDS = tuple(item.name for item in fields(Curve) if item.name in QUANTITIES)
+
+
+def condition_arguments(values: Mapping[str, float | None]) -> dict[str, Any]:
+    """Conditions by name as arguments of `Curve`: each in its own field, or else in `conditions`."""
+    own = {name: value for name, value in values.items() if name in CONDITION_FIELDS}
+    further = {name: value for name, value in values.items() if name not in own and value is not None}
+    return {**own, "conditions": further}
 
 
 @dataclass(frozen=True, eq=False)
