@@ -1,62 +1,108 @@
-"""Charts as pictures, by matplotlib."""
+"""Charts as matplotlib figures, and those as pictures. Neither pyplot nor the chosen backend is touched."""
 
 import io
+import math
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tracer.report.blocks import COLOURS, Chart, Series
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 PANEL = (4.9, 3.4)  # inches
+ABREAST = 2
+DOTS_PER_INCH = 170
+LONGEST_TITLE = 70  # characters; more would run into the next panel
+LONGEST_LABEL = 40
+MOST_IN_LEGEND = 12  # a longer legend would hide the data
+FEW_POINTS = 20  # fewer than this are drawn large
+LARGE_MARKER = 6
+SMALL_MARKER = 2.5
 STYLE: Any = {
-    "text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
-    "grid.color": "#e6e6e6", "axes.axisbelow": True, "axes.titlesize": 10, "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False, "legend.frameon": False,
-}  # fmt: skip
-_drawing = threading.Lock()  # matplotlib's settings are shared by all threads
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+}
+_drawing = threading.RLock()  # matplotlib's settings are shared by all threads
 
 
-def _draw(axes: Any, series: Series) -> Any:
-    colour, y = COLOURS[series.colour % len(COLOURS)], np.array(series.y, dtype=float)
+@contextmanager
+def _styled() -> Iterator[None]:
+    import matplotlib
+
+    with _drawing, matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def _draw_series(axes: Any, series: Series) -> Any:
+    """Gives the handle for the legend."""
+    colour = COLOURS[series.colour % len(COLOURS)]
+    y = np.array(series.y, dtype=float)
     if series.style == "band":
         return axes.fill_between(series.x, y, series.upper, color=colour, alpha=0.18, linewidth=0)
     if series.style == "bars":
         axes.tick_params("x", labelrotation=30)
         return axes.bar(series.x, y, color=colour)
     if series.style in ("points", "mark"):
-        size = 6 if series.style == "mark" or len(y) < 20 else 2.5
+        size = LARGE_MARKER if series.style == "mark" or len(y) < FEW_POINTS else SMALL_MARKER
         return axes.errorbar(
             series.x, y, series.error, fmt="o", color=colour, markersize=size, markeredgewidth=0, zorder=3
         )
     return axes.plot(series.x, y, "--" if series.style == "dashed" else "-", color=colour, linewidth=1.5)[0]
 
 
-def render(charts: Sequence[Chart], form: str) -> bytes:
-    """One figure, two charts abreast, as png, svg or pdf."""
-    import matplotlib
+def _draw_chart(axes: Any, chart: Chart) -> None:
     from matplotlib import dates, ticker
+
+    axes.set(title=chart.title[:LONGEST_TITLE], xlabel=chart.x_label, ylabel=chart.y_label)
+    handles, labels = [], []
+    for series in chart.series:
+        handle = _draw_series(axes, series)
+        if series.label:
+            handles.append(handle)
+            labels.append(series.label[:LONGEST_LABEL])
+    if 0 < len(labels) <= MOST_IN_LEGEND:
+        axes.legend(handles, labels, fontsize=8)
+    if chart.log_y:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%.0e"))
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if chart.series and isinstance(next(iter(chart.series[0].x), None), datetime):
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+
+
+def figure(charts: Sequence[Chart]) -> "Figure":
+    """One figure with an axes for each chart, two abreast."""
     from matplotlib.figure import Figure
 
-    columns, rows, out = min(len(charts), 2), (len(charts) + 1) // 2, io.BytesIO()
-    with _drawing, matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure((PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
+    columns = min(len(charts), ABREAST)
+    rows = math.ceil(len(charts) / ABREAST)
+    with _styled():
+        drawn = Figure((PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
         for place, chart in enumerate(charts, 1):
-            axes = figure.add_subplot(
-                rows, columns, place, title=chart.title[:70], xlabel=chart.x_label, ylabel=chart.y_label
-            )
-            named = [(handle, s.label[:40]) for s in chart.series for handle in [_draw(axes, s)] if s.label]
-            if 0 < len(named) <= 12:
-                axes.legend(*zip(*named), fontsize=8)
-            if chart.log_y:
-                axes.set_yscale("log")
-                axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%.0e"))
-                axes.yaxis.set_minor_formatter(ticker.NullFormatter())
-            if chart.series and isinstance(next(iter(chart.series[0].x), None), datetime):
-                axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
-        figure.savefig(out, format=form, dpi=170)
-    return out.getvalue()
+            _draw_chart(drawn.add_subplot(rows, columns, place), chart)
+    return drawn
+
+
+def render(charts: Sequence[Chart], form: str) -> bytes:
+    """The figure as png, svg or pdf."""
+    picture = io.BytesIO()
+    with _styled():  # ticks are made only when the figure is saved
+        figure(charts).savefig(picture, format=form, dpi=DOTS_PER_INCH)
+    return picture.getvalue()
