@@ -5,10 +5,11 @@ The database is imported only when it is needed, which keeps `tracer analyze FIL
 
 import glob
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
 
 from tracer.analysis.calibration.recordings import calibrate, completed
 from tracer.curve import Curve, Json, KeyPointRow, Recording
@@ -16,7 +17,8 @@ from tracer.errors import InputError
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import read_curves
 from tracer.module import Module
-from tracer.selection import Selection
+from tracer.result import Result
+from tracer.selection import Selection, curve_id
 
 if TYPE_CHECKING:
     from tracer.store.database import Database
@@ -86,6 +88,7 @@ class Sources:
     bench: str | Path | None = None
     failures: list[tuple[str, str]] = field(default_factory=list)  # each file that could not be read, and why
     modules: dict[str, Module] = field(default_factory=dict)
+    selected: bool = False  # the selection was given on purpose, so an empty one means all stored curves
 
     def split(self) -> tuple[list[Path | Curve], list[int]]:
         """Files and curves at hand, and stored ids."""
@@ -104,8 +107,10 @@ class Sources:
         return given, ids
 
     def stored_selection(self, ids: Sequence[int]) -> Selection:
-        module = self.options.module
-        return replace(self.selection, ids=ids, modules=[module] if module and not ids else self.selection.modules)
+        selection = replace(self.selection, ids=ids or self.selection.ids)
+        if self.options.module and not selection.ids:
+            return replace(selection, modules=[self.options.module])
+        return selection
 
     def module(self, name: str | None) -> Module | None:
         if name and name not in self.modules:
@@ -155,7 +160,7 @@ class Sources:
                 calibrate(specified(curves, path.name, self.bench)) if self.bench else curves, with_modules
             )
         if ids or not self.items:
-            if not selection.narrowed and not everything:
+            if not (selection.narrowed or everything or self.selected):
                 raise InputError(
                     "No curve is named. Give a file or a stored curve's id, or select with --module, "
                     "--since, --until or --campaign."
@@ -191,10 +196,60 @@ class Sources:
         return curves, rows
 
 
-def sources_of(curves: "Sources | Item | Sequence[Item]") -> Sources:
+class HoldsCurves(Protocol):
+    """A result that keeps the curves that it is of, such as a fit."""
+
+    @property
+    def curves(self) -> Sequence[Curve]: ...
+
+
+class HoldsCurve(Protocol):
+    """A result that keeps one curve, such as a translation or a stored curve's details."""
+
+    @property
+    def curve(self) -> Curve | None: ...
+
+
+NamesCurves = str | os.PathLike[str] | SupportsIndex | Curve | Result | HoldsCurves | HoldsCurve
+Curves = Sources | Selection | NamesCurves | Iterable[NamesCurves]
+
+
+def _items_of(given: Any) -> list[Item]:
+    if isinstance(given, str | Curve):
+        return [given]
+    if isinstance(given, os.PathLike):
+        return [Path(given)]
+    if isinstance(given, Real):
+        return [curve_id(given)]
+    if isinstance(given, Result):
+        if given.id is None:
+            raise InputError(f'The result of "{given.label}" is of no stored curve. Give its file instead.')
+        return [given.id]
+    if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes) and not hasattr(given, "columns"):
+        return [item for inner in given for item in _items_of(inner)]
+    if isinstance(held := getattr(given, "curves", None), list | tuple) and held:
+        return _items_of(held)
+    if isinstance(curve := getattr(given, "curve", None), Curve):
+        return [curve]
+    if hasattr(given, "columns"):
+        raise InputError('A frame names no curves. Give its ids, as frame["id"], or a Curve(voltage, current).')
+    if isinstance(error := getattr(given, "error", None), str):
+        raise InputError(f"This result holds no curve, so leave it out: {error}")
+    raise InputError(
+        f"A {type(given).__name__} names no curves here. Give paths, stored curves' ids, curves or their results, "
+        "or one Selection."
+    )
+
+
+def sources_of(curves: Curves, db: "str | Path | Database | None" = None, **reading: Any) -> Sources:
+    """From anything that names curves. `reading` holds fields of `ReadOptions`, where None says nothing."""
     if isinstance(curves, Sources):
-        return curves
-    return Sources([curves] if isinstance(curves, str | Path | int | Curve) else curves)
-
-
-Curves = Sources | Item | Sequence[Item]
+        sources = curves
+    elif isinstance(curves, Selection):
+        sources = Sources(selection=curves, selected=True)
+    else:
+        sources = Sources(_items_of(curves))
+    said = {name: value for name, value in reading.items() if value is not None}
+    if said:
+        sources = replace(sources, options=replace(sources.options, **said))
+    return sources if db is None else replace(sources, db=db)
