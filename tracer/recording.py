@@ -1,0 +1,36 @@
+"""What is stored beside a curve's raw points."""
+
+from collections.abc import Mapping, Sequence
+
+from tracer._support.record import Record
+
+MOST_HYSTERESIS = 0.005  # of Pmp, as IEC 60904-1 allows
+Signals = Mapping[str, float | None]  # by sensor, in the logger's own unit; None is an open sensor
+
+
+class RecordingDetails(Record):
+    """A swept curve has its sensors' signals. An imported one has its conditions, each under its quantity's name."""
+
+    dark: bool = False
+    simulated: bool = False
+    flags: Sequence[str] = ()
+
+    # Of a swept curve
+    mode: str | None = None  # timed, list or stepped
+    direction: str | None = None
+    duration: float | None = None  # s
+    open_circuit_voltage: float | None = None
+    sensors: Sequence[Signals] | None = None  # before and after the points
+    pair: str | None = None  # the same for both directions of a two-way sweep
+    hysteresis: float | None = None  # a share of Pmp; derived from the pair, and stored only by earlier versions
+    truth: Mapping[str, float] | None = None  # what a simulated module really was
+
+    # Of an imported curve; `value(name)` gives any condition
+    source: str | None = None  # the file's name
+    notes: Sequence[str] = ()
+    cells: int | None = None
+    area: float | None = None  # m²
+    irradiance: float | None = None
+    temperature: float | None = None
+    ambient: float | None = None
+    wind: float | None = None
