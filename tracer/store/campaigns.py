@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from tracer.curve import Json
 from tracer.store.database import Database
+from tracer.store.rows import AlertRow, CampaignRow, MeasuredConditions, SlotCount, SlotRow, WeatherRow
 from tracer.store.schema import alerts, campaigns, curves, slots, weather
 
 
@@ -17,8 +18,11 @@ def beat(db: Database, name: str, definition: Json, state: str, runner: str) -> 
         connection.execute(insert.on_conflict_do_update(index_elements=["name"], set_=row))
 
 
-def load_campaigns(db: Database, name: str | None = None) -> list[Json]:
-    return db.rows(campaigns.select().where(sa.true() if name is None else campaigns.c.name == name).order_by("name"))
+def load_campaigns(db: Database, name: str | None = None) -> list[CampaignRow]:
+    query = campaigns.select().order_by("name")
+    if name is not None:
+        query = query.where(campaigns.c.name == name)
+    return db.records(CampaignRow, query)
 
 
 def last_time(db: Database, name: str, table: sa.Table = slots) -> datetime | None:
@@ -26,31 +30,37 @@ def last_time(db: Database, name: str, table: sa.Table = slots) -> datetime | No
     return next((row["time"] for row in db.rows(query)), None)
 
 
-def tally(db: Database, name: str) -> list[Json]:
+def tally(db: Database, name: str) -> list[SlotCount]:
     """Slots counted by local day, outcome and reason."""
     keys = (slots.c.day, slots.c.outcome, slots.c.reason)
-    return db.rows(
-        sa.select(*keys, sa.func.count().label("slots")).where(slots.c.campaign == name).group_by(*keys).order_by(*keys)
-    )
+    query = sa.select(*keys, sa.func.count().label("slots")).where(slots.c.campaign == name)
+    return db.records(SlotCount, query.group_by(*keys).order_by(*keys))
 
 
-def load_slots(db: Database, name: str, failed_only: bool = False, limit: int | None = None) -> list[Json]:
+def load_slots(db: Database, name: str, failed_only: bool = False, limit: int | None = None) -> list[SlotRow]:
     """Newest first."""
-    query = slots.select().where(slots.c.campaign == name, slots.c.outcome == "failed" if failed_only else sa.true())
-    return db.rows(query.order_by(slots.c.time.desc()).limit(limit))
+    query = slots.select().where(slots.c.campaign == name)
+    if failed_only:
+        query = query.where(slots.c.outcome == "failed")
+    return db.records(SlotRow, query.order_by(slots.c.time.desc()).limit(limit))
 
 
-def measured_conditions(db: Database, name: str) -> list[Json]:
+def measured_conditions(db: Database, name: str) -> list[MeasuredConditions]:
     """Module, irradiance and temperature of the campaign's undisturbed curves."""
     query = sa.select(slots.c.module, curves.c.irradiance, curves.c.temperature).select_from(slots).join(curves)
-    return db.rows(query.where(slots.c.campaign == name, slots.c.outcome == "measured", slots.c.reason.is_(None)))
+    undisturbed = sa.and_(slots.c.outcome == "measured", slots.c.reason.is_(None))
+    return db.records(MeasuredConditions, query.where(slots.c.campaign == name, undisturbed))
 
 
-def load_weather(db: Database, name: str, latest: int | None = None) -> list[Json]:
+def load_weather(db: Database, name: str, latest: int | None = None) -> list[WeatherRow]:
+    """Oldest first."""
     query = weather.select().where(weather.c.campaign == name).order_by(weather.c.time.desc()).limit(latest)
-    return db.rows(query)[::-1]
+    return db.records(WeatherRow, query)[::-1]
 
 
-def load_alerts(db: Database, name: str | None = None, limit: int = 20) -> list[Json]:
-    query = alerts.select().where(sa.true() if name is None else alerts.c.campaign == name)
-    return db.rows(query.order_by(alerts.c.time.desc()).limit(limit))
+def load_alerts(db: Database, name: str | None = None, limit: int = 20) -> list[AlertRow]:
+    """Newest first."""
+    query = alerts.select().order_by(alerts.c.time.desc()).limit(limit)
+    if name is not None:
+        query = query.where(alerts.c.campaign == name)
+    return db.records(AlertRow, query)

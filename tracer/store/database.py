@@ -8,17 +8,25 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
 
 from tracer._support.folders import data_folder
+from tracer._support.record import Record
 from tracer.errors import InputError, StoreError
 from tracer.store.schema import REVISIONS
 
 Location = str | Path | None
+Row = TypeVar("Row", bound=Record)
 LOCK_WAIT = 15.0  # s
-MIGRATION_LOCK = 0x74726163
+MIGRATION_LOCK = 0x74726163  # "trac": any number that other programs on the server are unlikely to lock
+# A server that vanishes must fail a write soon, so that the spool takes over. In s, and in ms.
+POSTGRES_OPTIONS = {"connect_timeout": 10, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
+SPARE_CONNECTIONS = 40  # one for each of the web server's threads
+PAGE_BYTES = 16384  # holds four or five curves, where the usual 4096 holds one
+JOURNAL_TRIES = 50
+JOURNAL_PAUSE = 0.1  # s
 CAUSES = {
     "disk is full": "its disk is full. Free some space",
     "no space left": "its disk is full. Free some space",
@@ -84,8 +92,9 @@ class Database:
     def _engine(self) -> sa.Engine:
         if self.file is None:
             try:
-                limits = {"connect_timeout": 10, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
-                return sa.create_engine(self.url, pool_pre_ping=True, max_overflow=40, connect_args=limits)
+                return sa.create_engine(
+                    self.url, pool_pre_ping=True, max_overflow=SPARE_CONNECTIONS, connect_args=POSTGRES_OPTIONS
+                )
             except ImportError:
                 raise InputError('PostgreSQL needs an extra: pip install ".[postgres]".') from None
         self.file.parent.mkdir(parents=True, exist_ok=True)
@@ -123,6 +132,9 @@ class Database:
             result = connection.execute(query)
             names = list(result.keys())
             return [dict(zip(names, row)) for row in result]
+
+    def records(self, kind: type[Row], query: sa.Executable) -> list[Row]:
+        return [kind.of(row) for row in self.rows(query)]
 
     def insert_statement(self, table: sa.Table) -> Any:
         if self.file:
@@ -181,12 +193,12 @@ class Database:
     def _use_wal(self) -> None:
         """Changing the journal does not wait for other connections by itself, so it is tried again."""
         with closing(sqlite3.connect(str(self.file), LOCK_WAIT)) as connection:
-            connection.execute("PRAGMA page_size=16384")  # holds four or five curves, where 4096 holds one
-            for _ in range(50):
+            connection.execute(f"PRAGMA page_size={PAGE_BYTES}")
+            for _ in range(JOURNAL_TRIES):
                 with suppress(sqlite3.OperationalError):
                     connection.execute("PRAGMA journal_mode=WAL")
                     return
-                time.sleep(0.1)
+                time.sleep(JOURNAL_PAUSE)
 
     def copy_file(self, target: Path) -> None:
         """A consistent copy of a SQLite database, even while others write; it appears whole or not at all."""

@@ -19,6 +19,7 @@ from tracer.selection import moment
 from tracer.store import schema
 from tracer.store.database import Database, digest_of
 from tracer.store.modules import module_ids
+from tracer.store.rows import AlertRow, SlotRow, WeatherRow
 from tracer.store.schema import curves, modules, readings, snapshots
 
 IDS_PER_QUERY = 2000
@@ -30,9 +31,9 @@ class Entry:
 
     recordings: list[Recording] = field(default_factory=list)
     modules: list[Module] = field(default_factory=list)
-    slots: list[Json] = field(default_factory=list)
-    weather: list[Json] = field(default_factory=list)
-    alerts: list[Json] = field(default_factory=list)
+    slots: list[SlotRow] = field(default_factory=list)
+    weather: list[WeatherRow] = field(default_factory=list)
+    alerts: list[AlertRow] = field(default_factory=list)
 
 
 def pack(recording: Recording) -> bytes:

@@ -10,6 +10,7 @@ from tracer.curve import Json
 from tracer.errors import InputError
 from tracer.selection import Selection
 from tracer.store.database import Database
+from tracer.store.rows import CurveRow, EarlierResult
 from tracer.store.schema import analyses, curves, modules, results
 
 SORTS = ("id", "time", "irradiance", "temperature", "pmp")
@@ -86,12 +87,12 @@ def _select(selection: Selection, *columns: Any) -> Any:
     return query.outerjoin(results, CURRENT) if columns else query
 
 
-def _expanded(rows: list[Json]) -> list[Json]:
+def _expanded(rows: list[Json]) -> list[CurveRow]:
     for row in rows:
         row |= {name: (row[name] or "").split() for name in LISTS if name in row}
         if "step_voltages" in row:
             row["step_voltages"] = [float(step) for step in (row["step_voltages"] or "").split()]
-    return rows
+    return [CurveRow.of(row) for row in rows]
 
 
 def count(db: Database, selection: Selection) -> int:
@@ -99,7 +100,7 @@ def count(db: Database, selection: Selection) -> int:
     return int(db.rows(query)[0]["curves"])
 
 
-def scan(db: Database, selection: Selection, names: Sequence[str] = (), size: int = 1000) -> Iterator[list[Json]]:
+def scan(db: Database, selection: Selection, names: Sequence[str] = (), size: int = 1000) -> Iterator[list[CurveRow]]:
     """Every selected curve in the order stored, with these columns of its result, a batch at a time."""
     query, last = (_select(selection, *(results.c[name] for name in names)).order_by(curves.c.id).limit(size), 0)
     while rows := db.rows(query.where(curves.c.id > last)):
@@ -107,7 +108,7 @@ def scan(db: Database, selection: Selection, names: Sequence[str] = (), size: in
         yield _expanded(rows)
 
 
-def page(db: Database, selection: Selection, limit: int, sort: str = "-id", after: int | None = None) -> list[Json]:
+def page(db: Database, selection: Selection, limit: int, sort: str = "-id", after: int | None = None) -> list[CurveRow]:
     """The curves that follow the curve `after`; a minus sorts downward, and unknown values come last.
 
     It seeks by index and never counts, so it is as quick in a large database as in a small one.
@@ -131,11 +132,12 @@ def page(db: Database, selection: Selection, limit: int, sort: str = "-id", afte
     return _expanded(rows)
 
 
-def history(db: Database, curve_id: int) -> list[Json]:
+def history(db: Database, curve_id: int) -> list[EarlierResult]:
     """Every result that a curve has had, oldest first, with the analysis that made it."""
     columns = (results.c.computed, analyses.c.data.label("analysis"), results.c.isc, results.c.voc, results.c.pmp)
-    return db.rows(
-        sa.select(*columns).join(analyses).where(results.c.curve_id == curve_id).order_by(results.c.computed)
+    return db.records(
+        EarlierResult,
+        sa.select(*columns).join(analyses).where(results.c.curve_id == curve_id).order_by(results.c.computed),
     )
 
 
@@ -143,10 +145,12 @@ def analysis_documents(db: Database) -> dict[int, Json]:
     return {row["id"]: row["data"] for row in db.rows(analyses.select())}
 
 
-def latest_by_bench(db: Database) -> list[Json]:
+def latest_by_bench(db: Database) -> list[CurveRow]:
     """Each bench's newest curve, found by hopping through the index."""
     found, name = [], ""
     while rows := db.rows(sa.select(curves.c.bench).where(curves.c.bench > name).order_by(curves.c.bench).limit(1)):
         name = rows[0]["bench"]
-        found += db.rows(_select(Selection()).where(curves.c.bench == name).order_by(curves.c.id.desc()).limit(1))
+        found += db.records(
+            CurveRow, _select(Selection()).where(curves.c.bench == name).order_by(curves.c.id.desc()).limit(1)
+        )
     return found

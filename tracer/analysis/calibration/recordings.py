@@ -3,37 +3,19 @@
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from statistics import fmean, stdev
 
 import numpy as np
 
 from tracer.analysis.uncertainty.type_b import RECTANGULAR, meter_source
+from tracer.correction import Correction as Correction  # forward
 from tracer.curve import Curve, ErrorSource, Json, Recording
 from tracer.models.sensors import by_quantity, convert_all
 from tracer.models.thermal import THERMAL_MODELS
 from tracer.module import Module
 
 MOST_IRRADIANCE_CHANGE = 0.01
-
-
-@dataclass(frozen=True)
-class Correction:
-    """`changes` may hold `shunt`, `sensors` by name, and a gain or offset for each channel."""
-
-    id: int
-    changes: Json
-    since: datetime | None = None
-    until: datetime | None = None
-    bench: str | None = None
-
-    def covers(self, time: datetime | None, bench: str | None) -> bool:
-        if self.bench not in (None, bench):
-            return False
-        if time is None:
-            return self.since is None and self.until is None
-        return (self.since or time) <= time and (self.until is None or time < self.until)
 
 
 def sensor_sources(sensor: Json, origin: str) -> list[ErrorSource]:

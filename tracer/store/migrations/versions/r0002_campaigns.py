@@ -3,28 +3,39 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision, down_revision = "0002", "0001"
+revision = "0002"
+down_revision = "0001"
 
 
 def upgrade() -> None:
-    column = sa.Column
     op.create_table(
-        "campaigns", column("name", sa.Text, primary_key=True), column("definition", sa.JSON),
-        column("state", sa.Text), column("runner", sa.Text), column("heartbeat", sa.DateTime),
-    )  # fmt: skip
+        "campaigns",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("definition", sa.JSON),
+        sa.Column("state", sa.Text),
+        sa.Column("runner", sa.Text),
+        sa.Column("heartbeat", sa.DateTime),
+    )
     op.create_table(
-        "slots", column("campaign", sa.Text, primary_key=True), column("time", sa.DateTime, primary_key=True),
-        column("module", sa.Text, primary_key=True),
-        *(column(name, sa.Text) for name in ("day", "outcome", "reason", "detail")),
-        column("curve_id", sa.Integer, sa.ForeignKey("curves.id")),
-    )  # fmt: skip
+        "slots",
+        sa.Column("campaign", sa.Text, primary_key=True),
+        sa.Column("time", sa.DateTime, primary_key=True),
+        sa.Column("module", sa.Text, primary_key=True),
+        *(sa.Column(name, sa.Text) for name in ("day", "outcome", "reason", "detail")),
+        sa.Column("curve_id", sa.Integer, sa.ForeignKey("curves.id")),
+    )
     op.create_index("slots_by_day", "slots", ["campaign", "day", "outcome", "reason"])
     op.create_table(
-        "weather", column("campaign", sa.Text, primary_key=True), column("time", sa.DateTime, primary_key=True),
-        *(column(name, sa.Double) for name in ("irradiance", "ambient", "wind", "humidity")),
-        column("temperatures", sa.JSON),
-    )  # fmt: skip
+        "weather",
+        sa.Column("campaign", sa.Text, primary_key=True),
+        sa.Column("time", sa.DateTime, primary_key=True),
+        *(sa.Column(name, sa.Double) for name in ("irradiance", "ambient", "wind", "humidity")),
+        sa.Column("temperatures", sa.JSON),
+    )
     op.create_table(
-        "alerts", column("time", sa.DateTime, primary_key=True), column("campaign", sa.Text, primary_key=True),
-        column("kind", sa.Text, primary_key=True), column("message", sa.Text),
-    )  # fmt: skip
+        "alerts",
+        sa.Column("time", sa.DateTime, primary_key=True),
+        sa.Column("campaign", sa.Text, primary_key=True),
+        sa.Column("kind", sa.Text, primary_key=True),
+        sa.Column("message", sa.Text),
+    )
