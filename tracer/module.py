@@ -4,8 +4,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import ClassVar
 
-from tracer.curve import Json
+from tracer._support.summary import Rows, Summarised
+from tracer.curve import STC_IRRADIANCE, Json
 from tracer.errors import InputError
+from tracer.module_records import CoefficientRecord, Forecast, RecordKind, ThermalRecord
+
+# Per kelvin, as shares of Isc and Voc. No module's are larger, so a larger one is in another unit.
+MAX_ALPHA = 0.003
+MAX_BETA = 0.008
 
 
 @dataclass(frozen=True)
@@ -42,17 +48,17 @@ class Datasheet:
             problem = "isc, voc and pmp must be positive, and pmp below isc × voc"
         elif self.cells is not None and self.cells < 1:
             problem = "cells must be at least 1"
-        elif self.alpha is not None and abs(self.alpha) > 0.003 * self.isc:
+        elif self.alpha is not None and abs(self.alpha) > MAX_ALPHA * self.isc:
             problem = "alpha is in A/K, and this looks like %/K or mA/K"
-        elif self.beta is not None and not -0.008 * self.voc < self.beta <= 0:
+        elif self.beta is not None and not -MAX_BETA * self.voc < self.beta <= 0:
             problem = "beta is in V/K and negative, and this looks like another unit or sign"
         if problem:
             raise InputError(f'Datasheet "{self.name}": {problem}.')
 
 
-@dataclass(frozen=True)
-class Module:
-    """One specimen. `records` holds its latest saved coefficients, thermal model and forecast."""
+@dataclass(frozen=True, repr=False)
+class Module(Summarised):
+    """One specimen. `records` holds its latest saved `coefficients`, `thermal` model and `forecast` as JSON."""
 
     name: str
     datasheet: Datasheet | None = None
@@ -69,4 +75,30 @@ class Module:
         sheet = self.datasheet
         if sheet is None:
             return None
-        return sheet.area or (sheet.pmp / (10 * sheet.efficiency) if sheet.efficiency else None)
+        if sheet.area or not sheet.efficiency:
+            return sheet.area or None
+        return sheet.pmp / (STC_IRRADIANCE / 100 * sheet.efficiency)
+
+    @property
+    def coefficients(self) -> CoefficientRecord | None:
+        saved = self.records.get(RecordKind.COEFFICIENTS)
+        return CoefficientRecord.of(saved) if saved else None
+
+    @property
+    def thermal(self) -> ThermalRecord | None:
+        saved = self.records.get(RecordKind.THERMAL)
+        return ThermalRecord.of(saved) if saved else None
+
+    @property
+    def forecast(self) -> Forecast | None:
+        saved = self.records.get(RecordKind.FORECAST)
+        return Forecast.of(saved) if saved else None
+
+    def _summary(self) -> tuple[str, Rows]:
+        facts = [
+            ("Type", self.datasheet.name if self.datasheet else None),
+            ("Serial", self.serial),
+            ("Installed", self.installed.isoformat() if self.installed else None),
+            ("Saved", " ".join(self.records)),
+        ]
+        return self.name, [(label, text) for label, text in facts if text]

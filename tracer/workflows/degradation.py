@@ -1,14 +1,14 @@
 """Degradation of one module, several, or all of a type."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from tracer.analysis.degradation import history as analysis
-from tracer.analysis.degradation.history import Degradation
+from tracer.analysis.degradation.group import Study as Study
 from tracer.analysis.degradation.inspection import thermography
-from tracer.curve import Curve, Json, KeyPointRow
+from tracer.curve import Curve, KeyPointRow
 from tracer.errors import InputError, NotFoundError
 from tracer.module import Module
 from tracer.selection import Selection, moment
@@ -23,28 +23,6 @@ from tracer.store.modules import load_modules
 from tracer.store.recordings import load_packed
 
 MOST_CURVES = 3000  # of one module; above this, each day gives only its best
-
-
-@dataclass(frozen=True)
-class Study:
-    """`errors` says why a module has no rate."""
-
-    modules: list[Degradation]
-    errors: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def summary(self) -> Json:
-        return analysis.summarise(self.modules)
-
-    def to_json(self) -> Json:
-        if len(self.modules) == 1 and not self.errors:
-            return self.modules[0].to_json()
-        simulated = any(module.simulated for module in self.modules)
-        return self.summary | {
-            "modules": [m.to_json() for m in self.modules],
-            "errors": self.errors,
-            "simulated": simulated,
-        }
 
 
 def module_curves(db: Database, selection: Selection) -> list[Curve]:

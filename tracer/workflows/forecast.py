@@ -28,6 +28,7 @@ from tracer.files.readers.inspections import read_chamber_test
 from tracer.files.writers.records import whole_file
 from tracer.models.ageing import printed_constants
 from tracer.module import Module
+from tracer.module_records import Forecast
 from tracer.selection import moment
 from tracer.services.finding_curves import Sources
 from tracer.services.modules import is_stored, look_up_module, save_record
@@ -113,7 +114,7 @@ def forecast(
     preset: str | None = None,
     save: bool = False,
     db: Location = None,
-) -> Json:
+) -> Forecast:
     """`voltage` is the system's, to ground. `sizes` may also set the CONSTANTS.
 
     `save` keeps the forecast with the module, if that is a stored one and not only a datasheet.
@@ -191,7 +192,7 @@ def forecast(
     } | ageing.project(model, chosen, stress, years, fitted)  # fmt: skip
     if save and is_stored(owner.name, db):
         save_record(owner, "forecast", found, db)
-    return found
+    return Forecast.of(found)
 
 
 def write_ageing(found: Json, path: Path) -> None:

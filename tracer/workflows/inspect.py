@@ -6,7 +6,16 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from tracer.analysis.degradation.inspection import DEFECTS, cell_temperatures, image_of, rank_correlations, thermography
+from tracer.analysis.degradation.inspection import (
+    DEFECTS,
+    GradesAgainstRates,
+    Inspection,
+    Photograph,
+    cell_temperatures,
+    image_of,
+    rank_correlations,
+    thermography,
+)
 from tracer.curve import Json
 from tracer.errors import InputError, NotFoundError
 from tracer.files.readers.inspections import read_inspection_sheet, read_photograph, read_temperature_matrix
@@ -44,7 +53,7 @@ def add_inspection(
     matrices: Sequence[Path] = (),
     grid: tuple[int, int] | None = None,
     db: Location = None,
-) -> Json:
+) -> Inspection:
     """`cells` are pairs of the hottest and coldest temperature; `matrices` are camera exports on a `grid` of cells."""
     if matrices and grid is None:
         raise InputError("A temperature matrix needs the cells' rows and columns, such as --grid 9x4.")
@@ -62,7 +71,7 @@ def add_inspection(
         "date": inspection["date"].isoformat(),
         "photographs": [{"name": p["name"], "kind": p["kind"]} for p in pictures],
     }
-    return inspection | shown | {"thermography": thermography(images, owner) if images else None}
+    return Inspection.of(inspection | shown | {"thermography": thermography(images, owner) if images else None})
 
 
 def import_inspections(
@@ -88,27 +97,33 @@ def import_inspections(
         return stored.add_inspections(database, found)
 
 
-def list_inspections(modules: Sequence[str] = (), db: Location | Database = None) -> list[Json]:
+def list_inspections(modules: Sequence[str] = (), db: Location | Database = None) -> list[Inspection]:
     with opened(db) as database:
         owners, rows = (load_modules(database, modules or None), stored.load_inspections(database, modules or None))
     return [
-        row
-        | {
-            "date": row["date"].isoformat(),
-            "thermography": thermography(row["thermography"], owners[row["module"]]) if row["thermography"] else None,
-        }
+        Inspection.of(
+            row
+            | {
+                "date": row["date"].isoformat(),
+                "thermography": thermography(row["thermography"], owners[row["module"]])
+                if row["thermography"]
+                else None,
+            }
+        )
         for row in rows
     ]
 
 
-def photograph(number: int, db: Location | Database = None) -> Json:
+def photograph(number: int, db: Location | Database = None) -> Photograph:
     with opened(db) as database:
         if (found := stored.load_photograph(database, number)) is None:
             raise NotFoundError(f"There is no photograph {number}.")
-        return found
+        return Photograph.of(found)
 
 
-def grades_against_rates(modules: Sequence[str] = (), type: str | None = None, db: Location | Database = None) -> Json:
+def grades_against_rates(
+    modules: Sequence[str] = (), type: str | None = None, db: Location | Database = None
+) -> GradesAgainstRates:
     """Each module's latest grade of each defect beside its rates, with their rank correlations."""
     grades: dict[str, dict[str, int]] = {}
     rates: dict[str, dict[str, float | None]] = {}
@@ -123,4 +138,4 @@ def grades_against_rates(modules: Sequence[str] = (), type: str | None = None, d
         with suppress(InputError):
             study = degradation(list(grades), sources=Sources(db=database))
             rates = {found.module: {name: rate.rate for name, rate in found.rates.items()} for found in study.modules}
-    return {"grades": grades, "rates": rates, "correlations": rank_correlations(grades, rates)}
+    return GradesAgainstRates(grades=grades, rates=rates, correlations=rank_correlations(grades, rates))

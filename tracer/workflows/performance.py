@@ -1,16 +1,17 @@
 """What a module delivers at other conditions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tracer.analysis.prediction import reference as references
+from tracer.analysis.prediction.delivered import Performance, PerformanceValues
 from tracer.analysis.prediction.power_models import MODELS, PowerFit, fit_power_models
 from tracer.analysis.prediction.reference import Reference
 from tracer.analysis.prediction.weather import Weather
 from tracer.analysis.uncertainty.estimates import column_of, number, plain
-from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve
 from tracer.errors import InputError
 from tracer.models.diode import Circuit
 from tracer.models.performance import ideal_maximum_power
@@ -21,15 +22,6 @@ from tracer.services.weather_inputs import thermal_model
 GRID_IRRADIANCE, GRID_TEMPERATURE = (100, 200, 400, 600, 800, 1000, 1100), (15, 25, 50, 75)
 AIR = np.arange(-10.0, 51, 5)
 SHUNT_SLOPE = 6.8936 / (3858.86 - 6.8936 * 298)  # 1/K, from the line in section 3.3.5 of the paper
-
-
-@dataclass(frozen=True)
-class Performance:
-    """`measured` is the latest curve, and `expected` the reference carried to its conditions."""
-
-    values: Json
-    measured: Curve | None = None
-    expected: Curve | None = None
 
 
 def _point(circuit: Circuit, irradiance: Array, area: float | None) -> dict[str, Array]:
@@ -155,4 +147,4 @@ def performance(
     latest = next(
         (c for c in reversed(measured) if c.irradiance and c.temperature is not None and c.label and not c.dark), None
     )
-    return Performance(values, latest, _expected(reference, latest) if latest else None)
+    return Performance(PerformanceValues.of(values), latest, _expected(reference, latest) if latest else None)

@@ -2,64 +2,104 @@
 
 from collections.abc import Mapping, Sequence
 
+from tracer._support.record import Record
 from tracer.analysis.degradation.rates import Rate
-from tracer.curve import Json
+from tracer.module_records import Slope
 
 HOT_CELL = 6.0  # K between the hottest and the coldest cell
+# Changes in per cent from which a cause is suggested.
+ISC_LOSS = 1.0
+RS_RISE = 5.0
+RSH_LOSS = 15.0
+STEADY_FF = 2.0  # or a third of Isc's loss, if that is more
+ISC_LOSS_PER_FF_CHANGE = 3.0
+SUBSTRING_TOLERANCE = 4.0  # of Voc, around one substring's share
+USUAL_SUBSTRINGS = (2, 3, 4)
+# Temperature coefficients in %/K beyond those of a sound module.
+ODD_IMP_COEFFICIENT = -0.05
+ODD_FF_COEFFICIENT = 0.3
+
+
+class Hint(Record):
+    hint: str
+    evidence: str
 
 
 def hints(
-    rates: Mapping[str, Rate], steps: Sequence[float], delta_t: float | None, coefficients: Json, substrings: int | None
-) -> list[dict[str, str]]:
+    rates: Mapping[str, Rate],
+    steps: Sequence[float],
+    delta_t: float | None,
+    coefficients: Mapping[str, Slope],
+    substrings: int | None,
+) -> list[Hint]:
     """`coefficients` are the latest temperature coefficients by quantity, if any were measured."""
+    found = [
+        _optical(_change(rates, "isc"), _change(rates, "ff"), delta_t),
+        _corrosion(_change(rates, "rs")),
+        _shunting(_change(rates, "rsh"), _coefficient(coefficients, "imp"), _coefficient(coefficients, "ff")),
+        _mismatch(steps),
+        _shorted_diode(_change(rates, "voc"), substrings),
+    ]
+    return [hint for hint in found if hint is not None]
 
-    def change(name: str) -> float:
-        """In per cent, or 0 if it is not significant."""
-        rate = rates.get(name, Rate())
-        return (rate.change or 0.0) if rate.significant is not False else 0.0
 
-    def coefficient(name: str) -> float:
-        own = coefficients.get(name, {})
-        value = own.get("relative") or 0.0
-        return 100 * value if abs(value) > (own.get("relative_u95") or 0) else 0.0
+def _change(rates: Mapping[str, Rate], name: str) -> float:
+    """In per cent, or 0 if it is not significant."""
+    rate = rates.get(name, Rate())
+    return 0.0 if rate.significant is False else rate.change or 0.0
 
-    found = []
-    isc, voc, ff, imp_slope, ff_slope = (
-        change("isc"),
-        change("voc"),
-        change("ff"),
-        coefficient("imp"),
-        coefficient("ff"),
+
+def _coefficient(coefficients: Mapping[str, Slope], name: str) -> float:
+    """In %/K, or 0 if it is not significant."""
+    slope = Slope.of(coefficients.get(name, Slope()))
+    relative = slope.relative or 0.0
+    return 100 * relative if abs(relative) > (slope.relative_u95 or 0) else 0.0
+
+
+def _optical(isc: float, ff: float, delta_t: float | None) -> Hint | None:
+    if not (isc < -ISC_LOSS and abs(ff) < max(STEADY_FF, -isc / ISC_LOSS_PER_FF_CHANGE)):
+        return None
+    heat = "no infrared image is recorded"
+    if delta_t is not None:
+        judgement = "which fits" if delta_t >= HOT_CELL else "less than is usual for it"
+        heat = f"the cells differ by {delta_t:.1f} K, {judgement}"
+    return Hint(
+        hint="May be optical: browning, delamination or soiling.",
+        evidence=f"Isc changed by {isc:+.1f} % with a steady fill factor; {heat}.",
     )
-    if isc < -1 and abs(ff) < max(2, -isc / 3):
-        heat = "no infrared image is recorded"
-        if delta_t is not None:
-            heat = (
-                f"the cells differ by {delta_t:.1f} K, "
-                f"{'which fits' if delta_t >= HOT_CELL else 'less than is usual for it'}"
-            )
-        found.append(
-            (
-                "May be optical: browning, delamination or soiling.",
-                f"Isc changed by {isc:+.1f} % with a steady fill factor; {heat}.",
-            )
-        )
-    if change("rs") > 5:
-        found.append(("May be corrosion or failing solder joints.", f"Rs rose by {change('rs'):.0f} %."))
-    signs = {
-        f"Rsh fell by {-change('rsh'):.0f} %": change("rsh") < -15,
-        f"the coefficient of Imp is {imp_slope:+.2f} %/K": imp_slope < -0.05,
-        f"the coefficient of FF is {ff_slope:+.2f} %/K": abs(ff_slope) > 0.3,
-    }
-    if seen := [sign for sign, present in signs.items() if present]:
-        found.append(("May be potential-induced degradation or cracks.", "; ".join(seen) + "."))
-    if steps:
-        where = ", ".join(f"{step:.1f} V" for step in steps)
-        found.append(
-            ("May be mismatched cells, or shade during the sweep.", f"The latest curve steps down at {where}.")
-        )
-    if count := next((n for n in ([substrings] if substrings else [2, 3, 4]) if abs(voc + 100 / n) < 4), None):
-        found.append(
-            ("May be a shorted bypass diode.", f"Voc changed by {voc:+.0f} %, about one substring in {count}.")
-        )
-    return [{"hint": hint, "evidence": evidence} for hint, evidence in found]
+
+
+def _corrosion(rs: float) -> Hint | None:
+    if rs > RS_RISE:
+        return Hint(hint="May be corrosion or failing solder joints.", evidence=f"Rs rose by {rs:.0f} %.")
+    return None
+
+
+def _shunting(rsh: float, imp_coefficient: float, ff_coefficient: float) -> Hint | None:
+    signs = []
+    if rsh < -RSH_LOSS:
+        signs.append(f"Rsh fell by {-rsh:.0f} %")
+    if imp_coefficient < ODD_IMP_COEFFICIENT:
+        signs.append(f"the coefficient of Imp is {imp_coefficient:+.2f} %/K")
+    if abs(ff_coefficient) > ODD_FF_COEFFICIENT:
+        signs.append(f"the coefficient of FF is {ff_coefficient:+.2f} %/K")
+    if not signs:
+        return None
+    return Hint(hint="May be potential-induced degradation or cracks.", evidence="; ".join(signs) + ".")
+
+
+def _mismatch(steps: Sequence[float]) -> Hint | None:
+    if not steps:
+        return None
+    where = ", ".join(f"{step:.1f} V" for step in steps)
+    return Hint(
+        hint="May be mismatched cells, or shade during the sweep.", evidence=f"The latest curve steps down at {where}."
+    )
+
+
+def _shorted_diode(voc: float, substrings: int | None) -> Hint | None:
+    for count in [substrings] if substrings else USUAL_SUBSTRINGS:
+        if abs(voc + 100 / count) < SUBSTRING_TOLERANCE:
+            evidence = f"Voc changed by {voc:+.0f} %, about one substring in {count}."
+            return Hint(hint="May be a shorted bypass diode.", evidence=evidence)
+    return None

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import pairwise
-from statistics import fmean, median, stdev
+from statistics import median
 
 import numpy as np
 
+from tracer.analysis.degradation.findings import CoefficientChange, Degradation
+from tracer.analysis.degradation.group import summarise as summarise  # forward
 from tracer.analysis.degradation.hints import hints
 from tracer.analysis.degradation.losses import split_loss
-from tracer.analysis.degradation.pairwise import Comparison, Measurements, compare, correct_rs, with_resistances
+from tracer.analysis.degradation.pairwise import Measurements, compare, correct_rs, with_resistances
 from tracer.analysis.degradation.rates import RATED, Rate, is_common, relative_parts, tagged, years_of
 from tracer.analysis.degradation.trend import trends
 from tracer.analysis.key_points.extraction import key_points, step_voltages
@@ -22,6 +24,7 @@ from tracer.analysis.uncertainty.type_b import RECTANGULAR
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json, KeyPointRow
 from tracer.errors import InputError
 from tracer.module import Module
+from tracer.module_records import HistoryPoint
 from tracer.selection import moment
 
 METHODS = ("auto", "pairwise", "yoy", "linear")
@@ -29,33 +32,6 @@ PERIOD_GAP, LONGEST_PERIOD = 45 / 365, 100 / 365  # years
 MOST_PERIODS = 12
 SPOILT = ("unstable_irradiance", "too_fast", "damaged")
 USUAL_TOLERANCE = 5.0  # per cent
-
-
-@dataclass(frozen=True)
-class Degradation:
-    """`history` is Pmp at STC by date; `losses` are watts at the conditions of `total.now`."""
-
-    module: str
-    method: str
-    rates: dict[str, Rate]
-    years: float
-    total: Comparison | None = None
-    periods: list[Comparison] = field(default_factory=list)
-    linear: dict[str, Rate] = field(default_factory=dict)
-    level: float | None = None  # Pmp at STC on the first date
-    history: list[Json] = field(default_factory=list)
-    losses: dict[str, float] | None = None
-    coefficients: Json = field(default_factory=dict)
-    hints: list[dict[str, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    simulated: bool = False
-
-    def to_json(self) -> Json:
-        return vars(self) | {
-            **{kind: {name: vars(rate) for name, rate in getattr(self, kind).items()} for kind in ("rates", "linear")},
-            "total": self.total and self.total.to_json(),
-            "periods": [period.to_json() for period in self.periods],
-        }
 
 
 def datasheet_row(module: Module) -> KeyPointRow:
@@ -156,7 +132,7 @@ def _history(side: Measurements, stc: Estimates, groups: Sequence[Array]) -> lis
                     "pmp_u95": number(np.median(u95[rows])),
                 }
             )
-    return history
+    return [HistoryPoint.of(point) for point in history]
 
 
 def _nearest_stc(side: Measurements, rows: Array) -> Array:
@@ -233,7 +209,7 @@ def _then_and_now(then: Json, now: Json, module: Module, years: float) -> Json:
                 "then_rel": old["relative"], "now_rel": new["relative"],
                 "rate": 100 * (new["absolute"] / old["absolute"] - 1) / years,
             }  # fmt: skip
-    return compared
+    return {symbol: CoefficientChange.of(own) for symbol, own in compared.items()}
 
 
 def degradation(
@@ -322,60 +298,3 @@ def degradation(
         notes=notes,
         simulated=any(curve.simulated for curve in curves),
     )
-
-
-def _statistics(values: Sequence[float | None]) -> Json:
-    known = [value for value in values if value is not None]
-    return {
-        "mean": fmean(known) if known else None,
-        "std": stdev(known) if len(known) > 1 else None,
-        "modules": len(known),
-    }
-
-
-def _group_rates(members: Sequence[dict[str, Rate]]) -> Json:
-    """The mean's interval keeps the modules' own in full: on one bench, their errors do not average out."""
-    rates = {}
-    for name in dict.fromkeys(name for member in members for name in member):
-        own = [member[name] for member in members if name in member]
-        summary, common = (
-            _statistics([rate.rate for rate in own]),
-            _statistics([rate.rate_u95 for rate in own])["mean"],
-        )
-        u95 = None
-        if summary["mean"] is not None and (common or summary["std"]):
-            u95 = float(np.hypot(common or 0, 2 * (summary["std"] or 0) / summary["modules"] ** 0.5))
-        rates[name] = summary | {
-            "rate": summary["mean"],
-            "rate_u95": u95,
-            "significant": abs(summary["mean"]) > u95 if u95 else None,
-        }
-    return rates
-
-
-def summarise(group: Sequence[Degradation]) -> Json:
-    """Mean and standard deviation over modules, by period and in total, and the growth of their spread."""
-    by_period: dict[tuple[int, int], list[Comparison]] = {}
-    for period in (period for member in group for period in member.periods):
-        by_period.setdefault((period.start.year, period.end.year), []).append(period)
-    ends = [_statistics([m.history[k]["pmp"] for m in group if len(m.history) > 1]) for k in (0, -1)]
-    then, now = (end["std"] and 100 * end["std"] / end["mean"] for end in ends)
-    return {
-        "rates": _group_rates([member.rates for member in group]),
-        "years": fmean(member.years for member in group),
-        "periods": [
-            {
-                "from": start,
-                "to": end,
-                "years": fmean(p.years for p in own),
-                "rates": _group_rates([p.rates for p in own]),
-            }
-            for (start, end), own in sorted(by_period.items())
-        ],
-        "spread": {"then": then, "now": now},
-        "coefficients": {
-            symbol: {key: _statistics([c[key] for c in own])["mean"] for key in own[0] if key != "now_u95"}
-            for symbol in SYMBOLS.values()
-            if (own := [member.coefficients[symbol] for member in group if symbol in member.coefficients])
-        },
-    }

@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
+from tracer._support.record import Record
 from tracer.analysis.batch import Batch
 from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes
 from tracer.analysis.key_points.extraction import key_points, step_voltages
@@ -13,6 +14,21 @@ from tracer.models.diode import Circuit
 
 MECHANISMS = {"photocurrent": ("iph",), "recombination": ("i01", "i02"), "series": ("rs",), "shunt": ("rsh",)}
 BYPASS_DROP = 0.45  # V
+
+
+class Losses(Record):
+    """In W; positive is lost. The first five add up to `total`."""
+
+    photocurrent: float
+    recombination: float
+    series: float
+    shunt: float
+    mismatch: float
+    total: float
+
+    def by_cause(self) -> dict[str, float]:
+        """With the total last."""
+        return self.to_json()
 
 
 def _stepped_current(whole: Circuit, shares: Array, light: Array, drop: float, voltage: Array) -> Array:
@@ -58,7 +74,7 @@ def _evenly_lit(curve: Curve, steps: list[float], guess: Circuit, isc: float, vo
     return parts(best.x)[0]
 
 
-def split_loss(then: Curve, now: Curve) -> dict[str, float] | None:
+def split_loss(then: Curve, now: Curve) -> Losses | None:
     """Both curves are at the same conditions. Positive is lost; None if the diode model cannot be fitted.
 
     A mechanism's share is its mean effect over every order of applying the four (its Shapley value).
@@ -85,4 +101,4 @@ def split_loss(then: Curve, now: Curve) -> dict[str, float] | None:
         for k, mechanism in enumerate(order):
             shares[mechanism] += (power[frozenset(order[:k])] - power[frozenset(order[: k + 1])]) / len(orders)
     total = float(keys["pmp"][0] - keys["pmp"][1])
-    return shares | {"mismatch": total - sum(shares.values()), "total": total}
+    return Losses(**shares, mismatch=total - sum(shares.values()), total=total)

@@ -4,11 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
+from tracer._support.rounding import rounded
 from tracer.analysis.uncertainty.estimates import Estimates
-from tracer.curve import SECONDS_PER_YEAR, Array, Curve, ErrorSource
+from tracer.curve import SECONDS_PER_YEAR, Array, Curve, ErrorSource, Json
+from tracer.quantities import QUANTITIES
 
 RATED = ("pmp", "isc", "voc", "ff", "rs", "rsh")
 ORIGIN = "\x1f"  # joins a source's name and origin in a budget's label
@@ -27,6 +30,15 @@ class Rate:
     limited_by: str | None = None
     years_to_settle: float | None = None  # None if significant, or if waiting cannot help
     budget: dict[str, float] = field(default_factory=dict)
+
+
+def rates_to_json(rates: Mapping[str, Rate]) -> Json:
+    return {name: vars(rate) for name, rate in rates.items()}
+
+
+def rate_rows(rates: Mapping[str, Any]) -> list[tuple[str, str]]:
+    known = {name: own for name, own in rates.items() if own.rate is not None}
+    return [(QUANTITIES[n].label, rounded(own.rate, own.rate_u95, "%/year", signed=True)) for n, own in known.items()]
 
 
 def verdict(rate: float, parts: Mapping[str, float], years: float, power: float = 1.0) -> Rate:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tracer._support.record import Record
 from tracer.analysis.prediction.weather import Weather
 from tracer.analysis.uncertainty.estimates import number
 from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear, student_t95
@@ -44,6 +45,16 @@ class ThermalFit:
     def to_json(self) -> Json:
         hourly_form = {"m_hourly": king_hourly_m(self.parameters["m"])} if self.model == "king" and self.hourly else {}
         return vars(self) | hourly_form
+
+
+class PredictedTemperature(Record):
+    """The module's temperature in °C for one row of weather, at an ISO time."""
+
+    time: str | None
+    irradiance: float | None
+    ambient: float | None
+    temperature: float | None
+    temperature_u95: float | None
 
 
 def usual_model(name: str) -> ThermalFit:

@@ -14,6 +14,7 @@ from tracer.analysis.uncertainty.type_b import combined
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json, KeyPointRow
 from tracer.errors import InputError
 from tracer.models.diode import curve_through
+from tracer.module_records import CoefficientRecord
 
 SYMBOLS = {"isc": "alpha", "voc": "beta", "pmp": "gamma"}
 QUANTITIES = ("isc", "voc", "pmp", "imp", "vmp", "ff", "efficiency")
@@ -36,6 +37,10 @@ class Coefficients:
 
     def to_json(self) -> Json:
         return self.values | {name: value for name, value in vars(self).items() if name != "values"}
+
+    @property
+    def record(self) -> CoefficientRecord:
+        return CoefficientRecord.of(self.to_json())
 
 
 def rows_as_curves(rows: Sequence[KeyPointRow]) -> tuple[list[Curve], Estimates]:
