@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tracer.curve import Array, Curve
 
 POINTS_PER_BATCH = 100_000
+CURVES_PER_BATCH = 2000
+LARGEST_READING = 1e9  # overload codes such as 9.9e37 are no readings
 # Once glibc has freed a block this large it keeps smaller ones for reuse, instead of fetching fresh
 # pages for every temporary array. That is a third of a fit's time.
 np.empty(30_000_000, dtype=np.uint8)
@@ -23,53 +26,114 @@ class Batch:
 
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> "Batch":
-        lengths = np.array([len(curve.voltage) for curve in curves])
-        filled = np.arange(max(lengths.max(), 2)) < lengths[:, None]
-        voltage, current = np.full((2, *filled.shape), np.nan)
-        voltage[filled] = np.concatenate([curve.voltage for curve in curves])
-        current[filled] = np.concatenate([curve.current for curve in curves])
-        return cls.sorted(voltage, current)
+        return Points.of(curves).batch()
 
     @classmethod
     def sorted(cls, voltage: Array, current: Array) -> "Batch":
-        # Overload codes such as 9.9e37 are no readings either.
-        valid = (np.abs(voltage) < 1e9) & (np.abs(current) < 1e9)
-        if valid.all() and (voltage[:, 1:] >= voltage[:, :-1]).all():
+        """From arrays of shape (curves, points), in any order; NaN is no point."""
+        valid = (np.abs(voltage) < LARGEST_READING) & (np.abs(current) < LARGEST_READING)
+        complete = valid.all()
+        if complete and (voltage[:, 1:] >= voltage[:, :-1]).all():
             return cls(voltage, current, valid)
+        row_starts = np.arange(len(valid))[:, None] * valid.shape[1]
+        if complete:
+            order = np.argsort(voltage, axis=1, kind="stable") + row_starts
+            return cls(voltage.take(order), current.take(order), valid)
         order = np.argsort(np.where(valid, voltage, np.inf), axis=1, kind="stable")
         count = valid.sum(axis=1)
         kept = np.arange(valid.shape[1]) < count[:, None]
-        order = np.where(kept, order, pick(order, np.maximum(count - 1, 0))[:, None])
-        order += np.arange(len(order))[:, None] * valid.shape[1]
-        voltage, current = voltage.ravel()[order], current.ravel()[order]
+        last = pick(order, np.maximum(count - 1, 0))
+        order = np.where(kept, order, last[:, None]) + row_starts
+        voltage, current = voltage.take(order), current.take(order)
         voltage[count == 0] = current[count == 0] = 0.0
         return cls(voltage, current, kept)
 
     def __len__(self) -> int:
         return len(self.voltage)
 
-    @property
+    @cached_property
     def count(self) -> Array:
-        return np.asarray(np.count_nonzero(self.valid, axis=1))
+        return count_true(self.valid)
+
+
+@dataclass(frozen=True)
+class Points:
+    """The points of many curves in two flat arrays, as measured. Each curve has a start and a length in them."""
+
+    voltage: Array
+    current: Array
+    starts: Array
+    lengths: Array
+
+    @classmethod
+    def flat(cls, voltage: Array, current: Array, lengths: Array | Sequence[int]) -> "Points":
+        """From curves laid end to end."""
+        counts = np.asarray(lengths, dtype=np.intp)
+        if not len(voltage) == len(current) == counts.sum():
+            raise ValueError("The curves' lengths must add up to the number of voltages and of currents.")
+        return cls(voltage, current, np.cumsum(counts) - counts, counts)
+
+    @classmethod
+    def stacked(cls, voltage: Array, current: Array) -> "Points":
+        """From arrays of shape (curves, points)."""
+        return cls.flat(voltage.ravel(), current.ravel(), np.full(len(voltage), voltage.shape[1]))
+
+    @classmethod
+    def of(cls, curves: Sequence[Curve]) -> "Points":
+        voltages = [curve.voltage for curve in curves]
+        currents = [curve.current for curve in curves]
+        return cls.flat(np.concatenate(voltages or [[]]), np.concatenate(currents or [[]]), list(map(len, voltages)))
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def take(self, rows: Array) -> "Points":
+        """These curves, with no copy of their points."""
+        return Points(self.voltage, self.current, self.starts[rows], self.lengths[rows])
+
+    def curve(self, row: int) -> tuple[Array, Array]:
+        own = slice(self.starts[row], self.starts[row] + self.lengths[row])
+        return self.voltage[own], self.current[own]
+
+    def batch(self) -> Batch:
+        """All the curves, padded to the longest."""
+        width = max(int(self.lengths.max()), 2)
+        if (self.lengths == width).all() and (np.diff(self.starts) == width).all():
+            block = slice(self.starts[0], self.starts[-1] + width)
+            return Batch.sorted(self.voltage[block].reshape(-1, width), self.current[block].reshape(-1, width))
+        filled = np.arange(width) < self.lengths[:, None]
+        index = (self.starts[:, None] + np.arange(width))[filled]
+        voltage, current = np.full((2, *filled.shape), np.nan)
+        voltage[filled] = self.voltage[index]
+        current[filled] = self.current[index]
+        return Batch.sorted(voltage, current)
+
+    def batches(self) -> Iterator[tuple[Array, Batch]]:
+        """Group curves of similar length, so that one long curve does not pad all the others."""
+        order = np.argsort(self.lengths, kind="stable")
+        start = 0
+        while start < len(order):
+            ahead = self.lengths[order[start : start + CURVES_PER_BATCH]]
+            fitting = np.count_nonzero(ahead * np.arange(1, len(ahead) + 1) <= POINTS_PER_BATCH)
+            rows = order[start : start + max(int(fitting), 1)]
+            yield rows, self.take(rows).batch()
+            start += len(rows)
 
 
 def batches(curves: Sequence[Curve]) -> Iterator[tuple[Array, Batch]]:
-    """Group curves of similar length, so that one long curve does not pad all the others."""
-    lengths = np.array([len(curve.voltage) for curve in curves], dtype=int)
-    order = np.argsort(lengths, kind="stable")
-    start = 0
-    while start < len(order):
-        ahead = lengths[order[start : start + 2000]]
-        fitting = np.count_nonzero(ahead * np.arange(1, len(ahead) + 1) <= POINTS_PER_BATCH)
-        rows = order[start : start + max(int(fitting), 1)]
-        yield rows, Batch.of([curves[row] for row in rows])
-        start += len(rows)
+    return Points.of(curves).batches()
 
 
 def pick(array: Array, index: Array) -> Array:
     """One element of each row."""
     picked: Array = array[np.arange(len(array)), index]
     return picked
+
+
+def count_true(mask: Array) -> Array:
+    """In each row. Summing bytes into 32 bits is several times faster than `count_nonzero` along an axis."""
+    counts: Array = np.add.reduce(mask.view(np.uint8), axis=1, dtype=np.uint32)
+    return counts.astype(np.intp)
 
 
 def span(mask: Array) -> tuple[Array, Array]:
@@ -79,5 +143,5 @@ def span(mask: Array) -> tuple[Array, Array]:
 
 def used_columns(mask: Array) -> slice:
     """The columns that any row's window touches; working on these alone saves most of the time."""
-    columns = np.flatnonzero(mask.any(axis=0))
+    columns = mask.any(axis=0).nonzero()[0]
     return slice(columns[0], columns[-1] + 1) if len(columns) else slice(0, 1)

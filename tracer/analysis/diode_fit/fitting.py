@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tracer.analysis.batch import Batch, batches
+from tracer.analysis.batch import Batch
+from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.intervals import Scales, describe, noise_weights
 from tracer.analysis.diode_fit.solver import A1, A2, IPH, K1, K2, G, Problem, R, best_of, single_diode, start
 from tracer.analysis.key_points.extraction import key_points
-from tracer.analysis.uncertainty.estimates import Estimates, column_of
+from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.analysis.uncertainty.type_b import SourceTable
 from tracer.curve import STC_TEMPERATURE, Array, Curve
 from tracer.errors import InputError
@@ -48,24 +49,25 @@ def circuit_of(table: Estimates, row: int) -> Circuit:
     return Circuit(iph, i01, np.nan_to_num(i02), rs, np.nan_to_num(rsh, nan=1e30), vt, n1, np.nan_to_num(n2, nan=2.0))
 
 
-def fit_diodes(curves: Sequence[Curve], settings: FitSettings, keys: Estimates | None = None) -> Estimates:
+def fit_diodes(curves: Sequence[Curve] | CurveColumns, settings: FitSettings, keys: Estimates | None = None) -> Estimates:
     """One parameter set per curve. `keys` saves computing the key points again."""
-    keys = key_points(curves) if keys is None else keys
-    table, scales = _prepare(curves, keys)
+    columns = CurveColumns.of(curves)
+    keys = key_points(columns) if keys is None else keys
+    table, scales = _prepare(columns, keys)
     usable = np.array([row for row in range(len(curves)) if row not in table.errors], dtype=int)
     for dark in (False, True):
         chosen = usable[scales.dark[usable] == dark]
-        for rows, batch in batches([curves[row] for row in chosen]):
+        for rows, batch in columns.points.take(chosen).batches():
             part = scales.rows(chosen[rows])
             problem = _problem(batch, part, settings)
-            sources = SourceTable([curves[row] for row in chosen[rows]])
+            sources = columns.sources.take(chosen[rows])
             table.place(chosen[rows], describe(problem, *_solve(problem, part, settings), part, sources))
     return table
 
 
 def fit_jointly(curves: Sequence[Curve], settings: FitSettings) -> Estimates:
     """One parameter set for repeated curves, each point weighted by the noise in V and I."""
-    table, scales = _prepare(curves, key_points(curves))
+    table, scales = _prepare(CurveColumns.of(curves), key_points(curves))
     for row, reason in table.errors.items():
         raise InputError(f'Curve "{curves[row].label}" cannot join the fit. {reason}')
     if (
@@ -90,13 +92,13 @@ def fit_jointly(curves: Sequence[Curve], settings: FitSettings) -> Estimates:
     return joint
 
 
-def _prepare(curves: Sequence[Curve], keys: Estimates) -> tuple[Estimates, Scales]:
+def _prepare(curves: CurveColumns, keys: Estimates) -> tuple[Estimates, Scales]:
     table = Estimates(len(curves), errors=dict(keys.errors))
     dark = keys.flagged("dark")
     voltage, current = keys["voc"].copy(), keys["isc"].copy()
     most_r = np.nan_to_num((voltage - keys["vmp"]) / keys["imp"] * current / voltage, nan=0.2)
     for row in np.flatnonzero(np.isnan(voltage + current)).tolist():
-        batch = Batch.of([curves[row]])
+        batch = curves.points.take(np.array([row])).batch()
         v, i = batch.voltage[0], batch.current[0]
         voltage[row], current[row] = v[-1], -i[-1] if dark[row] else i.max()
         if batch.count[0] < 7 or voltage[row] <= 0 or current[row] <= 0:
@@ -104,9 +106,9 @@ def _prepare(curves: Sequence[Curve], keys: Estimates) -> tuple[Estimates, Scale
         elif dark[row]:
             half = np.abs(i[:-1] + current[row] / 2).argmin()
             most_r[row] = (1 - v[half] / v[-1]) / max(1 - i[half] / i[-1], 0.1)
-    given = column_of([curve.cells for curve in curves])
+    given = curves.cells
     cells = np.where(np.isnan(given), guess_cells(voltage), given)
-    measured = column_of([curve.temperature for curve in curves])
+    measured = curves.sources.conditions["temperature"]
     temperature = np.nan_to_num(measured, nan=STC_TEMPERATURE)
     per_cell = voltage / cells
     for row in np.flatnonzero((per_cell > np.where(dark, 5, 3)) | (per_cell < 0.1)).tolist():

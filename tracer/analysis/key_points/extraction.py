@@ -4,22 +4,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tracer.analysis.batch import Batch, batches, pick
+from tracer.analysis.batch import Batch, pick
+from tracer.analysis.columns import CurveColumns
 from tracer.analysis.key_points.intercepts import astm_intercept, open_circuit, short_circuit
 from tracer.analysis.key_points.peak import maximum_power
 from tracer.analysis.key_points.steps import find_steps, point_noise
 from tracer.analysis.uncertainty.estimates import Estimates, combine
+from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.analysis.uncertainty.type_b import SourceTable
 from tracer.curve import Array, Curve
 from tracer.errors import InputError
+from tracer.quantities import CONDITIONS
+from tracer.quantities import KEY_POINTS as KEY_POINTS  # forward
 
-KEY_POINTS = ("isc", "voc", "imp", "vmp", "pmp", "ff", "rs0", "rsh0")
 METHODS = ("emery", "astm")
 LEAST_POINTS = 5
 MOST_STEPS = 6
 EMERY_PMP_FIT = 0.0003  # 0.06 % at k = 2
-# Budget lines that the paper's equation 12 lacks.
-BEYOND_THE_PAPER = ("Isc line bias", "Voc line bias", "Pmp scatter", "Pmp polynomial bias")
+
+ISC_SCATTER = Line("Isc line")
+ISC_BIAS = Line("Isc line bias", Kind.METHOD, in_paper=False)
+VOC_SCATTER = Line("Voc line")
+VOC_BIAS = Line("Voc line bias", Kind.METHOD, in_paper=False)
+PMP_FIT = Line("Pmp fit")
+PMP_SCATTER = Line("Pmp scatter", in_paper=False)
+PMP_BIAS = Line("Pmp polynomial bias", Kind.METHOD, in_paper=False)
+VMP_SCATTER = Line("Vmp scatter")
+VMP_BIAS = Line("Vmp polynomial bias", Kind.METHOD)
+RS0_SCATTER = Line("Voc line slope")
+RSH0_SCATTER = Line("Isc line slope")
+RS_SCATTER = Line("Rs from the curve")
+BEYOND_THE_PAPER = (ISC_BIAS, VOC_BIAS, PMP_SCATTER, PMP_BIAS)
 
 
 def check_method(method: str) -> None:
@@ -27,17 +42,18 @@ def check_method(method: str) -> None:
         raise InputError(f'There is no method "{method}"; choose from {", ".join(METHODS)}.')
 
 
-def key_points(curves: Sequence[Curve], method: str = "emery") -> Estimates:
+def key_points(curves: Sequence[Curve] | CurveColumns, method: str = "emery") -> Estimates:
     """Key points of every curve, with the fit's and the instruments' uncertainty."""
-    table = Estimates(len(curves))
-    for rows, batch in batches(curves):
+    columns = CurveColumns.of(curves)
+    table = Estimates(len(columns))
+    for rows, batch in columns.batches():
         table.place(rows, extract(batch, method))
-    add_instruments(table, SourceTable(curves))
-    dark = np.array([curve.dark for curve in curves], dtype=bool)
+    add_instruments(table, columns.sources)
+    dark = columns.dark
     table.fail(dark, "")
     table.errors = {row: reason for row, reason in table.errors.items() if not dark[row]}
     table.flag("dark", dark)
-    table.flag("points_dropped", table["usable"] < np.array([len(curve.voltage) for curve in curves]))
+    table.flag("points_dropped", table["usable"] < columns.points.lengths)
     return table
 
 
@@ -56,8 +72,8 @@ def _scales(batch: Batch) -> tuple[Array, Array, Array]:
     return np.where(lit, v0, 1.0), np.where(lit, i0, 1.0), lit
 
 
-def extract(batch: Batch, method: str = "emery") -> Estimates:
-    """Key points with the uncertainty of the regressions alone."""
+def extract(batch: Batch, method: str = "emery", with_rs: bool = True) -> Estimates:
+    """Key points with the uncertainty of the regressions alone. `with_rs` adds `rs_single`, for procedure 4."""
     check_method(method)
     table, count = Estimates(len(batch)), batch.count
     if batch.valid.shape[1] >= LEAST_POINTS:
@@ -116,17 +132,17 @@ def _regress(table: Estimates, batch: Batch, method: str, v0: Array, i0: Array, 
         "current_noise": short.noise * i0,
     }  # fmt: skip
     parts = table.parts
-    parts["isc"] = {"Isc line": isc_error * i0, "Isc line bias": short.bias * i0}
-    parts["voc"] = {"Voc line": voc_error * v0, "Voc line bias": opened.bias * v0}
+    parts["isc"] = {ISC_SCATTER: isc_error * i0, ISC_BIAS: short.bias * i0}
+    parts["voc"] = {VOC_SCATTER: voc_error * v0, VOC_BIAS: opened.bias * v0}
     parts["pmp"] = {
-        "Pmp fit": EMERY_PMP_FIT * pmp,
-        "Pmp scatter": peak.power_error * v0 * i0,
-        "Pmp polynomial bias": peak.power_bias * v0 * i0,
+        PMP_FIT: EMERY_PMP_FIT * pmp,
+        PMP_SCATTER: peak.power_error * v0 * i0,
+        PMP_BIAS: peak.power_bias * v0 * i0,
     }
-    parts["vmp"] = {"Vmp scatter": peak.voltage_error * v0, "Vmp polynomial bias": peak.voltage_bias * v0}
-    parts["rs0"] = {"Voc line slope": opened.slope_error * v0 / i0}
-    parts["rsh0"] = {"Isc line slope": rsh0 * short.slope_error / conductance}
-    parts["rs_single"] = {"Rs from the curve": knee.resistance_error * v0 / i0}
+    parts["vmp"] = {VMP_SCATTER: peak.voltage_error * v0, VMP_BIAS: peak.voltage_bias * v0}
+    parts["rs0"] = {RS0_SCATTER: opened.slope_error * v0 / i0}
+    parts["rsh0"] = {RSH0_SCATTER: rsh0 * short.slope_error / conductance}
+    parts["rs_single"] = {RS_SCATTER: knee.resistance_error * v0 / i0}
     parts["imp"] = combine((1 / vmp, parts["pmp"]), (-pmp / vmp**2, parts["vmp"]))
     add_fill_factor(table)
     for name, where in {
@@ -161,7 +177,7 @@ def add_fill_factor(table: Estimates) -> None:
 
 def add_instruments(table: Estimates, sources: SourceTable) -> None:
     """Add each meter's error, common to all points, and the conditions with their own budgets."""
-    for name in ("irradiance", "temperature"):
+    for name in CONDITIONS:
         table.parts[name] = sources.effects(name, sources.conditions[name])
     table.flag("fit_uncertainty_only", ~sources.has_meters & np.isfinite(table["usable"]))
     if "isc" not in table.values:

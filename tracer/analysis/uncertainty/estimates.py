@@ -17,6 +17,7 @@ class Estimates:
     """One row per curve. NaN is "not determined".
 
     `parts[quantity][source]` is the signed effect of one standard uncertainty of that source.
+    Its key is a `Line`, or a bare label that `Line.of` turns into one.
     Keeping signs and names is what lets a shared error cancel in a later ratio or difference.
     """
 

@@ -1,16 +1,20 @@
 """Type B uncertainties: the rule for a meter, and the error sources of a batch as columns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
 from tracer.analysis.uncertainty.estimates import Budget, column_of
+from tracer.analysis.uncertainty.lines import Line
 from tracer.curve import Array, Curve, ErrorSource
+from tracer.quantities import CONDITIONS
 
 RECTANGULAR = 1 / math.sqrt(3)
 # A limit taken as rectangular, plus a calibration four times better than it, stated at k = 2.
 METER_FACTOR = math.sqrt(1 / 3 + 1 / 64)
+Rows = Array | list[int] | slice | int
 
 
 def meter_source(name: str, channel: str, relative: float, absolute: float, origin: str = "") -> ErrorSource:
@@ -24,33 +28,63 @@ def combined(sources: Sequence[ErrorSource], channel: str, reading: float) -> fl
 
 
 class SourceTable:
+    """The conditions of some curves, and the relative and absolute part of each error source, one row a curve."""
+
     def __init__(self, curves: Sequence[Curve]) -> None:
         # Curves of one bench share their sources, so each distinct one is placed in all its rows at once.
         places: dict[int, tuple[ErrorSource, list[int]]] = {}
         for row, curve in enumerate(curves):
             for source in curve.sources:
-                (places.get(id(source)) or places.setdefault(id(source), (source, [])))[1].append(row)
-        self._columns: dict[tuple[str, str], Array] = {}
-        self.has_meters = np.zeros(len(curves), dtype=bool)
+                if id(source) not in places:
+                    places[id(source)] = source, []
+                places[id(source)][1].append(row)
+        self._begin({name: column_of([curve.condition(name) for curve in curves]) for name in CONDITIONS})
         for source, rows in places.values():
-            if not source.yearly:
-                key, where = (source.channel, source.name), rows if len(rows) > 1 else rows[0]
-                if key not in self._columns:
-                    self._columns[key] = np.zeros((len(curves), 2))
-                self._columns[key][where] = source.relative, source.absolute
-                if source.channel == "voltage":
-                    self.has_meters[where] = True
-        self.conditions = {
-            "irradiance": column_of([curve.irradiance for curve in curves]),
-            "temperature": column_of([curve.temperature for curve in curves]),
-        }
+            self.add(source, rows if len(rows) > 1 else rows[0])
+
+    @classmethod
+    def from_columns(cls, conditions: Mapping[str, Array], shared: Iterable[tuple[ErrorSource, Rows]] = ()) -> Self:
+        """From a column for each condition (NaN or absent is unknown), and each source with the rows that have it."""
+        table = cls.__new__(cls)
+        table._begin(conditions)
+        for source, rows in shared:
+            table.add(source, rows)
+        return table
+
+    def _begin(self, conditions: Mapping[str, Array]) -> None:
+        size = len(next(iter(conditions.values())))
+        self.conditions = {name: np.full(size, np.nan) for name in CONDITIONS} | dict(conditions)
+        self.has_meters = np.zeros(size, dtype=bool)
+        self._columns: dict[str, dict[str, tuple[Array, Array]]] = {}
+
+    def add(self, source: ErrorSource, rows: Rows, absolute: Array | None = None) -> None:
+        """`absolute` replaces the source's own with one value for each of the rows. A drift is left out."""
+        if source.yearly:
+            return
+        lines = self._columns.setdefault(source.channel, {})
+        if source.name not in lines:
+            size = len(self.has_meters)
+            lines[Line.of_source(source)] = np.zeros(size), np.zeros(size)
+        gain, offset = lines[source.name]
+        gain[rows] = source.relative
+        offset[rows] = source.absolute if absolute is None else absolute
+        if source.channel == "voltage":
+            self.has_meters[rows] = True
+
+    def take(self, rows: Array) -> Self:
+        table = self.from_columns({name: column[rows] for name, column in self.conditions.items()})
+        table.has_meters = self.has_meters[rows]
+        for channel, lines in self._columns.items():
+            table._columns[channel] = {line: (gain[rows], offset[rows]) for line, (gain, offset) in lines.items()}
+        return table
 
     def terms(self, channel: str) -> dict[str, tuple[Array, Array]]:
         """The relative and the absolute part of each source."""
-        return {name: (c[:, 0], c[:, 1]) for (kind, name), c in self._columns.items() if kind == channel}
+        return dict(self._columns.get(channel, {}))
 
     def effects(self, channel: str, reading: Array) -> Budget:
-        return {name: gain * np.abs(reading) + offset for name, (gain, offset) in self.terms(channel).items()}
+        size = np.abs(reading)
+        return {line: gain * size + offset for line, (gain, offset) in self.terms(channel).items()}
 
     def gains(self, channel: str) -> Budget:
-        return {name: gain for name, (gain, _) in self.terms(channel).items()}
+        return {line: gain for line, (gain, _) in self.terms(channel).items()}
