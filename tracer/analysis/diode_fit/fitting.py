@@ -49,7 +49,9 @@ def circuit_of(table: Estimates, row: int) -> Circuit:
     return Circuit(iph, i01, np.nan_to_num(i02), rs, np.nan_to_num(rsh, nan=1e30), vt, n1, np.nan_to_num(n2, nan=2.0))
 
 
-def fit_diodes(curves: Sequence[Curve] | CurveColumns, settings: FitSettings, keys: Estimates | None = None) -> Estimates:
+def fit_diodes(
+    curves: Sequence[Curve] | CurveColumns, settings: FitSettings, keys: Estimates | None = None
+) -> Estimates:
     """One parameter set per curve. `keys` saves computing the key points again."""
     columns = CurveColumns.of(curves)
     keys = key_points(columns) if keys is None else keys
