@@ -1,6 +1,9 @@
-"""Measure, store and analyse photovoltaic I-V curves. See docs/python.md.
+"""Measure, store and analyse photovoltaic I-V curves.
 
-Names are imported on first use, so that a command loads only what it needs.
+    [result] = tracer.analyze("curve.csv")
+    result.pmp, result.pmp_u95
+
+`dir(tracer)` lists the API, and `help(tracer.fit)` explains a function. docs/python.md is the guide.
 """
 
 from importlib import import_module
@@ -8,95 +11,154 @@ from typing import TYPE_CHECKING, Any
 
 from tracer import _moved
 from tracer._support.forwarding import forward
-from tracer.version import __version__
+from tracer._support.hidden_packages import guard_packages
+from tracer.version import __version__ as __version__
+
+# The API by topic, with each name's module. A name is imported on first use, so that a command loads only what it
+# needs; the imports below repeat them for editors and type checkers.
+_API = {
+    "Curves": {
+        "analyze": "workflows.analyze",
+        "fit": "workflows.fit",
+        "translate": "workflows.translate",
+        "coefficients": "workflows.coefficients",
+        "plot": "workflows.plot",
+        "frame": "workflows.frame",
+    },
+    "Files and the database": {
+        "read_curves": "files.readers.curves",
+        "load_curves": "workflows.load_curves",
+        "import_files": "workflows.import_files",
+        "export": "workflows.export",
+        "list_curves": "workflows.list_curves",
+        "show": "workflows.show",
+        "replay": "workflows.replay",
+        "add_module": "workflows.add_module",
+        "list_modules": "workflows.list_modules",
+    },
+    "Measuring": {
+        "sweep": "workflows.sweep",
+        "run_campaign": "workflows.run_campaign",
+        "campaign_status": "workflows.campaign_status",
+    },
+    "Years": {"degradation": "workflows.degradation", "make_report": "workflows.make_report"},
+    "Models": {
+        "read_weather": "files.readers.weather",
+        "thermal_fit": "workflows.thermal_fit",
+        "performance": "workflows.performance",
+        "constant_climate": "workflows.constant_climate",
+        "forecast": "workflows.forecast",
+    },
+    "Arguments": {
+        "Curve": "curve",
+        "Selection": "selection",
+        "Module": "module",
+        "Datasheet": "module",
+        "Settings": "analysis.standard",
+        "ReadOptions": "files.options",
+        "Sources": "services.finding_curves",
+    },
+    "Results": {
+        "Result": "result",
+        "DiodeFit": "result",
+        "AtStc": "result",
+        "Fit": "analysis.diode_fit.fit_result",
+        "Translated": "analysis.translation.translated",
+        "Coefficients": "analysis.translation.coefficients",
+        "Detail": "services.stored_analysis",
+        "Imported": "services.importer",
+        "Replayed": "workflows.replay",
+        "ListedModule": "services.modules",
+        "CampaignStatus": "status",
+        "Study": "analysis.degradation.group",
+        "Degradation": "analysis.degradation.findings",
+        "Rate": "analysis.degradation.rates",
+        "Weather": "analysis.prediction.weather",
+        "ThermalFit": "analysis.prediction.thermal",
+        "Performance": "analysis.prediction.delivered",
+        "Forecast": "module_records",
+        "Flag": "flags",
+    },
+    "Errors": {
+        "TracerError": "errors",
+        "InputError": "errors",
+        "NotFoundError": "errors",
+        "BenchError": "errors",
+        "UnsafeBenchError": "errors",
+        "StoreError": "errors",
+    },
+}
+_HOMES = {name: home for topic in _API.values() for name, home in topic.items()}
 
 if TYPE_CHECKING:
-    from tracer.analysis.standard import Settings
-    from tracer.curve import Curve
-    from tracer.errors import BenchError, InputError, StoreError, TracerError, UnsafeBenchError
-    from tracer.files.options import ReadOptions
-    from tracer.files.readers.curves import read_curves
-    from tracer.files.readers.weather import read_weather
-    from tracer.module import Datasheet, Module
-    from tracer.result import Result
-    from tracer.selection import Selection
-    from tracer.services.finding_curves import Sources
-    from tracer.workflows.add_module import add_module
-    from tracer.workflows.analyze import analyze
-    from tracer.workflows.campaign_status import campaign_status
-    from tracer.workflows.coefficients import coefficients
-    from tracer.workflows.constant_climate import constant_climate
-    from tracer.workflows.degradation import degradation
-    from tracer.workflows.export import export
-    from tracer.workflows.fit import fit
-    from tracer.workflows.forecast import forecast
-    from tracer.workflows.frame import frame
-    from tracer.workflows.import_files import import_files
-    from tracer.workflows.list_curves import list_curves
-    from tracer.workflows.list_modules import list_modules
-    from tracer.workflows.load_curves import load_curves
-    from tracer.workflows.make_report import make_report
-    from tracer.workflows.performance import performance
-    from tracer.workflows.replay import replay
-    from tracer.workflows.run_campaign import run_campaign
-    from tracer.workflows.show import show
-    from tracer.workflows.sweep import sweep
-    from tracer.workflows.thermal_fit import thermal_fit
-    from tracer.workflows.translate import translate
+    from tracer.analysis.degradation.findings import Degradation as Degradation
+    from tracer.analysis.degradation.group import Study as Study
+    from tracer.analysis.degradation.rates import Rate as Rate
+    from tracer.analysis.diode_fit.fit_result import Fit as Fit
+    from tracer.analysis.prediction.delivered import Performance as Performance
+    from tracer.analysis.prediction.thermal import ThermalFit as ThermalFit
+    from tracer.analysis.prediction.weather import Weather as Weather
+    from tracer.analysis.standard import Settings as Settings
+    from tracer.analysis.translation.coefficients import Coefficients as Coefficients
+    from tracer.analysis.translation.translated import Translated as Translated
+    from tracer.curve import Curve as Curve
+    from tracer.errors import BenchError as BenchError
+    from tracer.errors import InputError as InputError
+    from tracer.errors import NotFoundError as NotFoundError
+    from tracer.errors import StoreError as StoreError
+    from tracer.errors import TracerError as TracerError
+    from tracer.errors import UnsafeBenchError as UnsafeBenchError
+    from tracer.files.options import ReadOptions as ReadOptions
+    from tracer.files.readers.curves import read_curves as read_curves
+    from tracer.files.readers.weather import read_weather as read_weather
+    from tracer.flags import Flag as Flag
+    from tracer.module import Datasheet as Datasheet
+    from tracer.module import Module as Module
+    from tracer.module_records import Forecast as Forecast
+    from tracer.result import AtStc as AtStc
+    from tracer.result import DiodeFit as DiodeFit
+    from tracer.result import Result as Result
+    from tracer.selection import Selection as Selection
+    from tracer.services.finding_curves import Sources as Sources
+    from tracer.services.importer import Imported as Imported
+    from tracer.services.modules import ListedModule as ListedModule
+    from tracer.services.stored_analysis import Detail as Detail
+    from tracer.status import CampaignStatus as CampaignStatus
+    from tracer.workflows.add_module import add_module as add_module
+    from tracer.workflows.analyze import analyze as analyze
+    from tracer.workflows.campaign_status import campaign_status as campaign_status
+    from tracer.workflows.coefficients import coefficients as coefficients
+    from tracer.workflows.constant_climate import constant_climate as constant_climate
+    from tracer.workflows.degradation import degradation as degradation
+    from tracer.workflows.export import export as export
+    from tracer.workflows.fit import fit as fit
+    from tracer.workflows.forecast import forecast as forecast
+    from tracer.workflows.frame import frame as frame
+    from tracer.workflows.import_files import import_files as import_files
+    from tracer.workflows.list_curves import list_curves as list_curves
+    from tracer.workflows.list_modules import list_modules as list_modules
+    from tracer.workflows.load_curves import load_curves as load_curves
+    from tracer.workflows.make_report import make_report as make_report
+    from tracer.workflows.performance import performance as performance
+    from tracer.workflows.plot import plot as plot
+    from tracer.workflows.replay import Replayed as Replayed
+    from tracer.workflows.replay import replay as replay
+    from tracer.workflows.run_campaign import run_campaign as run_campaign
+    from tracer.workflows.show import show as show
+    from tracer.workflows.sweep import sweep as sweep
+    from tracer.workflows.thermal_fit import thermal_fit as thermal_fit
+    from tracer.workflows.translate import translate as translate
+else:
+    __all__ = [*sorted(_HOMES), "__version__"]
 
-_HOMES = {
-    "Result": "result",
-    "Settings": "analysis.standard",
-    "Curve": "curve",
-    "BenchError": "errors",
-    "InputError": "errors",
-    "StoreError": "errors",
-    "TracerError": "errors",
-    "UnsafeBenchError": "errors",
-    "read_curves": "files.readers.curves",
-    "ReadOptions": "files.options",
-    "read_weather": "files.readers.weather",
-    "Datasheet": "module",
-    "Module": "module",
-    "Selection": "selection",
-    "analyze": "workflows.analyze",
-    "fit": "workflows.fit",
-    "run_campaign": "workflows.run_campaign",
-    "campaign_status": "workflows.campaign_status",
-    "degradation": "workflows.degradation",
-    "export": "workflows.export",
-    "frame": "workflows.frame",
-    "import_files": "workflows.import_files",
-    "load_curves": "workflows.load_curves",
-    "constant_climate": "workflows.constant_climate",
-    "forecast": "workflows.forecast",
-    "sweep": "workflows.sweep",
-    "add_module": "workflows.add_module",
-    "list_modules": "workflows.list_modules",
-    "performance": "workflows.performance",
-    "replay": "workflows.replay",
-    "make_report": "workflows.make_report",
-    "Sources": "services.finding_curves",
-    "list_curves": "workflows.list_curves",
-    "show": "workflows.show",
-    "thermal_fit": "workflows.thermal_fit",
-    "coefficients": "workflows.coefficients",
-    "translate": "workflows.translate",
-}
-__all__ = [
-    "BenchError", "Curve", "Datasheet", "InputError", "Module", "ReadOptions", "Result", "Selection",
-    "Settings", "Sources", "StoreError", "TracerError", "UnsafeBenchError", "__version__", "add_module",
-    "analyze", "campaign_status", "coefficients", "constant_climate", "degradation", "export", "fit",
-    "forecast", "frame", "import_files", "list_curves", "list_modules", "load_curves", "make_report",
-    "performance", "read_curves", "read_weather", "replay", "run_campaign", "show", "sweep",
-    "thermal_fit", "translate",
-]  # fmt: skip
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tracer' has no attribute {name!r}")
         return getattr(import_module(f"tracer.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'tracer' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
 
 
 forward(_moved.MOVED)
+guard_packages()

@@ -37,3 +37,7 @@ class UnsafeBenchError(TracerError):
 
 class StoreError(TracerError):
     """The database cannot be opened, read or written."""
+
+
+class HiddenPackageError(TracerError, ImportError):
+    """A folder or file of the user's has the name of one of our packages."""

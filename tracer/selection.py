@@ -111,6 +111,14 @@ def _bounds(name: str, given: Any) -> Bounds:
     return low, high
 
 
+def day_of(value: When) -> date | None:
+    """The date as it was written, whatever its time of day and offset."""
+    if moment(value) is None:
+        return None
+    text = value.isoformat() if isinstance(value, date) else str(value).strip()
+    return datetime.fromisoformat(text).date()
+
+
 def moment(value: When, end: bool = False) -> datetime | None:
     """An ISO date or time, in UTC unless it has an offset. As an `end`, a date includes its whole day."""
     if not value:

@@ -5,16 +5,17 @@ The database is imported only when it is needed, which keeps `tracer analyze FIL
 
 import glob
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex
+from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
 
 from tracer.analysis.calibration.recordings import calibrate, completed
 from tracer.curve import Curve, Json, KeyPointRow, Recording
 from tracer.errors import InputError
-from tracer.files.options import ReadOptions
+from tracer.files.options import ReadOptions, square_metres
 from tracer.files.readers.curves import read_curves
 from tracer.module import Module
 from tracer.result import Result
@@ -24,6 +25,18 @@ if TYPE_CHECKING:
     from tracer.store.database import Database
 
 Item = str | Path | int | Curve
+Db: TypeAlias = "str | Path | Database | None"
+MOST_REASONS = 5  # in one error, when no file could be read
+HIDDEN = (".", "~$")  # the second is an open spreadsheet's lock file
+
+
+def home_expanded(path: str | Path) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (unlike Path's, it accepts a name such as ~old.csv)
+
+
+def _visible_files(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    return [path for path in files if not any(part.startswith(HIDDEN) for part in path.relative_to(folder).parts)]
 
 
 def expand(item: str | Path) -> list[Path]:
@@ -34,9 +47,7 @@ def expand(item: str | Path) -> list[Path]:
         raise InputError(f"There is no file {item}.")
     found = []
     for path in map(Path, matches):
-        inside = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else []
-        visible = [p for p in inside if not any(part.startswith((".", "~$")) for part in p.relative_to(path).parts)]
-        found += visible if path.is_dir() else [path]
+        found += _visible_files(path) if path.is_dir() else [path]
     if not found:
         raise InputError(f"The folder {item} holds no files.")
     return list(dict.fromkeys(found))
@@ -84,7 +95,7 @@ class Sources:
     items: Sequence[Item] = ()
     selection: Selection = field(default_factory=Selection)
     options: ReadOptions = field(default_factory=ReadOptions)
-    db: "str | Path | Database | None" = None
+    db: Db = None
     bench: str | Path | None = None
     failures: list[tuple[str, str]] = field(default_factory=list)  # each file that could not be read, and why
     modules: dict[str, Module] = field(default_factory=dict)
@@ -173,7 +184,12 @@ class Sources:
                     delivered = True
                     yield self._finished(list(map(self.supplied, curves)), with_modules)
         if self.failures and not delivered:
-            raise InputError(" ".join(reason for _, reason in self.failures[:5]))
+            raise InputError(" ".join(reason for _, reason in self.failures[:MOST_REASONS]))
+
+    def warn_of_failures(self) -> None:
+        """For a public function whose result has no place for them."""
+        for _, reason in self.failures:
+            warnings.warn(reason, stacklevel=3)
 
     def curves(self) -> list[Curve]:
         if not (found := [curve for batch in self.batches() for curve in batch]):
@@ -214,6 +230,12 @@ NamesCurves = str | os.PathLike[str] | SupportsIndex | Curve | Result | HoldsCur
 Curves = Sources | Selection | NamesCurves | Iterable[NamesCurves]
 
 
+def is_collection(given: object) -> bool:
+    """Texts, records and frames can be iterated too, but not for curves."""
+    is_frame = hasattr(given, "columns")
+    return isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping) and not is_frame
+
+
 def _items_of(given: Any) -> list[Item]:
     if isinstance(given, str | Curve):
         return [given]
@@ -225,7 +247,7 @@ def _items_of(given: Any) -> list[Item]:
         if given.id is None:
             raise InputError(f'The result of "{given.label}" is of no stored curve. Give its file instead.')
         return [given.id]
-    if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes) and not hasattr(given, "columns"):
+    if is_collection(given):
         return [item for inner in given for item in _items_of(inner)]
     if isinstance(held := getattr(given, "curves", None), list | tuple) and held:
         return _items_of(held)
@@ -241,7 +263,21 @@ def _items_of(given: Any) -> list[Item]:
     )
 
 
-def sources_of(curves: Curves, db: "str | Path | Database | None" = None, **reading: Any) -> Sources:
+def _with_reading(options: ReadOptions, said: Json) -> ReadOptions:
+    known = [own.name for own in fields(ReadOptions)]
+    for name, value in said.items():
+        if name not in known:
+            raise InputError(f'There is no argument "{name}". Those for reading curves are bench, {", ".join(known)}.')
+        if name == "area":
+            said[name] = square_metres(value)
+        elif name == "module" and isinstance(value, Module):
+            said[name] = value.name
+        elif name in ("module", "voltage_column", "current_column"):
+            said[name] = str(value)
+    return replace(options, **said)
+
+
+def sources_of(curves: Curves, db: Db = None, *, bench: str | Path | None = None, **reading: Any) -> Sources:
     """From anything that names curves. `reading` holds fields of `ReadOptions`, where None says nothing."""
     if isinstance(curves, Sources):
         sources = curves
@@ -251,5 +287,7 @@ def sources_of(curves: Curves, db: "str | Path | Database | None" = None, **read
         sources = Sources(_items_of(curves))
     said = {name: value for name, value in reading.items() if value is not None}
     if said:
-        sources = replace(sources, options=replace(sources.options, **said))
+        sources = replace(sources, options=_with_reading(sources.options, said))
+    if bench is not None:
+        sources = replace(sources, bench=bench)
     return sources if db is None else replace(sources, db=db)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tracer._support.folders import locate, named_files
+from tracer._support.record import Record
+from tracer._support.summary import Rows, Summarised
 from tracer.curve import Json
 from tracer.errors import InputError, NotFoundError, StoreError
 from tracer.module import Datasheet, Module
@@ -16,6 +18,22 @@ from tracer.store.spool import Spool
 
 LONGEST_NAME = 200
 UNNAMED = "unnamed"
+NAME_IN_ERROR = 40  # characters of a bad name that are shown
+
+
+class ListedModule(Summarised, Record):
+    """A stored module. `type` is its datasheet's name, `installed` an ISO date, and `curves` how many it has."""
+
+    name: str
+    type: str | None = None
+    serial: str | None = None
+    installed: str | None = None
+    datasheet: Json | None = None
+    curves: int = 0
+
+    def _summary(self) -> tuple[str, Rows]:
+        facts = {"Type": self.type, "Curves": str(self.curves), "Serial": self.serial, "Installed": self.installed}
+        return self.name, [(label, text) for label, text in facts.items() if text]
 
 
 def borrowed(db: Location | Database) -> AbstractContextManager[Database]:
@@ -32,7 +50,8 @@ def load_datasheet(name: str | Path, beside: Path | None = None) -> Datasheet:
 
 def checked_name(name: str) -> str:
     if not 0 < len(name.strip()) <= LONGEST_NAME or not name.isprintable():
-        raise InputError(f"A module's name has 1 to {LONGEST_NAME} printable characters, unlike {name[:40]!r}.")
+        shown = name[:NAME_IN_ERROR]
+        raise InputError(f"A module's name has 1 to {LONGEST_NAME} printable characters, unlike {shown!r}.")
     return name.strip()
 
 
@@ -45,13 +64,13 @@ def name_only(name: str | None) -> str | None:
 
 def module_named_in_file(name: str, db: Database | None, type: str | None = None) -> Module:
     """A stored module, else one with the datasheet of that name or of `type`, else one without."""
-    module = (stored.load_modules(db, [name]) if db else {}).get(name) or Module(name)
-    known = named_files("modules").get(name.lower())
-    if module.datasheet is None and (wanted := type or known):
-        return replace(
-            module, datasheet=(stored.stored_type(db, Path(wanted).stem) if db else None) or load_datasheet(wanted)
-        )
-    return module
+    in_database = stored.load_modules(db, [name]) if db else {}
+    module = in_database.get(name) or Module(name)
+    wanted = type or named_files("modules").get(name.lower())
+    if module.datasheet or not wanted:
+        return module
+    stored_sheet = stored.stored_type(db, Path(wanted).stem) if db else None
+    return replace(module, datasheet=stored_sheet or load_datasheet(wanted))
 
 
 def find_module(name: str, db: Database | None, type: str | None = None) -> Module:

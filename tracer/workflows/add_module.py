@@ -1,30 +1,59 @@
 """Add a module to the database."""
 
-from datetime import date
 from pathlib import Path
 
 from tracer.errors import NotFoundError
-from tracer.module import Module
+from tracer.module import Datasheet, Module
+from tracer.selection import When, day_of
 from tracer.services.modules import checked_name, load_datasheet, remember_modules, stored_module
 from tracer.store import modules as stored
 from tracer.store.database import Database, Location
 
 
+def _datasheet(type: str | Path | Datasheet, database: Database) -> Datasheet:
+    if isinstance(type, Datasheet):
+        return type
+    try:
+        return load_datasheet(type)
+    except NotFoundError:
+        sheet = stored.stored_type(database, str(type))
+        if sheet is None:
+            raise
+        return sheet
+
+
 def add_module(
     name: str,
-    type: str | Path | None = None,
+    type: str | Path | Datasheet | None = None,
     *,
     serial: str | None = None,
-    installed: date | None = None,
+    installed: When = None,
     db: Location = None,
 ) -> Module:
-    """Add a specimen, or update it. `type` is a datasheet's name or TOML file."""
+    """Add a module to the database, or update it.
+
+    Parameters
+    ----------
+    name : str
+        Your name for this specimen, such as "roof-1".
+    type : str, path or Datasheet, optional
+        Its datasheet, by name or as a TOML file.
+    serial : str, optional
+        Its serial number.
+    installed : str or date, optional
+        When its exposure began, such as "1996-07-01".
+    db : path or URL, optional
+        The database. Default: `TRACER_DB`, else the file in your data folder.
+
+    Returns
+    -------
+    Module
+        As it is now stored.
+    """
+    day = day_of(installed)
     with Database(db) as database:
-        try:
-            sheet = load_datasheet(type) if type else None
-        except NotFoundError:
-            if (sheet := stored.stored_type(database, str(type))) is None:
-                raise
-        stored.save_module(database, Module(name := checked_name(name), sheet, serial, installed))
+        sheet = _datasheet(type, database) if type else None
+        name = checked_name(name)
+        stored.save_module(database, Module(name, sheet, serial, day))
         remember_modules(database, db)
         return stored_module(database, name)

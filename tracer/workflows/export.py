@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tracer.curve import Curve
 from tracer.errors import InputError
 from tracer.files.writers import records as writers
+from tracer.flags import Flag
 from tracer.result import Result
-from tracer.services.finding_curves import Curves, Sources, sources_of
+from tracer.services.finding_curves import Curves, Db, Sources, home_expanded, sources_of
 from tracer.services.stored_curves import as_results, check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, database_url
@@ -24,8 +25,9 @@ def each_result(sources: Sources) -> Iterator[Result]:
     if given or len(ids) < len(sources.items):
         yield from analyze(sources)
         return
+    selection = sources.stored_selection(ids)
     with opened(sources.db) as database:
-        check_selection(database, selection := sources.stored_selection(ids))
+        check_selection(database, selection)
         for rows in results.scan(database, selection, results.VALUES):
             yield from as_results(database, rows)
 
@@ -33,25 +35,60 @@ def each_result(sources: Sources) -> Iterator[Result]:
 def each_curve(sources: Sources) -> Iterator[Curve]:
     for batch in sources.batches(with_modules=False, everything=True):
         for curve in batch:
-            if "damaged" in curve.flags:
-                sources.failures.append(
-                    (f"curve {curve.id}", f"Curve {curve.id} fails its checksum, and was left out.")
-                )
+            if Flag.DAMAGED in curve.flags:
+                reason = f"Curve {curve.id} fails its checksum, and was left out."
+                sources.failures.append((f"curve {curve.id}", reason))
             else:
                 yield curve
 
 
-def export(curves: Curves, output: str | Path, *, results: bool = False, inputs: Sequence[str] = ()) -> int:
-    """Write curves, or their results, in the format of the file's extension. Returns how many.
-
-    It never writes over a source, the database, or any of `inputs`.
-    """
-    sources, path, written = sources_of(curves), Path(output), 0
-    kept = [Path(item) for item in (*sources.items, *inputs) if isinstance(item, str | Path)]
+def _refuse_an_input(path: Path, sources: Sources, inputs: Sequence[str]) -> None:
+    kept = [home_expanded(item) for item in (*sources.items, *inputs) if isinstance(item, str | Path)]
     if not isinstance(sources.db, Database):
         kept.append(Path(database_url(sources.db).database or ""))
     if path.resolve() in map(Path.resolve, kept):
         raise InputError(f"{path} is also an input, and was left as it is. Choose another --output.")
+
+
+def export(
+    curves: Curves,
+    output: str | Path,
+    *,
+    results: bool = False,
+    inputs: Sequence[str] = (),
+    module: str | None = None,
+    db: Db = None,
+    **reading: Any,
+) -> int:
+    """Write curves, or their results, to a file. It never writes over a source or the database.
+
+    Parameters
+    ----------
+    curves : path, int, Curve, result, Selection, or an iterable of those
+        Files, folders, globs, stored curves' ids, curves, or the results of stored curves.
+        `Selection()` is all stored curves.
+    output : path
+        Its extension gives the format: .csv, .xlsx, .json or .parquet.
+    results : bool
+        Write one row of results for each curve, in place of its points.
+    inputs : list of str
+        Further files that must not be written over.
+    module : str, optional
+        The module that the curves are of: a stored one's name, or a datasheet's name or TOML file.
+    db : path or URL, optional
+        The database. Default: `TRACER_DB`, else the file in your data folder.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `current_unit="mA"`.
+
+    Returns
+    -------
+    int
+        How many curves were written, in V, A, W, W/m² and °C. One that cannot be read is left out with a warning.
+    """
+    sources = sources_of(curves, db, module=module, **reading)
+    path = home_expanded(output)
+    _refuse_an_input(path, sources, inputs)
+    written = 0
 
     def counted(items: Iterable[T]) -> Iterator[T]:
         nonlocal written
@@ -63,8 +100,11 @@ def export(curves: Curves, output: str | Path, *, results: bool = False, inputs:
         rows = ((list(writers.flat_result(result).values()), None) for result in counted(each_result(sources)))
         writers.write_records(path, writers.RESULT_COLUMNS, rows)
     else:
-        # Ids would collide with the numbers of curves from files.
-        mixed = len(replace(sources, failures=[]).split()[0]) > 0
-        own = (replace(curve, id=None) if mixed else curve for curve in counted(each_curve(sources)))
+        own = counted(each_curve(sources))
+        at_hand, _ = replace(sources, failures=[]).split()
+        if at_hand:  # ids would collide with the numbers of curves from files
+            own = (replace(curve, id=None) for curve in own)
         writers.write_records(path, writers.CURVE_COLUMNS, writers.curve_records(own))
+    if sources is not curves:  # whoever made the Sources reads its failures
+        sources.warn_of_failures()
     return written

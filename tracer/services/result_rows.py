@@ -1,0 +1,95 @@
+"""Any result as one flat row, with keys named as its attributes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date
+from numbers import Real
+from typing import Any, get_type_hints
+
+from tracer._support.lent import Lent
+from tracer._support.record import Record
+from tracer.analysis.diode_fit.fit_result import Fit
+from tracer.analysis.translation.translated import Translated
+from tracer.curve import Curve, Json
+from tracer.errors import InputError
+from tracer.files.writers.records import flat_result
+from tracer.quantities import CONDITIONS
+from tracer.result import Result
+
+DEEPEST = 2  # levels of parts that get columns, as in rates_pmp_rate
+LEFT_OUT = ("budget", "records")  # their keys differ from one result to the next
+IDENTITY = ("id", "label", "module", "campaign", "time", "simulated", "points")
+
+
+def _attributes(item: Any) -> Json:
+    """Fields and properties, or keys."""
+    if isinstance(item, Mapping):
+        declared = get_type_hints(type(item)) if isinstance(item, Record) else {}
+        known = {name: getattr(item, name) for name in declared if name not in item and hasattr(item, name)}
+        return {**item, **known}
+    names = [own.name for own in fields(item)]
+    names += [name for name, own in vars(type(item)).items() if isinstance(own, Lent | property)]
+    return {name: getattr(item, name) for name in names if not name.startswith("_")}
+
+
+def _has_attributes(item: Any) -> bool:
+    return isinstance(item, Mapping) or (is_dataclass(item) and not isinstance(item, type))
+
+
+def _flat(values: Mapping[str, Any], depth: int = DEEPEST) -> Json:
+    """A part's columns carry its name as a prefix. Arrays, curves and lists of parts have no place in a row."""
+    row: Json = {}
+    for name, value in values.items():
+        if name in LEFT_OUT or isinstance(value, Curve):
+            continue
+        if value is None or isinstance(value, str | Real | date) or getattr(value, "shape", None) == ():
+            row[name] = value
+        elif name in ("flags", "notes"):
+            row[name] = " ".join(value)
+        elif depth and _has_attributes(value):
+            row |= {f"{name}_{key}": own for key, own in _flat(_attributes(value), depth - 1).items()}
+    return row
+
+
+def row_of(item: Any) -> Json:
+    if isinstance(item, Result):
+        return flat_result(item)
+    if isinstance(item, Fit | Translated):
+        own = _attributes(item)
+        for part in ("values", "circuit", "result", "curve", "monte_carlo"):
+            own.pop(part, None)
+        if isinstance(item, Translated):
+            own["coefficients"] = {name: used.value for name, used in item.coefficients.items()}
+            own["measured"] = item.result.value("measured") or {}
+            own["monte_carlo"] = item.monte_carlo or {}
+        return dict.fromkeys(IDENTITY) | _flat(own)
+    if isinstance(result := getattr(item, "result", None), Result):
+        return flat_result(result)
+    if isinstance(item, Curve):
+        conditions = {name: item.condition(name) for name in CONDITIONS}
+        return _flat(_attributes(item), depth=0) | conditions | {"points": len(item.voltage)}
+    if item is None:  # such as the `stc` of a curve that has none; the row keeps the others in their places
+        return {}
+    if not _has_attributes(item):
+        raise InputError(f"frame takes the results that tracer's functions return, not a {type(item).__name__}.")
+    return _flat(_attributes(item))
+
+
+def _is_keyed(given: Any) -> bool:
+    """Results by name, such as a module's rates."""
+    if not isinstance(given, Mapping) or isinstance(given, Record):
+        return False
+    return all(map(_has_attributes, given.values()))
+
+
+def rows_of(given: Any) -> Iterator[Json]:
+    """From one result, a study of modules, results by name, or any iterable of those."""
+    if _is_keyed(given):
+        yield from ({"name": name} | row_of(item) for name, item in given.items())
+    elif isinstance(members := getattr(given, "modules", None), list) and all(map(_has_attributes, members)):
+        yield from map(row_of, members)
+    elif isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
+        for item in given:
+            yield from rows_of(item)
+    else:
+        yield row_of(given)

@@ -1,0 +1,75 @@
+"""Curves, fits and translations as a matplotlib figure."""
+
+import io
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from tracer.analysis.diode_fit.fit_result import Fit
+from tracer.analysis.translation.translated import Translated
+from tracer.errors import InputError
+from tracer.report.blocks import Charts
+from tracer.report.content.curves import fit_charts, iv_charts
+from tracer.report.content.overlays import translation_charts
+from tracer.report.render.figures import figure
+from tracer.services.finding_curves import Curves, Db, is_collection, sources_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _png(drawn: "Figure") -> bytes:
+    picture = io.BytesIO()
+    drawn.savefig(picture, format="png")
+    return picture.getvalue()
+
+
+def _result_charts(items: list[Any]) -> Charts | None:
+    """For fits alone, or translations alone. Those that failed have nothing to draw."""
+    if not items:
+        raise InputError("There is nothing to plot: the list is empty.")
+    if not any(all(isinstance(item, kind) for item in items) for kind in (Fit, Translated)):
+        return None
+    sound = [item for item in items if not item.error]
+    if not sound:
+        raise InputError(f"There is nothing to plot. {items[0].error}")
+    if isinstance(sound[0], Fit):
+        return fit_charts([(curve, fit.circuit) for fit in sound for curve in fit.curves])
+    return translation_charts(sound)
+
+
+def plot(curves: Curves, *, module: str | None = None, db: Db = None, **reading: Any) -> "Figure":
+    """Draw curves, fits or translations.
+
+    Parameters
+    ----------
+    curves : path, int, Curve, result, Selection, or an iterable of those
+        Curves give I-V and P-V charts. Fits give the model over the points, and the residuals.
+        Translations give the measured and the translated curves.
+    module : str, optional
+        The module that the curves are of: a stored one's name, or a datasheet's name or TOML file.
+    db : path or URL, optional
+        The database. Default: `TRACER_DB`, else the file in your data folder.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `current_unit="mA"`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With two `axes`, in V, A and W. A notebook shows it, and `figure.savefig("curves.png")` saves it.
+    """
+    charts = None
+    if isinstance(curves, Fit | Translated):
+        charts = _result_charts([curves])
+    elif isinstance(curves, Iterable) and is_collection(curves):
+        items: list[Any] = list(curves)
+        charts = _result_charts(items)
+        curves = items
+    if charts is None:
+        sources = sources_of(curves, db, module=module, **reading)
+        charts = iv_charts(sources.curves())
+        sources.warn_of_failures()
+    drawn = figure(charts.charts)
+    # A notebook learns to show figures only once pyplot is in use.
+    vars(drawn)["_repr_png_"] = partial(_png, drawn)
+    return drawn
