@@ -48,6 +48,7 @@ class Flag(StrEnum):
     SPARSE_PMP = "sparse_pmp", "Few points lie near the maximum power point."
     SPARSE_VOC = "sparse_voc", "Few points lie near open circuit, so the window for Voc was widened."
     STEPPED = "stepped", "The curve has steps from mismatch or shade, which one diode model cannot describe."
+    TABULATED = "tabulated", "The key points come from a table, without their curve."
     TEMPERATURE_ASSUMED = "temperature_assumed", "No temperature is known, so 25 °C was taken; give --temperature."
     TEMPERATURE_FROM_VOC = (
         "temperature_from_voc",
@@ -83,6 +84,9 @@ SENTENCES = {
     **{undetermined(name): f"{QUANTITIES[name].label} is not determined by this curve." for name in DIODE_PARAMETERS},
     at_bound("rsh"): "The curve shows no shunt: Rsh is at its bound.",
 }
+
+# Those that a stored curve can have: a table of key points is never stored.
+SEARCHABLE = tuple(name for name in SENTENCES if name != Flag.TABULATED)
 
 
 def explain(flag: str) -> str:

@@ -17,7 +17,7 @@ from tracer.services.unsafe_mark import DurableMark
 from tracer.store.database import Database
 from tracer.web.app import create_app
 from tracer.web.security import Access
-from tracer.web.shared_bench import Desk
+from tracer.web.shared_bench import SharedBench
 from tracer.web.site import Site
 from tracer.workflows.serve_simulation import served
 
@@ -43,7 +43,7 @@ def test_the_mark_outlasts_the_command_and_its_user(rig, cli, monkeypatch, tmp_p
     monkeypatch.setenv("TRACER_HOME", str(tmp_path / "another user"))
     refusal = cli("sweep", *ON_SERVED, status=1).err
     assert "is marked as unsafe" in refusal and "Nothing was switched on" not in refusal
-    desk = Desk("served.toml", None)
+    desk = SharedBench("served.toml", None)
     assert "DANGER" in page("/bench", desk)
     rig.faults.dead.clear()
     found = cli.json("bench", "status", *ON_SERVED)

@@ -8,10 +8,10 @@ from helpers import curve_of, wait_for, write_curves
 
 import tracer
 from tracer.store.database import Database
-from tracer.web import control
+from tracer.web import uploads
 from tracer.web.app import create_app
 from tracer.web.security import Access
-from tracer.web.shared_bench import Desk
+from tracer.web.shared_bench import SharedBench
 from tracer.web.site import Site
 from tracer.workflows.serve_simulation import served
 
@@ -24,7 +24,7 @@ def serving():
     with Database() as database:
 
         def client(bench=None, **access):
-            site = Site(database, Access(**access), Desk(bench, None) if access.get("control") else None)
+            site = Site(database, Access(**access), SharedBench(bench, None) if access.get("control") else None)
             return TestClient(create_app(site), "http://127.0.0.1:8000")
 
         yield client
@@ -111,7 +111,7 @@ def test_a_second_click_starts_nothing_and_stop_makes_the_bench_safe(serving, tm
 
 
 def test_uploads_have_a_limit(serving, monkeypatch):
-    monkeypatch.setattr(control, "LARGEST_UPLOAD", 1000)
+    monkeypatch.setattr(uploads, "LARGEST_UPLOAD", 1000)
     client = serving(control=True, token=TOKEN)
     for body in (b"1,2\n" * 300, iter([b"1,2\n" * 300])):
         assert client.post("/api/uploads", content=body, headers=SIGNED).status_code == 413

@@ -1,11 +1,15 @@
 """What a report is made of. All text in these is plain: each renderer escapes it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8a7a00")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, OLIVE = range(len(COLOURS))
+FEW_POINTS = 20  # a series of fewer is drawn with large markers
+
+Style = Literal["line", "dashed", "points", "mark", "band", "bars"]
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,18 @@ class Series:
     x: Any
     y: Any
     label: str = ""
-    style: Literal["line", "dashed", "points", "mark", "band", "bars"] = "line"
-    colour: int = 0
+    style: Style = "line"
+    colour: int = BLUE
     upper: Any = None
     error: Any = None
+
+    @property
+    def hex_colour(self) -> str:
+        return COLOURS[self.colour % len(COLOURS)]
+
+    @property
+    def has_large_markers(self) -> bool:
+        return self.style == "mark" or len(self.y) < FEW_POINTS
 
 
 @dataclass(frozen=True)
@@ -68,6 +80,7 @@ class Picture:
 
 Block = Heading | Text | Table | Charts | Picture
 SIMULATED = Text("SIMULATED: this comes from a simulated bench, not from a real module.", "warning")
+SIGNATURES = ("Measured by", "Checked by", "Date")  # the lines at the end of a document
 
 
 @dataclass(frozen=True)
@@ -77,3 +90,21 @@ class Document:
     blocks: Sequence[Block]
     simulated: bool
     footer: str
+
+
+def simulation_warning(simulated: bool) -> list[Block]:
+    return [SIMULATED] if simulated else []
+
+
+def notes(texts: Iterable[str]) -> list[Block]:
+    return [Text(text, "note") for text in texts]
+
+
+def section(title: str, table: Table) -> list[Block]:
+    """A table under its heading, or nothing if it has no rows."""
+    return [Heading(title), table] if table.rows else []
+
+
+def charts_among(blocks: Iterable[Block]) -> list[Chart]:
+    """Those that have something to draw."""
+    return [chart for block in blocks if isinstance(block, Charts) for chart in block.charts if chart.series]

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from tracer.errors import TracerError
-from tracer.report.blocks import Block, Charts
+from tracer.report.blocks import Block, charts_among
 
 FORMATS = (".png", ".svg", ".pdf")
+MOST_CHARTS = 24  # in one picture
 
 
 def check_plot_path(path: Path | None) -> Path | None:
@@ -21,9 +22,9 @@ def save_plot(blocks: Iterable[Block], path: Path) -> None:
     from tracer.files.writers.records import require_format, whole_file
     from tracer.report.render.figures import render
 
-    if not (
-        charts := [chart for block in blocks if isinstance(block, Charts) for chart in block.charts if chart.series]
-    ):
+    charts = charts_among(blocks)
+    if not charts:
         raise TracerError(f"There is nothing to plot, so {path} was not written.")
+    form = require_format(path, FORMATS).removeprefix(".")
     with whole_file(path) as partial:
-        partial.write_bytes(render(charts[:24], require_format(path, FORMATS)[1:]))
+        partial.write_bytes(render(charts[:MOST_CHARTS], form))

@@ -16,7 +16,8 @@ from tracer.services import modules
 from tracer.services.browsing import count_curves
 from tracer.services.finding_curves import Sources
 from tracer.version import __version__
-from tracer.web.site import Filtered, Here, Site
+from tracer.web.filters import Filtered
+from tracer.web.site import Here, Site
 from tracer.workflows.campaign_status import campaign_status, list_campaigns
 from tracer.workflows.export import export
 from tracer.workflows.list_curves import list_curves
@@ -24,7 +25,7 @@ from tracer.workflows.list_modules import list_modules
 from tracer.workflows.show import show
 
 router = APIRouter(prefix="/api")
-LARGEST_DOWNLOAD = 10_000
+LARGEST_DOWNLOAD = 10_000  # curves
 Format = Literal["csv", "xlsx", "json", "parquet"]
 
 
@@ -34,7 +35,8 @@ def _download(site: Site, selection: Selection, name: str, results: bool = False
             f"A download holds up to {LARGEST_DOWNLOAD:,} curves. Narrow the filters, or use `tracer export`."
         )
     folder = tempfile.TemporaryDirectory()
-    export(Sources(selection.ids, selection, db=site.db), path := Path(folder.name) / name, results=results)
+    path = Path(folder.name) / name
+    export(Sources(selection.ids, selection, db=site.db), path, results=results)
     return FileResponse(
         path,
         filename=name,
@@ -91,7 +93,8 @@ def module_list(site: Here) -> Json:
 @router.get("/modules/{name:path}")
 def module(site: Here, name: str) -> Json:
     """With its degradation, or in `degradation_error` why it has none."""
-    about, (found, _) = modules.describe_module(modules.stored_module(site.db, name)), site.histories.of(name)
+    about = modules.describe_module(modules.stored_module(site.db, name))
+    found, _ = site.histories.of(name)
     if found is None or isinstance(found, str):
         return about | {"degradation": None, "degradation_error": found}
     return about | {"degradation": found.to_json(), "degradation_error": None}

@@ -4,7 +4,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 
-from tracer.analysis.degradation.history import Degradation
+from tracer.analysis.degradation.findings import Degradation
 from tracer.errors import TracerError
 from tracer.selection import Selection
 from tracer.services.browsing import count_curves
@@ -12,13 +12,15 @@ from tracer.store import results
 from tracer.store.database import Database
 from tracer.workflows.degradation import MOST_CURVES, degradation
 
-FRESH_SECONDS = 20.0
+FRESH_SECONDS = 20.0  # a study younger than this is shown as it is
 QUICK_SECONDS = 0.3  # a study this quick is simply done again
 IDLE_SHARE = 20  # a refresh waits this many times as long as it took
 
 
 @dataclass
 class Known:
+    """A module's latest study: when it was made, the seconds that it took, and the newest curve in it."""
+
     lock: threading.Lock = field(default_factory=threading.Lock)
     found: Degradation | str | None = None  # or why there is no rate
     at: float = 0.0
@@ -30,24 +32,30 @@ class Histories:
     """Each module's degradation. A long history takes seconds, so it is kept and refreshed in the background."""
 
     def __init__(self, db: Database) -> None:
-        self._db, self._known = db, dict[str, Known]()
+        self._db = db
+        self._known: dict[str, Known] = {}
 
     def _last_curve(self, name: str) -> int | None:
-        return next((row["id"] for row in results.page(self._db, Selection(modules=[name]), 1)), None)
+        return next((row.id for row in results.page(self._db, Selection(modules=[name]), 1)), None)
 
     def _refresh(self, name: str, known: Known, asked: float) -> None:
         with known.lock:
-            if known.at < asked:
-                began, last = time.time(), self._last_curve(name)
-                try:
-                    known.found = degradation(name, db=self._db).modules[0]
-                except TracerError as error:
-                    known.found = str(error)
-                known.at, known.cost, known.last_curve = time.time(), time.time() - began, last
+            if known.at >= asked:  # another request has just done it
+                return
+            began = time.time()
+            last_curve = self._last_curve(name)
+            try:
+                known.found = degradation(name, db=self._db).modules[0]
+            except TracerError as error:
+                known.found = str(error)
+            known.at = time.time()
+            known.cost = known.at - began
+            known.last_curve = last_curve
 
     def of(self, name: str, wait: bool = True) -> tuple[Degradation | str | None, float]:
         """The study, and when it was made. Without `wait`, a long history is None until its first study is done."""
-        known, now = self._known.setdefault(name, Known()), time.time()
+        known = self._known.setdefault(name, Known())
+        now = time.time()
         old = now - known.at > max(FRESH_SECONDS, IDLE_SHARE * known.cost)
         if known.found is None:
             at_once = wait or count_curves(self._db, Selection(modules=[name])) <= MOST_CURVES

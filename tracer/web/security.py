@@ -35,6 +35,15 @@ def is_loopback(host: str) -> bool:
     return host == "localhost" or bool(address and address.is_loopback)
 
 
+def _is_from_another_site(request: Request, host: str) -> bool:
+    headers = request.headers
+    following_a_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
+    if headers.get("sec-fetch-site") in ("cross-site", "same-site") and not following_a_link:
+        return True
+    origin = headers.get("origin")
+    return origin is not None and origin.partition("//")[2].lower() != host.lower()
+
+
 @dataclass(frozen=True)
 class Access:
     """Control always needs the token. Reading needs it as soon as other computers can reach the server."""
@@ -72,16 +81,15 @@ class Access:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:
             return False
-        own = (self.host, *self.names, *([socket.gethostname()] if self.exposed else []))
-        return is_loopback(name) or name in map(str.lower, own) or (self.exposed and _address(name) is not None)
+        if is_loopback(name) or name in map(str.lower, (self.host, *self.names)):
+            return True
+        return self.exposed and (name == socket.gethostname().lower() or _address(name) is not None)
 
     def check(self, request: Request) -> None:
-        headers = request.headers
-        if not self._is_own(host := headers.get("host", "")):
+        host = request.headers.get("host", "")
+        if not self._is_own(host):
             raise HTTPException(400, "This server is not known by that name. Behind a proxy, give --allow-host.")
-        following_a_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
-        foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site") and not following_a_link
-        if foreign or headers.get("origin", f"//{host}").partition("//")[2].lower() != host.lower():
+        if _is_from_another_site(request, host):
             raise HTTPException(403, "Requests from other websites are refused.")
         if self.exposed and not request.url.path.startswith(OPEN_PATHS) and not self.signed_in(request):
             raise HTTPException(401, "Sign in, or send the token as `Authorization: Bearer TOKEN`.")

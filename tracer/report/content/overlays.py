@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tracer.analysis.translation.translated import Translated
 from tracer.report.blocks import Charts
-from tracer.report.content.curves import iv_charts, name_of
+from tracer.report.content.curve import iv_charts, name_of
 
 
 def translation_charts(done: Sequence[Translated], most: int | None = None) -> Charts:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tracer.report.blocks import COLOURS, Chart, Series
+from tracer.report.blocks import Chart, Series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,6 @@ DOTS_PER_INCH = 170
 LONGEST_TITLE = 70  # characters; more would run into the next panel
 LONGEST_LABEL = 40
 MOST_IN_LEGEND = 12  # a longer legend would hide the data
-FEW_POINTS = 20  # fewer than this are drawn large
 LARGE_MARKER = 6
 SMALL_MARKER = 2.5
 STYLE: Any = {
@@ -52,7 +51,7 @@ def _styled() -> Iterator[None]:
 
 def _draw_series(axes: Any, series: Series) -> Any:
     """Gives the handle for the legend."""
-    colour = COLOURS[series.colour % len(COLOURS)]
+    colour = series.hex_colour
     y = np.array(series.y, dtype=float)
     if series.style == "band":
         return axes.fill_between(series.x, y, series.upper, color=colour, alpha=0.18, linewidth=0)
@@ -60,7 +59,7 @@ def _draw_series(axes: Any, series: Series) -> Any:
         axes.tick_params("x", labelrotation=30)
         return axes.bar(series.x, y, color=colour)
     if series.style in ("points", "mark"):
-        size = LARGE_MARKER if series.style == "mark" or len(y) < FEW_POINTS else SMALL_MARKER
+        size = LARGE_MARKER if series.has_large_markers else SMALL_MARKER
         return axes.errorbar(
             series.x, y, series.error, fmt="o", color=colour, markersize=size, markeredgewidth=0, zorder=3
         )

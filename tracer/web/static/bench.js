@@ -5,7 +5,14 @@ import { parse, replaceContent } from "./site.js";
 const byId = (id) => document.getElementById(id);
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
 const element = (tag, textContent, className = "") => Object.assign(document.createElement(tag), { textContent, className });
-const STATES = { idle: "Ready.", running: "Sweeping…", done: "Done. The module is at open circuit.", stopped: "Stopped. The module is at open circuit." };
+const PROGRESS_SECONDS = 0.15; // between two looks at a running sweep
+const SENSOR_SECONDS = 2;
+const STATES = {
+  idle: "Ready.",
+  running: "Sweeping…",
+  done: "Done. The module is at open circuit.",
+  stopped: "Stopped. The module is at open circuit.",
+};
 
 async function ask(path, options) {
   const response = await fetch(path, options);
@@ -22,7 +29,7 @@ async function follow() {
   try {
     let sweep;
     do {
-      if (sweep) await pause(0.15);
+      if (sweep) await pause(PROGRESS_SECONDS);
       sweep = await (await ask("/api/sweeps/current")).json();
       byId("progress").value = sweep.progress;
       say(sweep.error ?? STATES[sweep.state], Boolean(sweep.error));
@@ -62,7 +69,7 @@ byId("stop").addEventListener("click", async () => {
 });
 
 async function watchSensors() {
-  for (;; await pause(2)) {
+  for (;; await pause(SENSOR_SECONDS)) {
     if (document.hidden) continue;
     const reading = await ask("/api/sensors").then((response) => response.json(), () => ({ busy: true }));
     byId("sensors").classList.toggle("stale", Boolean(reading.busy));

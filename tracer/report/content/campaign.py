@@ -1,0 +1,65 @@
+"""A campaign: its state, its gaps and its weather."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from tracer.curve import Json
+from tracer.report.blocks import GREY, ORANGE, Block, Chart, Charts, Heading, Series, Table, section
+from tracer.report.words import label, titled, unit_of, when
+from tracer.status import CampaignStatus, LoggedWeather
+
+MOST_MODULES_DRAWN = 6  # the next colour is the air's
+
+
+def campaign_facts(status: CampaignStatus) -> Table:
+    slots = f"{status.slots}: {status.measured} measured, {status.skipped} skipped, {status.failed} failed"
+    last_curve = f"{status.last_curve} at {when(status.last_curve_time)}" if status.last_curve else "none yet"
+    facts = [
+        ["State", f"{status.state}, last heartbeat {when(status.heartbeat)}"],
+        ["Bench", status.bench],
+        ["Modules", ", ".join(status.modules)],
+        ["Slots", slots],
+        ["Last curve", last_curve],
+    ]
+    return Table([], facts)
+
+
+def gap_blocks(status: CampaignStatus) -> list[Block]:
+    """What was not measured, and why."""
+    reasons = [[reason, str(count)] for reason, count in status.reasons.items()]
+    failures = [[when(slot.time), slot.module, slot.detail or ""] for slot in status.failures]
+    alerts = [[when(alert.time), alert.kind, alert.message] for alert in status.alerts]
+    empty = []
+    for module, cells in (status.empty_cells or {}).items():
+        listed = ", ".join(f"{irradiance:g}/{temperature:g}" for irradiance, temperature in cells)
+        empty.append([module, listed or "none"])
+    cell_title = f"{unit_of('irradiance')} at {unit_of('temperature')}"
+    return [
+        *section("Reasons for gaps", Table(["Reason", "Slots"], reasons)),
+        *section("Latest failures", Table(["Time", "Module", "Error"], failures)),
+        *section("Alerts", Table(["Time", "Kind", "Message"], alerts)),
+        *section("Empty cells of the goal", Table(["Module", cell_title], empty)),
+    ]
+
+
+def campaign_blocks(status: CampaignStatus | Json) -> list[Block]:
+    status = CampaignStatus.of(status)
+    return [campaign_facts(status), *gap_blocks(status)]
+
+
+def _against_time(name: str, series: Sequence[Series]) -> Chart:
+    return Chart(label(name), "Time (UTC)", titled(name), series)
+
+
+def weather_charts(rows: Sequence[LoggedWeather | Json]) -> Charts:
+    log = [LoggedWeather.of(row) for row in rows]
+    times = [datetime.fromisoformat(entry.time).replace(tzinfo=None) for entry in log]
+    light = [Series(times, [entry.irradiance for entry in log], colour=ORANGE)]
+    heat = [Series(times, [entry.ambient for entry in log], "Air", colour=GREY)]
+    for index, module in enumerate(list(log[-1].temperatures)[:MOST_MODULES_DRAWN]):
+        heat.append(Series(times, [entry.temperatures.get(module) for entry in log], module, colour=index))
+    return Charts([_against_time("irradiance", light), _against_time("temperature", heat)])
+
+
+def weather_blocks(log: Sequence[LoggedWeather]) -> list[Block]:
+    return [Heading("Latest weather"), weather_charts(log)] if log else []

@@ -1,0 +1,149 @@
+"""A curve: its charts, its key points and its flags, alone or in a list."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from tracer.curve import Array, Curve
+from tracer.flags import Flag, explain
+from tracer.quantities import TRANSLATED
+from tracer.report.blocks import RED, Block, Chart, Charts, Series, Style, Table, Text, notes
+from tracer.report.words import (
+    AT_STC,
+    bare,
+    distinct,
+    flag_count,
+    label,
+    marked,
+    rounded,
+    short_title,
+    shown_conditions,
+    stated,
+    titled,
+    to_the_minute,
+    unit_of,
+    when,
+)
+from tracer.result import AtStc, Result
+
+MOST_DRAWN = 1500  # points of one curve; more cannot be told apart
+VOLTS = "Voltage (V)"
+AMPERES = "Current (A)"
+WATTS = "Power (W)"
+LISTED = ("isc", "voc", "pmp", "ff")  # the key points in a list of curves
+# The other flags of a translation to STC repeat those of the measurement.
+TOLD_AT_STC = (Flag.VOC_EXTRAPOLATED, Flag.VOC_UNKNOWN, Flag.FAR_TRANSLATION)
+
+
+def name_of(item: Curve | Result) -> str:
+    if not item.id:
+        return item.label or "curve"
+    return f"#{item.id} {item.module}" if item.module else f"#{item.id}"
+
+
+def drawn(curve: Curve) -> tuple[Array, Array]:
+    """Voltages and currents to draw: the known ones, in order, and not too many."""
+    known = np.flatnonzero(np.isfinite(curve.voltage + curve.current))
+    in_order = known[np.argsort(curve.voltage[known], kind="stable")]
+    thinned = in_order[:: len(known) // MOST_DRAWN + 1]
+    return curve.voltage[thinned], curve.current[thinned]
+
+
+def iv_charts(
+    curves: Sequence[Curve], labels: Sequence[str] = (), result: Result | None = None, dashed: int = 0
+) -> Charts:
+    """I-V and P-V; the first `dashed` curves are drawn dashed, and `result` marks the maximum power point."""
+    if not labels:
+        labels = [name_of(curve) for curve in curves] if len(curves) > 1 else [""]
+    currents, powers = [], []
+    for index, curve in enumerate(curves):
+        voltage, current = drawn(curve)
+        style: Style = "dashed" if index < dashed else "line"
+        currents.append(Series(voltage, current, labels[index], style, colour=index))
+        powers.append(Series(voltage, voltage * current, labels[index], style, colour=index))
+    if result and result.pmp:
+        currents.append(Series([result.vmp], [result.imp], "Maximum power", "mark", RED))
+        powers.append(Series([result.vmp], [result.pmp], "Maximum power", "mark", RED))
+    simulated = any(curve.simulated for curve in curves)
+    current_chart = Chart(marked("I-V curve", simulated), VOLTS, AMPERES, currents)
+    power_chart = Chart(marked("P-V curve", simulated), VOLTS, WATTS, powers)
+    return Charts([current_chart, power_chart])
+
+
+def flag_texts(flags: Iterable[str], prefix: str = "") -> list[Block]:
+    return notes(f"{prefix}{explain(flag)} [{flag}]" for flag in distinct(flags))
+
+
+def _at_stc(stc: AtStc, name: str) -> str:
+    if name in TRANSLATED:
+        return stated(stc, name)
+    return f"{AT_STC[name]:g} {unit_of(name)}" if name in AT_STC else ""
+
+
+def key_point_table(result: Result) -> Table:
+    names = [*TRANSLATED, *shown_conditions([result])]
+    if not result.stc:
+        return Table(["", "Value ± 95 %"], [[label(name), stated(result, name)] for name in names])
+    rows = [[label(name), stated(result, name), _at_stc(result.stc, name)] for name in names]
+    return Table(["", "Measured ± 95 %", "At STC ± 95 %"], rows)
+
+
+def _stc_blocks(stc: AtStc) -> list[Block]:
+    text = f"STC follows IEC 60891 procedure {stc.procedure}, with {stc.coefficients} coefficients."
+    if stc.deviation is not None:
+        text += f" Pmp is {rounded(stc.deviation, stc.deviation_u95, '%', signed=True)} from the datasheet."
+    told = [flag for flag in stc.flags if flag in TOLD_AT_STC]
+    return [Text(text), *flag_texts(told, "At STC: ")]
+
+
+def result_blocks(result: Result) -> list[Block]:
+    if result.error:
+        return [Text(result.error, "warning")]
+    blocks: list[Block] = []
+    if Flag.DARK not in result.flags:
+        blocks.append(key_point_table(result))
+    if result.stc:
+        blocks += _stc_blocks(result.stc)
+    if result.step_voltages:
+        voltages = ", ".join(f"{voltage:.3g} V" for voltage in result.step_voltages)
+        blocks.append(Text(f"{result.steps} plateaus, with steps at {voltages}."))
+    if (hysteresis := result.value("hysteresis")) is not None:
+        blocks.append(Text(f"Hysteresis: the reverse sweep's Pmp is {100 * hysteresis:+.3f} % from the forward one's."))
+    return blocks + flag_texts(result.flags)
+
+
+def _naming_cells(result: Result, stored: bool) -> list[str]:
+    mark = " (sim)" if result.simulated else ""
+    if not stored:
+        return [result.label + mark]
+    return [str(result.id), (result.module or result.label) + mark, to_the_minute(result.time)]
+
+
+def results_table(results: Sequence[Result], intervals: bool = True) -> Table:
+    stored = any(result.id for result in results)
+    conditions = shown_conditions(results)
+    header = ["Id", "Module", "Time (UTC)"] if stored else ["Curve"]
+    header += [*map(short_title, conditions), *map(titled, LISTED), "Flags"]
+    rows = []
+    for result in results:
+        row = _naming_cells(result, stored)
+        row += [bare(result, name) for name in conditions]
+        row += [stated(result, name, unit=False) if intervals else bare(result, name) for name in LISTED]
+        row.append(flag_count(result.flags, result.error))
+        rows.append(row)
+    return Table(header, rows)
+
+
+def results_with_flags(results: Sequence[Result]) -> list[Block]:
+    """The list, and each of its flags explained once."""
+    return [results_table(results), *flag_texts(flag for result in results for flag in result.flags)]
+
+
+def sweep_facts(result: Result) -> list[list[str]]:
+    sweep = f"{result.points} points"
+    if how := [str(result.value(name)) for name in ("direction", "mode", "source") if result.value(name)]:
+        sweep += f", {' '.join(how)}"
+    facts = [["Measured", when(result.time)], ["Sweep", sweep]]
+    if result.campaign:
+        facts.append(["Campaign", result.campaign])
+    return facts

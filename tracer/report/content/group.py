@@ -1,0 +1,84 @@
+"""The degradation of a group of modules."""
+
+from collections.abc import Mapping, Sequence
+
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.group import GroupRate, GroupSummary
+from tracer.analysis.degradation.pairwise import Comparison
+from tracer.curve import Json
+from tracer.report.blocks import Block, Table, Text, section
+from tracer.report.content.coefficients import coefficient_change_blocks
+from tracer.report.content.rates import rate_cells
+from tracer.report.words import UNKNOWN, label, rounded, scaled, titled
+
+THEN_AND_NOW = ("ff", "rs", "rsh")
+VERDICTS = {True: "significant", False: "not significant", None: UNKNOWN}
+
+
+def group_verdict(members: Sequence[Degradation], summary: GroupSummary) -> Text:
+    pmp = summary.rates["pmp"]
+    verdict = VERDICTS[pmp.significant]
+    rate = rounded(pmp.rate, pmp.rate_u95, "%/year", signed=True)
+    return Text(f"Over {summary.years:.1f} years, Pmp of {len(members)} modules changed by {rate} (95 %): {verdict}.")
+
+
+def _then_and_now(total: Comparison, name: str) -> str:
+    if name not in total.values:
+        return UNKNOWN
+    return " → ".join(rounded(scaled(name, value)) for value in total.values[name])
+
+
+def _then_and_now_table(members: Sequence[Degradation]) -> Table:
+    rows = []
+    for member in members:
+        if member.total and any(name in member.total.values for name in THEN_AND_NOW):
+            rows.append([member.module, *(_then_and_now(member.total, name) for name in THEN_AND_NOW)])
+    return Table(["", *map(titled, THEN_AND_NOW)], rows)
+
+
+def _mean_row(title: str, years: float, rates: Mapping[str, GroupRate], names: Sequence[str]) -> list[str]:
+    means = [rounded(rates[name].mean, rates[name].std, signed=True) if name in rates else UNKNOWN for name in names]
+    return [title, f"{years:.1f}", *means]
+
+
+def _means_table(summary: GroupSummary, names: Sequence[str]) -> Table:
+    rows = []
+    if len(summary.periods) > 1:
+        for period in summary.periods:
+            rows.append(_mean_row(f"{period.start} to {period.end}", period.years, period.rates, names))
+    rows.append(_mean_row("Total", summary.years, summary.rates, names))
+    return Table(["%/year", "Years", *map(label, names)], rows)
+
+
+def group_blocks(members: Sequence[Degradation], summary: GroupSummary | Json) -> list[Block]:
+    """Like tables 10 to 12 of Piliougine et al."""
+    summary = GroupSummary.of(summary)
+    names = [name for name, rate in summary.rates.items() if rate.mean is not None]
+    by_module = [[member.module, *rate_cells(member.rates, names)] for member in members]
+    blocks = section("Yearly rates by module", Table(["%/year ± 95 %", *map(label, names)], by_module))
+    blocks += section("Fill factor and resistances, then and now", _then_and_now_table(members))
+    blocks += section("Mean rates ± standard deviation over modules", _means_table(summary, names))
+    spread = summary.spread
+    if spread.then and spread.now:
+        blocks.append(Text(f"The modules' spread in Pmp at STC went from {spread.then:.2f} % to {spread.now:.2f} %."))
+    return blocks + coefficient_change_blocks(summary.coefficients)
+
+
+def group_loss_blocks(members: Sequence[Degradation]) -> list[Block]:
+    causes: list[str] = []
+    rows = []
+    for member in members:
+        if member.losses:
+            losses = member.losses.by_cause()
+            causes = [cause.capitalize() for cause in losses]
+            rows.append([member.module, *(f"{watts:z.2f}" for watts in losses.values())])
+    return section("Where the power went", Table(["Watts lost", *causes], rows))
+
+
+def group_hint_blocks(members: Sequence[Degradation]) -> list[Block]:
+    modules_by_hint: dict[str, list[str]] = {}
+    for member in members:
+        for hint in member.hints:
+            modules_by_hint.setdefault(hint.hint, []).append(member.module)
+    rows = [[hint, ", ".join(modules)] for hint, modules in modules_by_hint.items()]
+    return section("Hints, not findings", Table([], rows))

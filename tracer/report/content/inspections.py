@@ -1,0 +1,90 @@
+"""Visual and infrared inspections, and their grades against the rates."""
+
+from collections.abc import Mapping, Sequence
+
+from tracer.analysis.degradation.inspection import (
+    CORRELATED,
+    DEFECTS,
+    Correlation,
+    GradesAgainstRates,
+    Inspection,
+    Photograph,
+    Thermography,
+)
+from tracer.curve import Json
+from tracer.report.blocks import Block, Heading, Table, Text
+from tracer.report.words import UNKNOWN, label, rounded
+
+RATES_BESIDE_GRADES = ("pmp", "rs")
+
+
+def caption(photograph: Photograph) -> str:
+    return f"{photograph.name} ({photograph.kind})"
+
+
+def _defect(code: str) -> str:
+    return f"{code} {DEFECTS[code]}"
+
+
+def _infrared_facts(heat: Thermography) -> list[list[str]]:
+    facts = [["Infrared", f"hottest {heat.hottest:.1f} °C, coldest {heat.coldest:.1f} °C, ΔT {heat.delta_t:.1f} K"]]
+    if heat.hot_cells:
+        cells = [f"({cell.row}, {cell.column}) {cell.temperature:.1f} °C" for cell in heat.hot_cells]
+        facts.append(["Hot cells (row, column)", ", ".join(cells)])
+    if heat.quadrant:
+        hot_slope = rounded(heat.m_ch, heat.m_ch_u95)
+        cold_slope = rounded(heat.m_cl, heat.m_ch_u95)  # the two differ by exactly 1, so they share an interval
+        crossing = rounded(heat.tm, heat.tm_u95, "°C")
+        facts.append(["Series of images", f"m_cH {hot_slope}, m_cL {cold_slope}, Tm {crossing}"])
+        beta = rounded(heat.beta, unit="/K")
+        efficiency = rounded(heat.efficiency, unit="%")
+        facts.append(["One study's proposal", f"quadrant {heat.quadrant}, β {beta}, efficiency at Tm {efficiency}"])
+    return facts
+
+
+def _facts(inspection: Inspection) -> list[list[str]]:
+    facts = []
+    if inspection.grades:
+        seen = [f"{_defect(code)}: {grade}" for code, grade in inspection.grades.items() if grade]
+        facts.append(["Defects (1 moderate, 2 severe)", ", ".join(seen) or "none"])
+    if inspection.notes:
+        facts.append(["Notes", inspection.notes])
+    if inspection.photographs:
+        facts.append(["Photographs", ", ".join(map(caption, inspection.photographs))])
+    if inspection.thermography:
+        facts += _infrared_facts(inspection.thermography)
+    return facts
+
+
+def inspection_blocks(inspections: Sequence[Inspection | Json]) -> list[Block]:
+    blocks: list[Block] = []
+    for inspection in map(Inspection.of, inspections):
+        blocks.append(Heading(f"Inspection of {inspection.module}, {inspection.date}"))
+        blocks.append(Table([], _facts(inspection)))
+    return blocks
+
+
+def _grade_table(found: GradesAgainstRates) -> Table:
+    graded = [code for code in DEFECTS if any(code in grades for grades in found.grades.values())]
+    rows = []
+    for module, grades in found.grades.items():
+        rates = [found.rates.get(module, {}).get(name) for name in RATES_BESIDE_GRADES]
+        row = [module, *(str(grades.get(code, "")) for code in graded)]
+        row += [UNKNOWN if rate is None else f"{rate:+.2f}" for rate in rates]
+        rows.append(row)
+    return Table(["", *graded, *(f"{label(name)} %/year" for name in RATES_BESIDE_GRADES)], rows)
+
+
+def _correlation_cells(found: Mapping[str, Correlation]) -> list[str]:
+    return [f"{found[name].rho:+.2f} (p {found[name].p:.2f})" if name in found else UNKNOWN for name in CORRELATED]
+
+
+def grade_blocks(found: GradesAgainstRates | Json) -> list[Block]:
+    found = GradesAgainstRates.of(found)
+    blocks: list[Block] = [Heading("Visual grades against rates"), _grade_table(found)]
+    if not found.correlations:
+        return [*blocks, Text("Rank correlations need four modules with rates and with grades that differ.", "note")]
+    rows = [[_defect(code), *_correlation_cells(own)] for code, own in found.correlations.items()]
+    blocks.append(Table(["Spearman's ρ with the rate of", *map(label, CORRELATED)], rows))
+    blocks.append(Text("Among this many tests, a few small p values are expected by chance.", "note"))
+    return blocks

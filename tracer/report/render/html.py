@@ -1,0 +1,42 @@
+"""A document as one self-contained HTML file."""
+
+from base64 import b64encode
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tracer.report.blocks import SIGNATURES, Block, Chart, Document, Picture, simulation_warning
+from tracer.report.render import figures
+
+if TYPE_CHECKING:
+    import jinja2
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def template_environment(*folders: Path) -> "jinja2.Environment":
+    """It escapes all text, and finds the templates of blocks besides those in `folders`."""
+    import jinja2
+
+    loader = jinja2.FileSystemLoader([*folders, TEMPLATES])
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+def _data_url(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{b64encode(content).decode()}"
+
+
+def _chart_url(chart: Chart) -> str:
+    return _data_url("image/svg+xml", figures.render([chart], "svg"))
+
+
+def _embedded(block: Block) -> Block:
+    if isinstance(block, Picture):
+        return replace(block, url=_data_url(block.media_type, block.content))
+    return block
+
+
+def as_html(document: Document) -> bytes:
+    blocks = [*simulation_warning(document.simulated), *map(_embedded, document.blocks)]
+    template = template_environment().get_template("report.html")
+    return template.render(document=document, blocks=blocks, signatures=SIGNATURES, chart_url=_chart_url).encode()

@@ -1,0 +1,60 @@
+"""A small I-V plot made of characters."""
+
+import numpy as np
+
+from tracer.curve import Array, Curve
+from tracer.report.content.curve import drawn
+
+PLOT_WIDTH = 56  # characters
+PLOT_HEIGHT = 12
+LABEL_WIDTH = 10
+BRAILLE = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])  # each dot's bit in a character
+BLANK_BRAILLE = 0x2800
+DOTS_DOWN, DOTS_ACROSS = BRAILLE.shape
+LAST_COLUMN = DOTS_ACROSS * PLOT_WIDTH - 1  # of dots
+LAST_ROW = DOTS_DOWN * PLOT_HEIGHT - 1
+SAMPLES = 3000  # along the curve: enough to leave no gap between its dots
+
+
+def _dot_patterns(across: Array, down: Array) -> list[list[int]]:
+    """Each character's dots, for points given as shares of the width and the height."""
+    x = np.rint(across * LAST_COLUMN).astype(int)
+    y = np.rint(down * LAST_ROW).astype(int)
+    cells = np.zeros((PLOT_HEIGHT, PLOT_WIDTH), dtype=int)
+    np.bitwise_or.at(cells, (y // DOTS_DOWN, x // DOTS_ACROSS), BRAILLE[y % DOTS_DOWN, x % DOTS_ACROSS])
+    patterns: list[list[int]] = cells.tolist()
+    return patterns
+
+
+def _densely(values: Array) -> Array:
+    return np.asarray(np.interp(np.linspace(0, len(values) - 1, SAMPLES), range(len(values)), values))
+
+
+def _character(dots: int, background: str, unicode: bool) -> str:
+    if not dots:
+        return background
+    return chr(BLANK_BRAILLE + dots) if unicode else "*"
+
+
+def sketch(curve: Curve, unicode: bool = True) -> str:
+    """In Braille dots, or in asterisks where the terminal has none."""
+    voltage, current = drawn(curve)
+    if len(voltage) < 2 or np.ptp(voltage) <= 0 or np.ptp(current) <= 0:
+        return ""
+    left, right = min(voltage[0], 0), voltage[-1]
+    low, high = min(current.min(), 0), max(current.max(), 0)
+    patterns = _dot_patterns((_densely(voltage) - left) / (right - left), (high - _densely(current)) / (high - low))
+
+    zero_row = round(high / (high - low) * LAST_ROW) // DOTS_DOWN
+    labels = {PLOT_HEIGHT - 1: f"{low:.3g} A", 0: f"{high:.3g} A", zero_row: "0"}
+    upright, level = ("│", "─") if unicode else ("|", "-")
+    lines = []
+    for row, cells in enumerate(patterns):
+        background = level if row == zero_row else " "
+        plot = "".join(_character(dots, background, unicode) for dots in cells)
+        lines.append(f"{labels.get(row, ''):>{LABEL_WIDTH}} {upright}{plot.rstrip()}")
+
+    indent = " " * (LABEL_WIDTH + 2)
+    half = PLOT_WIDTH // 2
+    lines.append(indent + f"{left:.3g} V".ljust(half) + f"{right:.3g} V".rjust(half))
+    return "\n".join(lines)

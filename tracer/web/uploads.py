@@ -1,0 +1,112 @@
+"""Previewing and importing a file of curves. It needs --control and the token."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+
+from tracer.curve import Curve, Json
+from tracer.files.options import ReadOptions, square_metres
+from tracer.files.readers.curves import parse_curves
+from tracer.report.blocks import Block, Text, notes
+from tracer.report.content.curve import iv_charts, results_table
+from tracer.report.words import distinct
+from tracer.services.importer import Importer
+from tracer.services.modules import name_only
+from tracer.web.forms import Blank, Number, Word
+from tracer.web.site import Here, Site, controlled_bench, wants_fragment
+from tracer.workflows.analyze import analyze
+
+UPLOADS = "/api/uploads"
+MEGABYTE = 2**20
+LARGEST_UPLOAD = 50 * MEGABYTE
+PREVIEWED = 12  # curves, errors or links that the page shows
+
+router = APIRouter(dependencies=[Depends(controlled_bench)])
+
+
+class Upload(BaseModel):
+    """`store` false only previews. The other keys are those of `tracer import`."""
+
+    name: str = "upload"
+    store: bool = False
+    module: Word = None
+    voltage_column: Word = None
+    current_column: Word = None
+    voltage_unit: Word = None
+    current_unit: Word = None
+    current_scale: Number = None
+    area: Word = None
+    irradiance: Number = None
+    temperature: Number = None
+    timezone: Word = None
+    dayfirst: Annotated[bool | None, Blank] = None
+
+    def options(self) -> ReadOptions:
+        given = self.model_dump(exclude={"name", "store"})
+        given["area"] = square_metres(self.area) if self.area else None
+        given["module"] = name_only(self.module)
+        return ReadOptions(**given)
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """For a program, and for the page."""
+
+    document: Json
+    blocks: list[Block]
+    ids: Sequence[int] = ()
+
+
+def _preview(name: str, curves: Sequence[Curve]) -> _Answer:
+    shown = curves[:PREVIEWED]
+    results = analyze(shown)
+    blocks: list[Block] = [Text(f"{name} holds {len(curves)} curve(s). Nothing is stored yet.")]
+    blocks += notes(distinct(note for curve in curves for note in curve.notes))
+    blocks += [Text(f"{result.label}: {result.error}", "warning") for result in results if result.error]
+    blocks += [results_table(results), iv_charts(shown)]
+    return _Answer({"curves": len(curves), "items": [result.to_json() for result in results]}, blocks)
+
+
+def _import(site: Site, upload: Upload, data: bytes) -> _Answer:
+    importer = Importer(site.db, upload.options())
+    importer.add(upload.name, lambda: data)
+    importer.flush()
+    done = importer.report
+    blocks: list[Block] = [
+        Text(f"Imported {done.imported}; {done.duplicates} duplicate(s); {len(done.errors)} failed.")
+    ]
+    blocks += [Text(failure["error"], "warning") for failure in done.errors[:PREVIEWED]]
+    return _Answer(done.to_json() | {"ids": done.ids}, blocks, done.ids)
+
+
+def _take(site: Site, upload: Upload, data: bytes) -> _Answer:
+    curves = parse_curves(data, upload.name, upload.options())  # refuses an unreadable file in either case
+    return _import(site, upload, data) if upload.store else _preview(upload.name, curves)
+
+
+def _refuse_if_too_large(size: int) -> None:
+    if size > LARGEST_UPLOAD:
+        limit = LARGEST_UPLOAD // MEGABYTE
+        raise HTTPException(413, f"An upload is at most {limit} MB. Use `tracer import` for larger files.")
+
+
+async def _body(request: Request) -> bytes:
+    _refuse_if_too_large(int(request.headers.get("content-length") or 0))
+    data = bytearray()
+    async for chunk in request.stream():
+        data += chunk
+        _refuse_if_too_large(len(data))
+    return bytes(data)
+
+
+@router.post(UPLOADS, response_model=None)
+async def upload_file(request: Request, site: Here, upload: Annotated[Upload, Query()]) -> Json | Response:
+    """The body is the file itself, of up to 50 MB."""
+    answer = await run_in_threadpool(_take, site, upload, await _body(request))
+    if not wants_fragment(request):
+        return answer.document
+    return site.page(request, "fragment", blocks=answer.blocks, links=answer.ids[:PREVIEWED], storable=not upload.store)
