@@ -13,19 +13,71 @@ from typing import Annotated
 from typer import Exit, Option
 
 from tracer._support.signals import on_stop, orderly_exit
-from tracer.cli import analysing, campaigns, comparing, measuring, modelling, storing
-from tracer.cli.options import BenchName, Common, command, group
+from tracer.cli.commands import (
+    analyze,
+    bench,
+    campaign,
+    coefficients,
+    db,
+    degradation,
+    demo,
+    export,
+    fit,
+    forecast,
+    import_files,
+    inspect,
+    list_curves,
+    module,
+    performance,
+    replay,
+    report,
+    show,
+    sim,
+    sweep,
+    thermal,
+    translate,
+)
+from tracer.cli.commands import serve as serve_command
+from tracer.cli.commands.serve import serve as serve  # forward
 from tracer.cli.output import spell, warn
+from tracer.cli.registering import group
 from tracer.errors import TracerError
 from tracer.version import __version__
 
-app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
-for part in (measuring, analysing, storing, comparing, modelling):
-    app.add_typer(part.app)
+NEW_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # batches make many short-lived objects and few cycles
+
+# In the order of the help.
+COMMANDS = (
+    serve_command,
+    sweep,
+    analyze,
+    fit,
+    translate,
+    coefficients,
+    list_curves,
+    show,
+    import_files,
+    export,
+    replay,
+    degradation,
+    report,
+    demo,
+    performance,
+    forecast,
+)
 GROUPS = {
-    "bench": measuring.bench_app, "sim": measuring.sim_app, "module": storing.module_app, "campaign": campaigns.app,
-    "inspect": comparing.inspect_app, "thermal": modelling.thermal_app, "db": storing.db_app,
-}  # fmt: skip
+    "bench": bench.app,
+    "sim": sim.app,
+    "module": module.app,
+    "campaign": campaign.app,
+    "inspect": inspect.app,
+    "thermal": thermal.app,
+    "db": db.app,
+}
+
+app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
+for file in COMMANDS:
+    app.registered_commands += file.app.registered_commands
 for name, own in GROUPS.items():
     app.add_typer(own, name=name)
 
@@ -41,26 +93,6 @@ def _options(
     version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     pass
-
-
-@command(app, "serve", "tracer serve --port 8000 --control")
-def serve(
-    common: Common,
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
-    host: Annotated[str, Option(help="Any address but loopback needs --token.")] = "127.0.0.1",
-    control: Annotated[bool, Option("--control", help="Allow sweeps and uploads, to those with the token.")] = False,
-    token: Annotated[
-        str | None, Option(envvar="TRACER_TOKEN", help="Made up and printed for --control if not given.")
-    ] = None,
-    allow_host: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A name that a proxy serves it under; needs --token.")
-    ] = None,
-    bench: BenchName = None,
-) -> None:
-    """Browse curves and campaigns in a web browser; with --control, run the bench too."""
-    from tracer.web.server import serve as run_server
-
-    run_server(common.db, host, port, control, token, allow_host or [], bench, common.json)
 
 
 class _Once(logging.Handler):
@@ -92,7 +124,7 @@ def _bench_warnings() -> Iterator[None]:
 def main() -> None:
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # batches make many short-lived objects and few cycles
+    gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
     codecs.register_error("spell", spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -100,17 +132,13 @@ def main() -> None:
     on_stop(orderly_exit())
     try:
         with _bench_warnings():
-            app(prog_name="tracer")
+            app(prog_name="tracer", windows_expand_args=False)  # cli.paths expands the paths alone
     except TracerError as error:
         warn([str(error)])
         sys.exit(error.exit_status)
     except Exception as error:
         if os.environ.get("TRACER_DEBUG"):
             raise
-        warn(
-            [
-                f"tracer failed unexpectedly ({type(error).__name__}: {error}). Set TRACER_DEBUG=1 for the "
-                "details, and please report it."
-            ]
-        )
+        cause = f"{type(error).__name__}: {error}"
+        warn([f"tracer failed unexpectedly ({cause}). Set TRACER_DEBUG=1 for the details, and please report it."])
         sys.exit(1)

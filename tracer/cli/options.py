@@ -1,16 +1,16 @@
-"""Groups of options that many commands share, and the decorator that spreads them into a command."""
+"""Groups of options that many commands share."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
+from tracer.cli.paths import PathKind
+from tracer.cli.registering import command as command  # forward
+from tracer.cli.registering import group as group  # forward
 from tracer.errors import InputError
-from tracer.selection import Selection, moment
+from tracer.selection import Selection
 
 if TYPE_CHECKING:
     from tracer.files.options import ReadOptions
@@ -18,16 +18,26 @@ if TYPE_CHECKING:
     from tracer.services.finding_curves import Sources
 
 Curves = Annotated[
-    list[str] | None, Argument(metavar="[CURVE]...", help="Files, folders, globs, or stored curves' ids.")
+    list[str] | None,
+    Argument(metavar="[CURVE]...", help="Files, folders, globs, or stored curves' ids."),
+    PathKind.FILE,
 ]
-ModuleName = Annotated[str | None, Option("--module", help="A stored module, a datasheet's name, or a new name.")]
-ModuleNames = Annotated[list[str] | None, Option("--module", help="A module; repeat it for several.")]
-ModuleType = Annotated[str | None, Option("--type", help="A datasheet's name.")]
+ModuleName = Annotated[
+    str | None, Option("--module", help="A stored module, a datasheet's name, or a new name."), PathKind.DATASHEET
+]
+ModuleNames = Annotated[
+    list[str] | None, Option("--module", help="A module; repeat it for several."), PathKind.DATASHEET
+]
+ModuleType = Annotated[str | None, Option("--type", help="A datasheet's name."), PathKind.DATASHEET]
 BenchName = Annotated[
-    str | None, Option("--bench", metavar="NAME|FILE", help="Default: TRACER_BENCH, your bench.toml, else sim.")
+    str | None,
+    Option("--bench", metavar="NAME|FILE", help="Default: TRACER_BENCH, your bench.toml, else sim."),
+    PathKind.FILE,
 ]
 Specification = Annotated[
-    str | None, Option("--bench", metavar="NAME|FILE", help="The bench that measured the files, for their budget.")
+    str | None,
+    Option("--bench", metavar="NAME|FILE", help="The bench that measured the files, for their budget."),
+    PathKind.FILE,
 ]
 Method = Annotated[str, Option(help="Key points by emery or astm.")]
 Model = Annotated[str, Option(help="ddm, ddm-free or sdm.")]
@@ -39,16 +49,22 @@ Trace = Annotated[
     Path | None, Option(metavar="FILE", help="Log every byte exchanged with the instruments, to play back.")
 ]
 Seed = Annotated[int | None, Option(min=0, help="Draws a simulated bench's noise and calibration errors.")]
-Baseline = Annotated[str | None, Option(help="datasheet, a curve's id, or a file with a curve or key points.")]
+Baseline = Annotated[
+    str | None, Option(help="datasheet, a curve's id, or a file with a curve or key points."), PathKind.FILE
+]
 Column = Annotated[str | None, Option(metavar="NAME|N", help="By name, or by number from 1.")]
 DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2026.", show_default=False)]
 Zone = Annotated[str | None, Option(help="Of times that have none, such as Europe/Madrid. Default: UTC.")]
+Log = Annotated[str | None, Option("--campaign", help="Use this campaign's weather log.")]
+ThermalModel = Annotated[str | None, Option(help="noct, noct-1p, noct-2p, ross, king, servant, mattei or faiman.")]
 
 
 @dataclass(frozen=True)
 class Common:
     db: Annotated[
-        str | None, Option(metavar="PATH|URL", help="Default: TRACER_DB, else a file in your data folder.")
+        str | None,
+        Option(metavar="PATH|URL", help="Default: TRACER_DB, else a file in your data folder."),
+        PathKind.DATABASE,
     ] = None
     json: Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")] = False
 
@@ -60,7 +76,7 @@ class Chosen:
     campaign: Annotated[str | None, Option(help="Stored curves of this campaign.")] = None
 
     def selection(self, **more: Any) -> Selection:
-        return Selection(campaign=self.campaign, since=moment(self.since), until=moment(self.until, end=True), **more)
+        return Selection(campaign=self.campaign, since=self.since, until=self.until, **more)
 
 
 @dataclass(frozen=True)
@@ -137,42 +153,3 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, float]:
         return {name.strip(): float(value) for name, value in pairs}
     except ValueError:
         raise InputError(f"{flag} takes NAME=NUMBER, not {' '.join(texts or ())}.") from None
-
-
-def _spread(owner: Any) -> list[inspect.Parameter]:
-    own = list(inspect.signature(owner).parameters.values())
-    plain = [p.replace(kind=p.KEYWORD_ONLY) for p in own if not is_dataclass(p.annotation)]
-    return plain + [inner for p in reversed(own) if is_dataclass(p.annotation) for inner in _spread(p.annotation)]
-
-
-def _gathered(kind: Any, values: dict[str, Any]) -> Any:
-    return kind(**{f.name: _gathered(f.type, values) if is_dataclass(f.type) else values[f.name] for f in fields(kind)})
-
-
-def command(app: typer.Typer, name: str, example: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Register a command; a parameter that is a dataclass becomes that class's options."""
-
-    def register(function: Callable[..., None]) -> Callable[..., None]:
-        def run(**values: Any) -> None:
-            own = inspect.signature(function).parameters
-            function(
-                **{
-                    n: _gathered(p.annotation, values) if is_dataclass(p.annotation) else values[n]
-                    for n, p in own.items()
-                }
-            )
-
-        parameters = _spread(function)
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {p.name: p.annotation for p in parameters}
-        app.command(name, help=inspect.getdoc(function), epilog=f"\b\nExample:\n  {example}")(run)
-        return function
-
-    return register
-
-
-def group(help: str, example: str) -> typer.Typer:
-    return typer.Typer(
-        help=help, epilog=f"\b\nExample:\n  {example}", no_args_is_help=True, add_completion=False,
-        rich_markup_mode=None, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]},
-    )  # fmt: skip

@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer.cli.options import Common
-from tracer.report.blocks import SIMULATED, Block
+from tracer.report.blocks import SIMULATED, Block, Text
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from tracer.services.stored_analysis import Detail
+
 MOST_WARNINGS = 12
+WIDTH_IN_A_FILE = 150  # columns; enough for the widest table
 SPELT = {
     "±": "+-",
     "²": "2",
@@ -44,11 +47,22 @@ def strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _plain(value: Any) -> Any:
+    """NumPy's numbers as Python's; dates and paths as text."""
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+def sketch_block(detail: "Detail") -> Block:
+    from tracer.report.render.terminal import sketch
+
+    return Text(sketch(detail.curve, "utf" in (sys.stdout.encoding or "").lower()))
+
+
 def console(errors: bool = False) -> "Console":
     from rich.console import Console
 
     stream = sys.stderr if errors else sys.stdout
-    return Console(file=stream, width=None if stream.isatty() else 150, highlight=False)
+    return Console(file=stream, width=None if stream.isatty() else WIDTH_IN_A_FILE, highlight=False)
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
@@ -77,12 +91,11 @@ def finish(
     """Print the result, save its plot, and exit with 1 if part of the work failed."""
     made = list(blocks()) if plot or not common.json else []
     if common.json:
-        print(
-            json.dumps(strict(document), allow_nan=False, default=lambda v: v.item() if hasattr(v, "item") else str(v))
-        )
+        print(json.dumps(strict(document), allow_nan=False, default=_plain))
     else:
-        print_blocks([SIMULATED] * simulated + made)
-    warn(failed := list(errors))
+        print_blocks([SIMULATED, *made] if simulated else made)
+    failed = list(errors)
+    warn(failed)
     if plot:
         from tracer.services.plot_files import save_plot
 

@@ -1,0 +1,1 @@
+"""One file for each command or group. Each parses, calls a workflow, and shows the result."""

@@ -1,0 +1,120 @@
+"""`tracer campaign`."""
+
+import logging
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from tracer.cli.options import Common, Trace
+from tracer.cli.output import console, finish
+from tracer.cli.paths import PathKind
+from tracer.cli.registering import command, group
+from tracer.report.blocks import Table, Text
+
+if TYPE_CHECKING:
+    from tracer.campaign.runner import Progress
+
+app = group("Measure unattended, on a schedule.", "tracer campaign run sim-week")
+
+
+Campaign = Annotated[str, Argument(metavar="NAME|FILE"), PathKind.FILE]
+
+
+@command(app, "init", "tracer campaign init roof.toml")
+def init(
+    common: Common,
+    file: Annotated[Path, Argument()] = Path("campaign.toml"),
+    template: Annotated[str, Option(help="outdoor or sim-week."), PathKind.FILE] = "outdoor",
+) -> None:
+    """Write a commented campaign file to edit."""
+    from tracer.workflows.benches import write_template
+
+    write_template("campaigns", template, file)
+    finish(common, {"file": str(file)}, lambda: [Text(f"Wrote {file}. Edit it, then run: tracer campaign plan {file}")])
+
+
+@command(app, "plan", "tracer campaign plan sim-week")
+def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0, help="Slots to show.")] = 12) -> None:
+    """Show the coming slots and the storage that they need, touching nothing."""
+    from tracer.workflows.plan_campaign import plan_campaign
+
+    found = plan_campaign(campaign, limit)
+    table = Table(
+        ["Local time", "Module", "Sun (°)"],
+        [[own["time"], own["module"], f"{own['elevation']:.1f}"] for own in found["next"]],
+    )
+    summary = Text(
+        f"{found['slots']} slots until {found['until'][:10]}, {found['sweeps']} with the sun high enough: "
+        f"about {found['bytes'] / 1e6:.1f} MB."
+    )
+    finish(common, found, lambda: [table, summary])
+
+
+@contextmanager
+def _display() -> "Iterator[Callable[[Progress], None]]":
+    """A live line on a terminal, with warnings above it; plain log lines elsewhere."""
+    log = logging.getLogger("tracer.campaign")
+    if not sys.stderr.isatty():
+        logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", stream=sys.stderr)
+        log.setLevel(logging.INFO)
+        yield lambda _: None
+        return
+    from rich.logging import RichHandler
+    from rich.status import Status
+
+    from tracer.report.render.terminal import literal
+
+    log.addHandler(RichHandler(console=(screen := console(errors=True)), show_path=False))
+    with Status("Starting", console=screen) as status:
+
+        def watch(progress: "Progress") -> None:
+            counts = ", ".join(f"{progress.counts[outcome]} {outcome}" for outcome in ("measured", "skipped", "failed"))
+            coming = f"{progress.next.module} at {progress.next.when:%Y-%m-%d %H:%M:%S} UTC" if progress.next else ""
+            status.update(literal(f"This run: {counts}\n  Last: {progress.last or 'none yet'}\n  Next: {coming}"))
+
+        yield watch
+
+
+@command(app, "run", "tracer campaign run sim-week")
+def run(common: Common, campaign: Campaign, trace: Trace = None) -> None:
+    """Measure until the campaign ends or is stopped; it goes on from where it was."""
+    from tracer._support.signals import on_stop
+
+    stop = threading.Event()
+    on_stop(lambda _: stop.set())  # before the slow imports, so that an early SIGTERM is clean too
+    from tracer.workflows.run_campaign import run_campaign
+
+    with _display() as watch:
+        name = run_campaign(campaign, db=common.db, stop=stop, trace=trace, watch=watch)
+    status(common, name)
+
+
+@command(app, "status", "tracer campaign status sim-week --json")
+def status(common: Common, campaign: Campaign) -> None:
+    """Count the slots by outcome, and say whether the campaign is alive."""
+    from tracer.report.content.degradation import campaign_blocks
+    from tracer.workflows.campaign_status import campaign_name, campaign_status
+
+    found = campaign_status(campaign_name(campaign), common.db)
+    alarm = [Text(found["unsafe"], "warning")] if found["unsafe"] else []
+    finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found["simulated"])
+
+
+@command(app, "service", "tracer campaign service roof.toml > tracer-campaign.service")
+def service(
+    common: Common,
+    campaign: Campaign,
+    windows: Annotated[
+        bool, Option("--windows/--systemd", help="Default: that of this computer.", show_default=False)
+    ] = sys.platform == "win32",
+) -> None:
+    """Print a systemd unit or a Windows scheduled task that keeps the campaign running."""
+    from tracer.campaign.service_files import service_file
+
+    text = service_file(campaign, common.db, windows)
+    finish(common, {"service": text}, lambda: [Text(text)])

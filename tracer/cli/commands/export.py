@@ -1,0 +1,31 @@
+"""`tracer export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tracer.cli.options import Input
+from tracer.cli.output import finish
+from tracer.cli.registering import command, single
+from tracer.report.blocks import Text
+
+app = single()
+
+
+@command(app, "export", "tracer export --module roof-1 --output curves.parquet")
+def export(
+    given: Input,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help=".csv, .xlsx, .json or .parquet.")],
+    results: Annotated[bool, Option("--results", help="One row of results a curve, instead of its points.")] = False,
+) -> None:
+    """Write curves or their results to a file; all stored ones unless some are named."""
+    from tracer.workflows.export import export
+
+    count = export(sources := given.sources(), output, results=results)
+    finish(
+        given.common,
+        {"curves": count},
+        lambda: [Text(f"Wrote {count} curve(s) to {output}.")],
+        errors=[reason for _, reason in sources.failures],
+    )

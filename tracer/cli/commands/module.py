@@ -1,0 +1,50 @@
+"""`tracer module`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tracer.cli.options import Common, ModuleType
+from tracer.cli.output import finish
+from tracer.cli.registering import command, group
+from tracer.report.blocks import Table, Text
+
+app = group("The modules that you measure.", "tracer module add roof-1 --type isofoton-i-53")
+
+
+@command(app, "add", "tracer module add roof-1 --type isofoton-i-53 --installed 1996-07-01")
+def module_add(
+    common: Common,
+    name: Annotated[str, Argument()],
+    type: ModuleType = None,
+    serial: Annotated[str | None, Option(help="Its serial number.")] = None,
+    installed: Annotated[str | None, Option(metavar="DATE", help="When its exposure began.")] = None,
+) -> None:
+    """Add a module, or update it. --type also takes the path of your own datasheet."""
+    from tracer.services.modules import describe_module
+    from tracer.workflows.add_module import add_module
+
+    module = add_module(name, type, serial=serial, installed=installed, db=common.db)
+    sheet = f"of type {module.datasheet.name}" if module.datasheet else "without a datasheet"
+    finish(common, describe_module(module), lambda: [Text(f'Module "{module.name}" is stored, {sheet}.')])
+
+
+@command(app, "list", "tracer module list")
+def module_list(common: Common) -> None:
+    """List the stored modules, and the datasheets that --type knows."""
+    from tracer.services.modules import datasheet_names
+    from tracer.workflows.list_modules import list_modules
+
+    found = list_modules(common.db)
+    table = Table(
+        ["Module", "Type", "Serial", "Installed", "Curves"],
+        [[str(m[k] or "") for k in ("name", "type", "serial", "installed", "curves")] for m in found],
+    )
+    finish(
+        common,
+        found,
+        lambda: [
+            table if found else Text("No module is stored yet."),
+            Text(f"Datasheets: {', '.join(datasheet_names())}"),
+        ],
+    )

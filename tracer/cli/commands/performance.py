@@ -1,0 +1,66 @@
+"""`tracer performance`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tracer.cli.options import Input, Model, Plot, ThermalModel, WeatherColumns
+from tracer.cli.output import finish
+from tracer.cli.registering import command, single
+from tracer.report.blocks import Block
+
+app = single()
+
+
+@command(
+    app,
+    "performance",
+    "tracer performance --module roof-1 --to-irradiance 600 --to-temperature 50 --plot performance.png",
+)
+def performance(
+    given: Input,
+    model: Model = "ddm",
+    to_irradiance: Annotated[float, Option(help="W/m².")] = 1000.0,
+    to_temperature: Annotated[float, Option(help="°C.")] = 25.0,
+    to_wind: Annotated[float, Option(help="m/s, for the plots against air temperature.")] = 1.0,
+    thermal: ThermalModel = None,
+    weather: Annotated[Path | None, Option(metavar="FILE", help="Give the energy for this weather.")] = None,
+    tilt: Annotated[float | None, Option(min=0, max=90, help="For TMY3 and EPW. Default: the latitude.")] = None,
+    plot: Plot = None,
+) -> None:
+    """What a module delivers at other conditions, from its curves, a key point matrix or its datasheet."""
+    from tracer.report.content.curves import iv_charts
+    from tracer.report.content.models import performance_blocks
+    from tracer.services.plot_files import check_plot_path
+    from tracer.services.weather_inputs import load_weather
+    from tracer.workflows import performance as workflow
+
+    check_plot_path(plot)
+    year = load_weather(weather, None, None, WeatherColumns(tilt=tilt).options(), None) if weather else None
+    found = workflow.performance(
+        sources := given.sources(),
+        model=model,
+        irradiance=to_irradiance,
+        temperature=to_temperature,
+        wind=to_wind,
+        thermal=thermal,
+        weather=year,
+    )
+
+    def blocks() -> list[Block]:
+        overlay = (
+            [iv_charts([found.expected, found.measured], ["Expected", "Measured"], dashed=1)]
+            if found.expected and found.measured
+            else []
+        )
+        return [*overlay, *performance_blocks(found.values)]
+
+    finish(
+        given.common,
+        found.values,
+        blocks,
+        plot=plot,
+        simulated=found.values["simulated"],
+        errors=[reason for _, reason in sources.failures],
+    )
