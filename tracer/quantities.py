@@ -2,10 +2,14 @@
 
 A new condition of a curve needs a line here, a source (a sensor, or a file's column that its aliases match), and a
 migration that adds its two columns to the results.
+
+Aliases are regular expressions, kept as text so that importing this compiles none. They are matched against a whole
+name without its unit, in small letters and without spaces, punctuation or accents: "G_rear (W/m²)" is "grear".
 """
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from tracer._support.rounding import rounded
 
@@ -18,6 +22,14 @@ class Role(Enum):
     OTHER = auto()
 
 
+class Words(NamedTuple):
+    """Weather loggers make up long names, so theirs are matched word by word."""
+
+    naming: str  # one of these words must be there
+    beside: str  # these may go with it
+    against: str  # any of these rules the column out
+
+
 @dataclass(frozen=True)
 class Quantity:
     """`name` is its attribute, JSON key and column. Values are in SI units and °C; people see `factor` times that."""
@@ -26,9 +38,11 @@ class Quantity:
     label: str
     unit: str
     role: Role
-    aliases: str = ""  # a pattern for what files call it, in small letters without spaces or accents
+    aliases: str = ""  # what a column or a header line calls it
     pvlib_name: str | None = None
     factor: float = 1
+    column_aliases: str = ""  # further names in a table of key points, too vague for a header line
+    words: Words | None = None  # what a weather file calls it
 
     @property
     def u95_name(self) -> str:
@@ -46,18 +60,91 @@ class Quantity:
         return self.text(getattr(owner, self.name, None), getattr(owner, self.u95_name, None), unit)
 
 
+TEMPERATURE_WORD = r"t|temp\w*|\w+temp(eratur)?"
+_OF_THE_MODULE = (
+    r"(module|modul|modulo|mod|cell|celda|celula|cellule|zelle|zell|sample|device|dut|pv|panel|back|sheet|"
+    r"surface|thermocouple|approx|measured|mean|avg|average|start|de|del|du|la|of)*"
+)
+
 _DEFINITIONS = [
-    Quantity("irradiance", "Irradiance", "W/m²", Role.CONDITION, pvlib_name="poa_global"),
-    Quantity("temperature", "Temperature", "°C", Role.CONDITION, pvlib_name="temp_module"),
-    Quantity("ambient", "Air temperature", "°C", Role.WEATHER, pvlib_name="temp_air"),
-    Quantity("wind", "Wind", "m/s", Role.WEATHER, pvlib_name="wind_speed"),
-    Quantity("humidity", "Humidity", "%", Role.WEATHER, pvlib_name="relative_humidity"),
-    Quantity("isc", "Isc", "A", Role.KEY_POINT, pvlib_name="i_sc"),
-    Quantity("voc", "Voc", "V", Role.KEY_POINT, pvlib_name="v_oc"),
-    Quantity("imp", "Imp", "A", Role.KEY_POINT, pvlib_name="i_mp"),
-    Quantity("vmp", "Vmp", "V", Role.KEY_POINT, pvlib_name="v_mp"),
-    Quantity("pmp", "Pmp", "W", Role.KEY_POINT, pvlib_name="p_mp"),
-    Quantity("ff", "FF", "%", Role.KEY_POINT, factor=100),
+    Quantity(
+        "irradiance",
+        "Irradiance",
+        "W/m²",
+        Role.CONDITION,
+        pvlib_name="poa_global",
+        aliases=(
+            r"(poa|light|solar|measured|mean|avg|inplane|global)?"
+            r"(g|e|ee|e0|er|[eg]eff|insol(ation)?|poa|gpoa|irr|irrad|irradiance|irradiation|irradiancia|irradiacion"
+            r"|intensity|suns?|einstrahlung|bestrahlungsstarke|eclairement|ensoleillement|illumination)"
+            r"(pyr|poa|frontal|solar|level)?1?"
+        ),
+        words=Words(
+            naming=r"g|e|g?poa|gti|git|ghi|irr\w*|\w*strahlung\w*|\w*radia\w+|eclairement|pyran\w*|slrw|solar|gh|gi",
+            beside=r"global|in|plane|tilted|inplane",
+            against=rf"{TEMPERATURE_WORD}|dni|dhi|diffuse|direct|rear|uv|angle|zenith|azimuth|time",
+        ),
+    ),
+    Quantity(
+        "temperature",
+        "Temperature",
+        "°C",
+        Role.CONDITION,
+        pvlib_name="temp_module",
+        aliases=rf"{_OF_THE_MODULE}(t|tm|tc|temp|temperature?|temperatura|backsheet){_OF_THE_MODULE}\d?",
+        words=Words(
+            naming=r"tm|tc|tpv|t?mod\w*|t?cell\w*|t?panel\w*|t?back\w*|bom|zell\w*|celula|pv",
+            beside=rf"{TEMPERATURE_WORD}|sheet|of|surface|de|del|du",
+            against=r"ref\w*|power|volt\w*|curr\w*|irr\w*|id|name|inv\w*|mode|model",
+        ),
+    ),
+    Quantity(
+        "ambient",
+        "Air temperature",
+        "°C",
+        Role.WEATHER,
+        pvlib_name="temp_air",
+        aliases=r"ta|t(emp(erature)?)?(amb(ient)?|air)|(ambient|amb|air)(t|temp|temperature)?",
+        words=Words(
+            naming=(
+                r"ta|t2m|t?amb\w*|t?air\w*|temp(amb|air)\w*|aire|luft\w*|umgebung\w*|aussen\w*"
+                r"|outdoor|outside|dry|drybulb"
+            ),
+            beside=rf"{TEMPERATURE_WORD}|bulb|de|del|l",
+            against=r"pressure|mass|hum\w*|\w*feucht\w*|\w*druck|speed|rh",
+        ),
+    ),
+    Quantity(
+        "wind",
+        "Wind",
+        "m/s",
+        Role.WEATHER,
+        pvlib_name="wind_speed",
+        aliases=r"wind(speed)?",
+        words=Words(
+            naming=r"w|ws|ws10m|wspd|v?wind\w*|viento|vent",
+            beside=r"speed|velocity|velocidad|vitesse|del|du|ms",
+            against=r"\w*dir\w*|\w*richtung|gust|max|chill",
+        ),
+    ),
+    Quantity(
+        "humidity",
+        "Humidity",
+        "%",
+        Role.WEATHER,
+        pvlib_name="relative_humidity",
+        words=Words(
+            naming=r"rh|rhum|hr|\w*hum\w*|\w*feucht\w*", beside=r"rel\w*|air|pct|percent", against=r"abs\w*|specific"
+        ),
+    ),
+    Quantity("isc", "Isc", "A", Role.KEY_POINT, "isc|icc|shortcircuitcurrent|kurzschlussstrom", pvlib_name="i_sc"),
+    Quantity("voc", "Voc", "V", Role.KEY_POINT, "[vu]oc|vco|opencircuitvoltage|leerlaufspannung", pvlib_name="v_oc"),
+    Quantity("imp", "Imp", "A", Role.KEY_POINT, "impp?|ipmax", pvlib_name="i_mp"),
+    Quantity("vmp", "Vmp", "V", Role.KEY_POINT, "[vu]mpp?|vpmax", pvlib_name="v_mp"),
+    Quantity(
+        "pmp", "Pmp", "W", Role.KEY_POINT, "pmpp?|pmax|max(imum)?power", pvlib_name="p_mp", column_aliases="pm|power"
+    ),
+    Quantity("ff", "FF", "%", Role.KEY_POINT, "ff|fillfactor", factor=100),
     Quantity("rs0", "Rs0", "Ω", Role.KEY_POINT),
     Quantity("rsh0", "Rsh0", "Ω", Role.KEY_POINT),
     Quantity("iph", "Iph", "A", Role.DIODE, pvlib_name="photocurrent"),
@@ -65,9 +152,12 @@ _DEFINITIONS = [
     Quantity("i02", "I02", "A", Role.DIODE),
     Quantity("n1", "n1", "", Role.DIODE),
     Quantity("n2", "n2", "", Role.DIODE),
-    Quantity("rs", "Rs", "Ω", Role.DIODE, pvlib_name="resistance_series"),
-    Quantity("rsh", "Rsh", "Ω", Role.DIODE, pvlib_name="resistance_shunt"),
-    Quantity("efficiency", "Efficiency", "%", Role.OTHER),
+    Quantity("rs", "Rs", "Ω", Role.DIODE, "rs|rser(ies)?", pvlib_name="resistance_series"),
+    Quantity("rsh", "Rsh", "Ω", Role.DIODE, "rsh(unt)?|rp", pvlib_name="resistance_shunt"),
+    Quantity("efficiency", "Efficiency", "%", Role.OTHER, "eff(iciency)?|eta"),
+    Quantity("alpha", "α", "A/K", Role.OTHER, "alpha"),
+    Quantity("beta", "β", "V/K", Role.OTHER, "beta"),
+    Quantity("gamma", "γ", "W/K", Role.OTHER, "gamma"),
 ]
 QUANTITIES = {quantity.name: quantity for quantity in _DEFINITIONS}
 

@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 
 import tracer
 from tracer import InputError, ReadOptions
+from tracer.files.curve_reading import finishing
 from tracer.files.readers import curves as reader
 from tracer.files.readers.curves import parse_curves
-from tracer.files.tables import grid
+from tracer.files.tables import workbooks
 
 CURVE = curve_of(points=60)
 POINTS = np.round([CURVE.voltage, CURVE.current], 5).T.tolist()
@@ -201,9 +202,9 @@ def test_limits_are_stated(monkeypatch, cli):
         file.truncate((1 << 30) + 1)
     assert "the limit is 1024 MB" in cli("analyze", "huge.csv", status=2).err
     Path("huge.csv").unlink()
-    monkeypatch.setattr(grid, "LARGEST_UNPACKED", 1 << 20)
+    monkeypatch.setattr(workbooks, "LARGEST_UNPACKED", 1 << 20)
     with zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/worksheets/sheet1.xml", " " * (2 << 20))
     assert "unpacks to more than" in cli("analyze", "packed.xlsx", status=2).err
-    monkeypatch.setattr(reader, "MOST_POINTS", 50)
+    monkeypatch.setattr(finishing, "MOST_POINTS", 50)
     assert "the limit is 50" in cli("analyze", write("long.csv", rows()), status=2).err

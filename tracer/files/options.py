@@ -1,13 +1,20 @@
 """What the user can say about a file where the file itself does not."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from tracer.errors import InputError
-from tracer.files.tables.names import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
 from tracer.files.tables.numbers import split_quantity
+from tracer.files.tables.units import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
+
+# Beyond these, a value is a slip.
+MOST_CELLS_IN_SERIES = 100_000
+MOST_IRRADIANCE = 2e6  # W/m², which leaves room for concentrators
+COLDEST = -270  # °C
+HOTTEST = 200
 
 
 def time_zone(name: str) -> tzinfo:
@@ -49,19 +56,29 @@ class ReadOptions:
     dark: bool = False
 
     def __post_init__(self) -> None:
-        checks = {
-            "--voltage-unit is V or mV.": unit_key(self.voltage_unit or "V") in VOLTAGES,
-            "--current-unit is A, mA, uA, or one of those per cm2.": unit_key(self.current_unit or "A")
-            in CURRENTS | DENSITIES,
-            "A scale is a number other than 0.": all(
-                scale is None or (scale != 0 and math.isfinite(scale))
-                for scale in (self.voltage_scale, self.current_scale)
-            ),
-            "--cells is the number of cells in series, at least 1.": self.cells is None or 1 <= self.cells < 1e5,
-            "--irradiance is in W/m², and not negative.": 0 <= (self.irradiance or 0) < 2e6,
-            "--temperature is in °C, from -270 to 200; this looks like kelvin.": -270 <= (self.temperature or 0) <= 200,
-        }
-        for problem, fine in checks.items():
-            if not fine:
-                raise InputError(problem)
-        time_zone(self.timezone or "UTC")
+        if unit_key(self.voltage_unit or "V") not in VOLTAGES:
+            raise InputError("--voltage-unit is V or mV.")
+        if unit_key(self.current_unit or "A") not in CURRENTS | DENSITIES:
+            raise InputError("--current-unit is A, mA, uA, or one of those per cm2.")
+        for scale in (self.voltage_scale, self.current_scale):
+            if scale is not None and (scale == 0 or not math.isfinite(scale)):
+                raise InputError("A scale is a number other than 0.")
+        if self.cells is not None and not 1 <= self.cells < MOST_CELLS_IN_SERIES:
+            raise InputError("--cells is the number of cells in series, at least 1.")
+        if self.irradiance is not None and not 0 <= self.irradiance < MOST_IRRADIANCE:
+            raise InputError("--irradiance is in W/m², and not negative.")
+        if self.temperature is not None and not COLDEST <= self.temperature <= HOTTEST:
+            raise InputError(f"--temperature is in °C, from {COLDEST} to {HOTTEST}; this looks like kelvin.")
+        if self.timezone:
+            time_zone(self.timezone)
+
+
+@dataclass(frozen=True)
+class WeatherOptions:
+    """`columns` maps a quantity, or "time", to a column's name or number. Tilt and azimuth are for typical years."""
+
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    timezone: str | None = None
+    dayfirst: bool | None = None
+    tilt: float | None = None
+    azimuth: float | None = None

@@ -2,49 +2,42 @@
 
 import math
 import re
-from collections.abc import Sequence
-from datetime import UTC
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tracer._support.encodings import read_bytes
 from tracer.curve import KeyPointRow
 from tracer.errors import InputError
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.curve_reading.header_lines import read_facts
 from tracer.files.options import ReadOptions, time_zone
-from tracer.files.readers.facts import celsius, read_facts
-from tracer.files.tables.finding import Table, find_tables
-from tracer.files.tables.grid import grids_of
-from tracer.files.tables.names import AREAS, CURRENTS, IRRADIANCES, POWERS, SUMMARY, VOLTAGES, Name, parse_name
+from tracer.files.tables.finding import find_tables
+from tracer.files.tables.names import RESULT_NAMES, SUMMARY, Name, parse_name, result_in_column
 from tracer.files.tables.numbers import parse_number, split_quantity
-from tracer.files.tables.times import AmbiguousDateError, day_first, in_zone, parse_time
+from tracer.files.tables.table import Table
+from tracer.files.tables.times import AmbiguousDateError, ambiguous_date, day_first, in_zone, parse_time
+from tracer.files.tables.units import AREAS, CURRENTS, IRRADIANCES, POWERS, VOLTAGES
+from tracer.files.tables.workbooks import grids_of
 
-SPELLINGS = {
-    "isc": "isc|icc", "voc": "[vu]oc|vco", "imp": "impp?|ipmax", "vmp": "[vu]mpp?|vpmax", "pmp": "pmpp?|pmax|pm|power",
-    "ff": "ff|fillfactor", "rs": "rs|rser(ies)?", "rsh": "rsh(unt)?|rp", "efficiency": "eff(iciency)?|eta",
-    "alpha": "alpha", "beta": "beta", "gamma": "gamma",
-}  # fmt: skip
+SPELLINGS = {name: pattern.pattern for name, pattern in RESULT_NAMES.items()}
 SCALES = {**CURRENTS, **VOLTAGES, **POWERS}
-LARGEST_TABLE = 50 << 20
+LARGEST_TABLE = 50 << 20  # bytes
+NUMBER_ROLES = ("irradiance", "temperature", "cells", "area")
+MILLI = re.compile(r"\bm[AVWΩ]\s*/\s*(K|°?C)|mΩ|mohm", re.I)  # of coefficients and resistances
+UNIT_IN_CELL = re.compile(r"m?([AVWΩ]|ohm)p?(/(K|°?C))?|%", re.I)
 
 
-def _quantity(name: Name) -> str | None:
-    greek = {"α": "alpha", "β": "beta", "γ": "gamma", "η": "eta"}.get(name.text[:1], name.joined)
-    return next((q for q, pattern in SPELLINGS.items() if re.fullmatch(f"({pattern})(u95)?", greek)), None)
-
-
-def _wanted(names: Sequence[Name]) -> bool:
+def _names_key_points(names: Sequence[Name]) -> bool:
     roles = {name.role for name in names}
-    found = {_quantity(name) for name in names} - {None}
-    return (
-        bool(found)
-        and not {"voltage", "current"} <= roles
-        and (len(found) > 1 or bool(roles & {"time", "temperature"}))
-    )
+    if {"voltage", "current"} <= roles:
+        return False
+    results = {result.removesuffix("_u95") for result in map(result_in_column, names) if result}
+    least = 1 if roles & {"time", "temperature"} else 2
+    return len(results) >= least
 
 
 def _scale(name: Name) -> float:
-    if re.search(r"\bm[AVWΩ]\s*/\s*(K|°?C)|mΩ|mohm", name.text, re.I):
-        return 1e-3
-    return SCALES.get(name.unit, 1.0)
+    return 1e-3 if MILLI.search(name.text) else SCALES.get(name.unit, 1.0)
 
 
 def _value(text: str, name: Name, decimal: str) -> float:
@@ -52,62 +45,79 @@ def _value(text: str, name: Name, decimal: str) -> float:
     if (value := parse_number(text or "nan", decimal)) is not None:
         return value * _scale(name)
     value, unit = split_quantity(text, decimal)
-    if value is None or not re.fullmatch(r"m?([AVWΩ]|ohm)p?(/(K|°?C))?|%", unit, re.I):
+    if value is None or not UNIT_IN_CELL.fullmatch(unit):
         raise InputError(f'The {name.text} "{text}" is no number. Correct it, or leave the cell empty.')
     return value * _scale(parse_name(f"x ({unit})"))
 
 
+def _results(table: Table) -> Iterator[dict[str, float]]:
+    """Those that each row knows."""
+    columns = {}
+    for column, name in enumerate(table.names):
+        if result := result_in_column(name):
+            columns[result] = [_value(text, name, table.decimal) for text in table.texts(column)]
+    for row in zip(*columns.values()):
+        values = {name: value for name, value in zip(columns, row) if math.isfinite(value)}
+        if values.get("ff", 0) > 1:  # per cent
+            for name in values.keys() & {"ff", "ff_u95"}:
+                values[name] /= 100
+        yield values
+
+
+def _facts_by_row(table: Table) -> list[Facts]:
+    first = table.first_columns()
+    rows = [Facts() for _ in table.numbers(0)]
+    for role in first.keys() & NUMBER_ROLES:
+        unit = table.names[first[role]].unit
+        for facts, value in zip(rows, table.numbers(first[role]).tolist()):
+            if math.isfinite(value):
+                facts.quantities[role] = (value, unit)
+    for role in first.keys() & {"time", "module"}:
+        for facts, text in zip(rows, table.texts(first[role])):
+            facts.texts[role] = text
+    return rows
+
+
+def _row(values: dict[str, float], own: Facts, head: Facts, options: ReadOptions, dayfirst: bool | None) -> KeyPointRow:
+    """The row's own conditions come first, then the options, then the text above the table."""
+    irradiance = options.irradiance or head.irradiance
+    if "irradiance" in own.quantities:
+        irradiance = own.as_written("irradiance") * IRRADIANCES.get(own.unit("irradiance"), 1.0)
+    temperatures = (own.temperature, options.temperature, head.temperature)
+    time = parse_time(own.texts.get("time", ""), dayfirst)
+    device = head | own
+    cells = round(device.as_written("cells")) if "cells" in device.quantities else None
+    area = device.as_written("area") * AREAS.get(device.unit("area"), 1.0) if "area" in device.quantities else None
+    return KeyPointRow(
+        values=values,
+        irradiance=irradiance,
+        temperature=next((known for known in temperatures if known is not None), None),
+        time=time and in_zone(time, time_zone(options.timezone or "UTC")),
+        module=own.texts.get("module") or options.module or head.texts.get("module") or head.texts.get("label"),
+        cells=options.cells or cells,
+        area=options.area or area,
+    )
+
+
 def _rows(table: Table, options: ReadOptions) -> list[KeyPointRow]:
-    facts = read_facts(table.above, table.decimal, ",")
-    roles = {name.role or "": k for k, name in reversed(list(enumerate(table.names)))}
-    columns = {
-        quantity + "_u95" * name.joined.endswith("u95"): [_value(text, name, table.decimal) for text in table.texts(k)]
-        for k, name in enumerate(table.names)
-        if (quantity := _quantity(name))
-    }
-    size = len(next(iter(columns.values())))
-    numbers = {
-        role: table.numbers(roles[role]).tolist()
-        for role in ("irradiance", "temperature", "cells", "area")
-        if role in roles
-    }
-    stamps, modules = (table.texts(roles[role]) if role in roles else [""] * size for role in ("time", "module"))
-    order = day_first(stamps) if options.dayfirst is None else options.dayfirst
-    rows = []
-    for k in range(size):
-        values = {name: column[k] for name, column in columns.items() if math.isfinite(column[k])}
-        values |= {name: values[name] / 100 for name in ("ff", "ff_u95") if name in values and values.get("ff", 0) > 1}
-        own = {
-            role: (column[k], table.names[roles[role]].unit)
-            for role, column in numbers.items()
-            if math.isfinite(column[k])
-        }
-        light, heat, time = own.get("irradiance"), own.get("temperature"), parse_time(stamps[k], order)
-        cells, area = (own.get(role) or facts.quantities.get(role) for role in ("cells", "area"))
-        rows.append(
-            KeyPointRow(
-                values,
-                light[0] * IRRADIANCES.get(light[1], 1.0) if light else options.irradiance or facts.irradiance,
-                celsius(*heat) if heat else facts.temperature if options.temperature is None else options.temperature,
-                time and in_zone(time, time_zone(options.timezone) if options.timezone else UTC),
-                modules[k] or options.module or facts.texts.get("module") or facts.texts.get("label"),
-                options.cells or (round(cells[0]) if cells else None),
-                options.area or (area[0] * AREAS.get(area[1], 1.0) if area else None),
-            )
-        )
+    head = read_facts(table.above, table.decimal, ",")
+    by_row = _facts_by_row(table)
+    dayfirst = options.dayfirst
+    if dayfirst is None:
+        dayfirst = day_first([facts.texts.get("time", "") for facts in by_row])
+    rows = [_row(values, own, head, options, dayfirst) for values, own in zip(_results(table), by_row)]
     return [row for row in rows if row.values and not SUMMARY.fullmatch(row.module or "")]
 
 
-def read_key_points(path: Path, options: ReadOptions | None = None) -> list[KeyPointRow]:
+def read_key_points(path: str | Path, options: ReadOptions | None = None) -> list[KeyPointRow]:
     """Empty if the file has no such table."""
+    path = Path(path)
     try:
         grids = grids_of(read_bytes(path, LARGEST_TABLE))
-        tables = [table for grid in grids for table in find_tables(grid, _wanted, least_numbers=1)]
+        tables = [table for grid in grids for table in find_tables(grid, _names_key_points, least_numbers=1)]
     except InputError:
         return []
     try:
         return [row for table in tables for row in _rows(table, options or ReadOptions())]
     except AmbiguousDateError as date:
-        raise InputError(
-            f"The date {date} in {path.name} can be read two ways. Give --dayfirst or --monthfirst."
-        ) from None
+        raise ambiguous_date(date, path.name) from None

@@ -1,0 +1,146 @@
+"""Cut a table into its curves."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from tracer.curve import Array
+from tracer.files.curve_reading.columns import curve_columns
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.curve_reading.found import Found
+from tracer.files.curve_reading.header_lines import read_facts
+from tracer.files.curve_reading.keys import Key, equal_rows, without_strays
+from tracer.files.curve_reading.sweeps import are_sweeps, sweep_starts
+from tracer.files.options import ReadOptions
+from tracer.files.tables.formulas import unescaped
+from tracer.files.tables.grid import filled
+from tracer.files.tables.names import CONDITION_NAMES
+from tracer.files.tables.table import Table, describe_column
+from tracer.files.tables.times import day_first
+
+NUMBERS = (*CONDITION_NAMES, "cells", "area")
+NAMING = ("curve", "label", "module")  # a change in one of these starts another curve
+TEXTS = (*NAMING, "dark", "simulated")
+LEAST_ROWS_PER_KEY = 3  # a key that changes more often numbers the points, not the curves
+MISSING_UP_TO = -999  # loggers' marks of a missing value
+
+
+def _mean(values: Array) -> float:
+    if values[0] == values[-1] == values[len(values) // 2] and values[0] > MISSING_UP_TO:
+        return float(values[0])
+    sound = values[np.isfinite(values) & (values > MISSING_UP_TO)]
+    return float(sound.mean()) if len(sound) else math.nan
+
+
+class _SideColumns:
+    """The columns beside the points, which say what curve a row belongs to and how it was measured."""
+
+    def __init__(self, table: Table) -> None:
+        first = table.first_columns()
+        self.exact = "dark" in first and "simulated" in first  # only tracer's own export has both
+        self.texts = {role: Key.of(table, first[role], fill=not self.exact) for role in TEXTS if role in first}
+        # A date and a time of day may be apart.
+        self.times = [Key.of(table, column, fill=not self.exact) for column in table.columns_of("time")[:2]]
+        self.dayfirst = day_first([text for key in self.times for text in key.texts])
+        self.numbers: dict[str, tuple[Array, str]] = {}
+        for role in NUMBERS:
+            if role in first and np.isfinite(values := table.numbers(first[role])).any():
+                implied_unit = "m2" if self.exact and role == "area" else ""
+                self.numbers[role] = (values, table.names[first[role]].unit or implied_unit)
+
+    def groups(self, voltage: Array, breaks: list[int]) -> list[Array]:
+        """The rows of each curve."""
+        size = len(voltage)
+
+        def telling(keys: list[Key]) -> list[Key]:
+            return [key for key in keys if self.exact or len(key.texts) * LEAST_ROWS_PER_KEY <= size]
+
+        names = telling([self.texts[role] for role in NAMING if role in self.texts])
+        groups = equal_rows(names + telling(self.times), size)
+        if self.times and not self.exact and not are_sweeps(groups, voltage):
+            groups = equal_rows(names, size)
+        if "curve" in self.texts:
+            groups = without_strays(groups, self.texts["curve"])
+        if len(groups) == 1 and not self.exact:
+            groups = [np.arange(start, end) for start, end in pairwise([*sweep_starts(voltage, breaks), size])]
+        return groups
+
+    def texts_of(self, rows: Array, alone: bool) -> dict[str, str]:
+        first, middle = rows[0], rows[len(rows) // 2]
+        texts = {}
+        for role, key in self.texts.items():
+            if text := key.at(middle) or key.at(first):
+                texts[role] = unescaped(text)
+        if self.times:
+            stamp = " ".join(key.at(first) for key in self.times).strip()
+            counts_seconds = alone and stamp.replace(".", "").isdigit()
+            if not counts_seconds:
+                texts["time"] = stamp
+        return texts
+
+    def means_of(self, rows: Array | slice, padded: bool) -> dict[str, tuple[float, str]]:
+        means = {}
+        for role, (values, unit) in self.numbers.items():
+            # A column that goes on where the curve is only padding belongs to other data.
+            if padded and role == "irradiance" and values[-1] != values[0]:
+                continue
+            if math.isfinite(mean := _mean(values[rows])):
+                means[role] = (mean, unit)
+        return means
+
+
+def _as_slice(rows: Array) -> Array | slice:
+    """A run of rows is a slice, which copies nothing."""
+    first, last = int(rows[0]), int(rows[-1])
+    return slice(first, last + 1) if last - first == len(rows) - 1 else rows
+
+
+def _side_label(table: Table, pairs: list[tuple[int, int]], voltage: int, current: int) -> str:
+    """What tells a curve from those that stand beside it."""
+    if len(pairs) == 1:
+        return ""
+    title = table.titles[voltage].strip() if voltage < len(table.titles) else ""
+    shares_voltage = all(column == voltage for column, _ in pairs)
+    if title and not shares_voltage:
+        return title
+    return table.names[current].text.split("[")[0].strip()
+
+
+def _notes(table: Table, voltage: int, current: int, alone: bool) -> list[str]:
+    notes = []
+    if (table.names[voltage].text.lower(), table.names[current].text.lower()) != ("voltage", "current"):
+        notes.append(f"Voltage is {describe_column(table, voltage)} and current is {describe_column(table, current)}.")
+    if alone and (skipped := [row for rows in table.breaks.values() for row in rows if filled(row)]):
+        notes.append(f"{len(skipped)} row(s) among the points hold no numbers, and were skipped.")
+    return notes
+
+
+def table_curves(table: Table, options: ReadOptions, inherited: Facts, delimiter: str) -> Iterator[Found]:
+    pairs = curve_columns(table, options)
+    around = read_facts([*table.above, *table.below], table.decimal, delimiter)
+    stated = inherited | around | read_facts(table.beside, table.decimal)
+    without_results = Facts(stated.only(NUMBERS).quantities, stated.texts)
+    sides = _SideColumns(table)
+    for pair in pairs:
+        voltage, current = map(table.numbers, pair)
+        names = (table.names[pair[0]], table.names[pair[1]])
+        groups = sides.groups(voltage, list(table.breaks))
+        alone = len(groups) == 1
+        # Stated results belong to one curve; among several, it is not known which.
+        shared = stated if alone and len(pairs) == 1 else without_results
+        side = _side_label(table, pairs, *pair)
+        notes = _notes(table, *pair, alone)
+        for rows in groups:
+            part = _as_slice(rows)
+            v, i = voltage[part], current[part]
+            facts = shared
+            if between := table.breaks.get(int(rows[0])):
+                facts = facts | read_facts(between, table.decimal, delimiter)
+            padded = alone and v[-1] == i[-1] == 0
+            facts = facts | Facts(sides.means_of(part, padded), sides.texts_of(rows, alone))
+            label = facts.texts.get("label", "")
+            if not sides.exact:
+                label = facts.texts.get("curve") or label
+            yield Found(v, i, names, facts, f"{label} {side}".strip(), list(notes), sides.dayfirst, sides.exact)

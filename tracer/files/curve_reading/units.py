@@ -1,0 +1,160 @@
+"""Bring a file's points to volts and amperes, and check them against the results that it states."""
+
+import math
+
+import numpy as np
+
+from tracer.curve import STC_IRRADIANCE, Array
+from tracer.errors import InputError
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.options import ReadOptions
+from tracer.files.tables.names import Name
+from tracer.files.tables.units import CURRENTS, DENSITIES, VOLTAGES, unit_key
+from tracer.quantities import QUANTITIES
+
+CELL_VOLTS = 3.0  # no single cell gives more
+LEAST_DENSITY = 0.005  # A/m²; a cell in moonlight gives more
+MOST_AMPERES_PER_WATT = 2  # of light; silicon gives 0.4
+# Below each Voc in V, the most Isc in A that is believed without a unit: a wafer, a laboratory cell, a module.
+MOST_AMPERES = {0.8: 20, CELL_VOLTS: 3, 150: 60}
+MOST_VOLTS = 2000  # strings end at 1500 V
+STRING_VOLTS = 300  # above this with little current, it is a cell in mV
+LEAST_STRING_AMPERES = 0.3
+THOUSANDS_TOLERANCE = 0.04  # in powers of 1000, which is some 30 %
+STATED_TOLERANCE = 0.08  # the rough key points are only so good
+CHECKED = ("isc", "voc", "pmp")
+CM2_PER_M2 = 1e4
+NA_PER_CM2 = 1e5  # in 1 A/m²
+
+
+def rough_key_points(v: Array, i: Array) -> tuple[float, float, float]:
+    """Isc, Voc and Pmp from the nearest points: enough to check units."""
+    known = np.isfinite(v + i)
+    v, i = v[known], i[known]
+    if not len(v):
+        return np.nan, np.nan, np.nan
+    return float(i[np.abs(v).argmin()]), float(v[np.abs(i).argmin()]), float((v * i)[v >= 0].max(initial=0))
+
+
+def _thousands(stated: float | None, read: float) -> int | None:
+    """How many factors of 1000 the stated value is above the read one, if it is that simple."""
+    if not stated or not read or not math.isfinite(read):
+        return None
+    power = math.log10(abs(stated / read)) / 3
+    return round(power) if abs(power - round(power)) < THOUSANDS_TOLERANCE else None
+
+
+def _from_header(name: str, facts: Facts, read: float) -> float | None:
+    """The factor for a column without a unit. Of two bare numbers, the smaller is in the base unit."""
+    power = _thousands(facts.value(name), read)
+    if power is None or (power == 0 and not facts.unit(name)):
+        return None
+    return 1000.0 ** min(power, 0)
+
+
+def _from_density(i: Array, unit: str, area: float | None, notes: list[str]) -> float:
+    """The factor for a column of current densities."""
+    if unit not in DENSITIES:
+        unit = "ma/cm2"
+    most = np.nanmax(np.abs(i), initial=0) * DENSITIES[unit]
+    if most < LEAST_DENSITY:
+        raise InputError(
+            f"it shows no photocurrent, only leakage of at most {most * NA_PER_CM2:.3g} nA/cm²: this is no "
+            "working solar cell"
+        )
+    if area is None:
+        raise InputError("its current is a density, and it states no area. Give --area, such as --area 0.16cm2")
+    notes.append(f"Current density in {unit.replace('ma/', 'mA/')} was multiplied by {area * CM2_PER_M2:g} cm².")
+    return DENSITIES[unit] * area
+
+
+def _refuse_doubtful_current(isc: float, voc: float) -> None:
+    most = next((amperes for volts, amperes in MOST_AMPERES.items() if voc < volts), math.inf)
+    if isc > most:
+        raise InputError(
+            f"its current has no unit, and {isc:.3g} A at {voc:.3g} V is unlikely; it may be mA or mA/cm². "
+            "Give --current-unit (A, mA, or mA/cm2 with --area)"
+        )
+
+
+def _refuse_doubtful_voltage(isc: float, voc: float) -> None:
+    if voc > MOST_VOLTS or (voc > STRING_VOLTS and isc < LEAST_STRING_AMPERES):
+        raise InputError(
+            f"its voltage has no unit, and {voc:.4g} V at {isc:.3g} A is unlikely. Give --voltage-unit (V or mV)"
+        )
+
+
+def _is_plain_file(names: tuple[Name, Name], facts: Facts) -> bool:
+    """The documented layout, which is in V and A without saying so."""
+    hints = facts.quantities.keys() & {"isc", "jsc", "voc", "area"}
+    return (names[0].joined, names[1].joined) == ("voltage", "current") and not hints
+
+
+def _taken_as(column: str, factor: float | None, unit: str) -> str:
+    if factor not in (None, 1):
+        unit = f"{factor:g} {unit}"
+    return f"The {column} has no unit; it was taken as {unit}."
+
+
+def to_base_units(
+    v: Array, i: Array, names: tuple[Name, Name], facts: Facts, options: ReadOptions, dark: bool, notes: list[str]
+) -> tuple[Array, Array, float | None]:
+    """Volts, amperes and the area in m². The points come with their signs settled."""
+    voltage_unit = unit_key(options.voltage_unit or "") or names[0].unit
+    current_unit = unit_key(options.current_unit or "") or names[1].unit
+    named_density = names[1].role == "density"
+    if dark:
+        isc, voc = math.nan, float(np.nanmax(v, initial=0))
+    else:
+        isc, voc, _ = rough_key_points(v, i)
+
+    volts = abs(options.voltage_scale or 0) or VOLTAGES.get(voltage_unit) or _from_header("voc", facts, voc)
+    voc *= volts or 1
+
+    area = options.area or facts.area(of_a_cell=voc < CELL_VOLTS)
+    if area and "isc" not in facts.quantities and facts.unit("jsc") in DENSITIES:
+        facts.quantities["isc"] = (facts.as_written("jsc") * DENSITIES[facts.unit("jsc")] * area, "a")
+    amperes = abs(options.current_scale or 0) or CURRENTS.get(current_unit)
+    if amperes is None and (current_unit in DENSITIES or named_density):
+        amperes = _from_density(i, current_unit, area, notes)
+    amperes = amperes or _from_header("isc", facts, isc)
+    isc *= amperes or 1
+
+    if not _is_plain_file(names, facts):
+        if amperes is None:
+            _refuse_doubtful_current(isc, voc)
+        if volts is None:
+            _refuse_doubtful_voltage(isc, voc)
+        if not voltage_unit and not named_density:
+            notes.append(_taken_as("voltage", volts, "V"))
+        if not current_unit and not named_density:
+            notes.append(_taken_as("current", amperes, "A"))
+
+    most_density = MOST_AMPERES_PER_WATT * max(facts.irradiance or 0, STC_IRRADIANCE)
+    if area and not options.area and isc / area > most_density:
+        notes.append(f"The stated area of {area * CM2_PER_M2:g} cm² cannot give this current, and was ignored.")
+        area = None
+    return v * (volts or 1), i * (amperes or 1), area
+
+
+def disagreements(v: Array, i: Array, facts: Facts, options: ReadOptions) -> list[str]:
+    """Stated results that the points miss. Missing one by a factor of 1000 is a wrong unit, and is refused."""
+    if facts.quantities.keys().isdisjoint(CHECKED):
+        return []
+    overruled = options.current_unit or options.current_scale or options.voltage_unit or options.voltage_scale
+    notes = []
+    for name, read in zip(CHECKED, rough_key_points(v, i)):
+        stated = facts.value(name)
+        if stated is None or abs(abs(stated) - read) <= STATED_TOLERANCE * abs(stated):
+            continue
+        by_thousands = _thousands(stated, read)
+        if by_thousands and not facts.unit(name):
+            continue
+        label, unit = QUANTITIES[name].label, QUANTITIES[name].unit
+        text = f"its header states {label} = {abs(stated):.4g} {unit}, but its points give {read:.4g} {unit}"
+        if by_thousands and not overruled:
+            flag = "--voltage-unit" if name == "voc" else "--current-unit"
+            raise InputError(f"{text}. Say which is right with {flag}")
+        if facts.unit(name) or name != "pmp":
+            notes.append(f"Check the file: {text}.")
+    return notes

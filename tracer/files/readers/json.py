@@ -1,0 +1,78 @@
+"""ivcurves, tracer's own export, and any JSON with lists named for voltage and current."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from tracer.curve import Json
+from tracer.errors import InputError
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.curve_reading.found import VOLTS_AND_AMPERES, Found
+from tracer.files.curve_reading.header_lines import read_facts
+from tracer.files.tables.grid import numbers_in
+from tracer.files.tables.names import parse_name
+
+DEEPEST = 5  # levels that are searched for curves
+NO_TIME = "1970-01-01T00:00:00"  # ivcurves' placeholder
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', text))
+
+
+def _holds_objects(value: Any) -> bool:
+    if isinstance(value, list):
+        return bool(value) and isinstance(value[0], dict)
+    return isinstance(value, dict)
+
+
+def _objects(document: Any, inherited: Json, depth: int = 0) -> Iterator[Json]:
+    """Each object with the plain values of those around it."""
+    children = document
+    if isinstance(document, dict):
+        yield inherited | document
+        inherited = inherited | {key: value for key, value in document.items() if not isinstance(value, list | dict)}
+        children = document.values()
+    if depth < DEEPEST:
+        for child in filter(_holds_objects, children):
+            yield from _objects(child, inherited, depth + 1)
+
+
+def _facts(item: Json, exact: bool) -> Facts:
+    scalars = {key: str(value) for key, value in item.items() if isinstance(value, str | int | float)}
+    facts = read_facts([[key, text] for key, text in scalars.items() if not text.startswith(NO_TIME)], ".")
+    for name in ("dark", "simulated"):
+        if item.get(name) is True:
+            facts.texts[name] = "true"
+    if exact and item.get("area"):
+        facts.quantities["area"] = (item["area"], "m2")
+    return facts
+
+
+def _curve(item: Json, voltage_key: str, current_key: str) -> Found:
+    voltage = numbers_in([str(value) for value in item[voltage_key]], ".")
+    current = numbers_in([str(value) for value in item[current_key]], ".")
+    if len(voltage) != len(current):
+        raise InputError(f"one of its curves has {len(voltage)} voltages but {len(current)} currents")
+    own_export = "dark" in item
+    from_ivcurves = "IV Curves" in item or "Voltages" in item
+    names = VOLTS_AND_AMPERES if from_ivcurves else (parse_name(voltage_key), parse_name(current_key))
+    facts = _facts(item, own_export)
+    numbered = f"curve {item['Index']}" if "Index" in item else ""
+    return Found(voltage, current, names, facts, facts.texts.get("label") or numbered, exact=own_export)
+
+
+def json_curves(text: str) -> list[Found]:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid JSON ({error})") from error
+    found = []
+    for item in _objects(document, {}):
+        # ivcurves also lists the voltages across the diode.
+        lists = [key for key, value in item.items() if isinstance(value, list) and "diode" not in key]
+        keys = {parse_name(key).role: key for key in lists}
+        if "voltage" in keys and "current" in keys:
+            found.append(_curve(item, keys["voltage"], keys["current"]))
+    return found

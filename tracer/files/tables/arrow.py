@@ -1,0 +1,77 @@
+"""Long tables, read by pyarrow at the speed of compiled code."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from tracer._support.encodings import decode
+from tracer.curve import Array
+from tracer.files.tables.finding import HEAD_LINES, find_tables
+from tracer.files.tables.grid import Grid, filled, numbers_in
+from tracer.files.tables.headers import Wanted
+from tracer.files.tables.names import parse_name
+from tracer.files.tables.table import Table
+
+HEAD_BYTES = 1 << 22  # the layout is told from the lines in these
+
+
+def arrow_table(table: Any, decimal: str = ".") -> Table:
+    """A pyarrow table, whose columns are converted only when asked for."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def codes(column: int) -> tuple[Array, list[str]]:
+        cells = table.column(column)
+        if pa.types.is_dictionary(cells.type) and cells.null_count:
+            cells = cells.cast(cells.type.value_type)
+        if not pa.types.is_dictionary(cells.type):
+            cells = pc.dictionary_encode(cells, null_encoding="encode")
+        encoded = cells.combine_chunks()
+        distinct = ["" if value is None else str(value) for value in encoded.dictionary.to_pylist()]
+        return encoded.indices.to_numpy(), distinct
+
+    def numbers(column: int) -> Array:
+        if pa.types.is_floating(table.column(column).type):
+            return np.asarray(table.column(column).to_numpy(), dtype=float)
+        indices, distinct = codes(column)
+        return np.asarray(numbers_in(distinct, decimal)[indices])
+
+    return Table([parse_name(name) for name in table.column_names], numbers, codes, decimal)
+
+
+def large_table(data: bytes, wanted: Wanted, numeric_roles: Sequence[str]) -> Table | None:
+    """One long regular table in UTF-8; None if the file is anything else."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    whole_lines = data[: data.rfind(b"\n", 0, HEAD_BYTES) + 1]
+    lines = decode(whole_lines).split("\n", HEAD_LINES)[:-1]
+    grid = Grid.of_text("\n".join(lines))
+    tables = find_tables(grid, wanted, unnamed=True)
+    if len(tables) != 1:
+        return None
+    head = tables[0]
+    other_rows = list(chain(*head.breaks.values(), head.below))
+    if any(map(filled, other_rows)):
+        return None
+    named = wanted(head.names)
+    text = pa.dictionary(pa.int32(), pa.string())
+    types = {
+        str(column): pa.float64() if name.role in numeric_roles or not named else text
+        for column, name in enumerate(head.names)
+    }
+    lines_above = len(lines) - len(head.numbers(0)) - len(other_rows)
+    try:
+        whole = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(skip_rows=lines_above, column_names=list(types)),
+            csv.ParseOptions(delimiter=grid.delimiter),
+            csv.ConvertOptions(column_types=types, decimal_point=grid.decimal),
+        )
+    except pa.ArrowInvalid:
+        return None
+    table = arrow_table(whole, grid.decimal)
+    return replace(table, names=head.names, titles=head.titles, above=head.above, beside=head.beside)

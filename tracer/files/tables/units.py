@@ -1,0 +1,65 @@
+"""Units as people write them. Each table gives the factors to SI units."""
+
+import re
+import unicodedata
+
+from tracer.quantities import CONDITIONS, QUANTITIES, Quantity
+
+ZERO_CELSIUS = 273.15  # K
+HOTTEST_CELSIUS = 150  # no module is hotter, so a larger number without a unit is in kelvin
+SURELY_KELVIN = 200  # a series around this or more is in kelvin, whatever unit it states
+
+VOLTAGES = {**dict.fromkeys(("v", "volt", "volts", "vdc"), 1.0), "mv": 1e-3, "millivolts": 1e-3, "kv": 1e3}
+CURRENTS = {
+    **dict.fromkeys(("a", "amp", "amps", "ampere", "amperes", "adc"), 1.0),
+    **dict.fromkeys(("ma", "milliamps"), 1e-3),
+    "ua": 1e-6,
+    "na": 1e-9,
+}
+DENSITIES = {"ma/cm2": 10.0, "a/cm2": 1e4, "ua/cm2": 0.01, "a/m2": 1.0, "ma/m2": 1e-3, "ma/mm2": 1e3}
+POWERS = {"w": 1.0, "wp": 1.0, "mw": 1e-3, "kw": 1e3, "uw": 1e-6}
+AREAS = {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6}
+IRRADIANCES = {"w/m2": 1.0, "kw/m2": 1e3, "mw/cm2": 10.0, "sun": 1e3, "suns": 1e3, "%sun": 10.0}
+SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "kn": 0.51444, "knots": 0.51444}
+TEMPERATURES = {"c": (1.0, 0.0), "k": (1.0, -ZERO_CELSIUS), "f": (1 / 1.8, -32 / 1.8)}  # factor and offset to °C
+SCALED = (VOLTAGES, CURRENTS, DENSITIES, POWERS, AREAS, IRRADIANCES, SPEEDS)
+SYNONYMS = {"celsius": "c", "kelvin": "k", "fahrenheit": "f", "ms-1": "m/s", "sqcm": "cm2"}
+DECORATION = re.compile(r"[\s^.·*°_()\[\]\ufffd]|deg(rees?)?|^in\b")
+PER_AREA = re.compile(r"^(m?[aw]|ua|kw)/?([cm]?m)-?2?$")  # W m-2, W/m and Wm2 are all W/m²
+
+
+def folded(text: str) -> str:
+    """Small letters without accents; superscripts become digits and micro becomes u."""
+    text = text.replace("Â", "").replace("º", "°")
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
+    return plain.lower().replace("μ", "u").replace("−", "-")
+
+
+def unit_key(text: str) -> str:
+    """The spelling that the tables here use."""
+    unit = DECORATION.sub("", folded(text).replace("per", "/"))
+    if "2" in unit or "/" in unit:
+        unit = PER_AREA.sub(r"\1/\g<2>2", unit)
+    return SYNONYMS.get(unit, unit)
+
+
+_OWN_UNITS = {name: unit_key(quantity.unit) for name, quantity in QUANTITIES.items()}
+UNITS = {"s", "ms", "%", "ohm"}.union(TEMPERATURES, *SCALED, filter(None, map(_OWN_UNITS.get, CONDITIONS)))
+
+
+def celsius(value: float, unit: str) -> float:
+    if unit not in TEMPERATURES:
+        unit = "k" if value > HOTTEST_CELSIUS else "c"
+    factor, offset = TEMPERATURES[unit]
+    return round(value * factor + offset, 10) if offset else value
+
+
+def is_temperature(quantity: Quantity) -> bool:
+    return _OWN_UNITS[quantity.name] == "c"
+
+
+def factors_of(quantity: Quantity) -> dict[str, float]:
+    """The units that it may be written in, each with its factor to the quantity's own. Not for temperatures."""
+    own = _OWN_UNITS[quantity.name]
+    family = next((units for units in SCALED if own in units), {own: 1.0})
+    return {unit: factor / family[own] / quantity.factor for unit, factor in family.items()}

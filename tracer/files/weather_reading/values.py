@@ -1,0 +1,66 @@
+"""Bring weather readings to their base units, without those that cannot be true."""
+
+import numpy as np
+
+from tracer.curve import Array
+from tracer.errors import InputError
+from tracer.files.tables.units import IRRADIANCES, SPEEDS, SURELY_KELVIN, TEMPERATURES
+
+PLAUSIBLE = {
+    "irradiance": (-50, 2000),  # a pyranometer reads a little below zero at night
+    "ambient": (-70, 65),
+    "module": (-70, 130),
+    "wind": (0, 75),
+    "humidity": (0, 105),
+}
+MOST_IMPOSSIBLE_SHARE = 0.1  # more than this is a wrong unit, not a few bad readings
+MISSING_UP_TO = -99
+LARGEST_READING = 5000
+NINES = (99.9, 999, 999.9)  # marks of a missing value, unless they can be readings
+CAN_READ_NINES = ("irradiance", "humidity")
+TOP_PERCENTILE = 99  # the top of a series, without its spikes
+HIGHEST_FRACTION = 1.05  # of humidity
+DAYLIGHT_IN_KILOWATTS = (0.1, 2)
+SCALES = IRRADIANCES | SPEEDS
+
+
+def _without_sentinels(quantity: str, values: Array) -> Array:
+    marked = (values <= MISSING_UP_TO) | (np.abs(values) > LARGEST_READING)
+    if quantity not in CAN_READ_NINES:
+        marked |= np.isin(values, NINES)
+    return np.where(marked, np.nan, values)
+
+
+def _in_base_unit(quantity: str, values: Array, unit: str, notes: list[str]) -> Array:
+    if not np.isfinite(values).any():
+        return values
+    median, top = np.nanpercentile(values, [50, TOP_PERCENTILE])
+    if quantity in ("ambient", "module"):
+        if median > SURELY_KELVIN and unit != "k":
+            notes.append(f"The {quantity} temperature is in kelvin, and was converted.")
+            unit = "k"
+        factor, offset = TEMPERATURES.get(unit, TEMPERATURES["c"])
+        return values * factor + offset
+    if quantity == "humidity" and top <= HIGHEST_FRACTION:
+        notes.append("The humidity is a fraction, and was converted to per cent.")
+        return 100 * values
+    if quantity == "irradiance" and not unit and DAYLIGHT_IN_KILOWATTS[0] < top < DAYLIGHT_IN_KILOWATTS[1]:
+        notes.append("The irradiance is in kW/m², and was converted.")
+        unit = "kw/m2"
+    return values * SCALES.get(unit, 1.0)
+
+
+def sound_values(quantity: str, values: Array, unit: str, notes: list[str]) -> Array:
+    """In the base unit, with sentinels and impossible readings as NaN."""
+    present = int(np.isfinite(values).sum())
+    values = _in_base_unit(quantity, _without_sentinels(quantity, values), unit, notes)
+    low, high = PLAUSIBLE[quantity]
+    impossible = (values < low) | (values > high)
+    if np.count_nonzero(impossible) > MOST_IMPOSSIBLE_SHARE * present:
+        raise InputError(
+            f"its {quantity} is often outside {low} to {high}. Put its unit in the column's name, as in (°F) or (km/h)"
+        )
+    values = np.where(impossible, np.nan, values)
+    if lost := present - int(np.isfinite(values).sum()):
+        notes.append(f"{lost} {quantity} value(s) are sentinels such as -9999 or impossible, and were left out.")
+    return np.maximum(values, 0) if quantity == "irradiance" else values

@@ -1,0 +1,75 @@
+"""The columns of an export, and the values that curves and results give them."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from tracer.curve import Array, Curve, Json
+from tracer.quantities import CONDITIONS, DIODE_PARAMETERS, KEY_POINTS, QUANTITIES, TRANSLATED
+from tracer.result import FIT_PREFIX, STC_PREFIX, Result
+
+Columns = dict[str, type]
+# One row's values, and the points that repeat it if it is a curve.
+Record = tuple[list[Any], Array | None]
+
+
+def _with_intervals(names: Iterable[str], prefix: str = "") -> Columns:
+    return {prefix + column: float for name in names for column in (name, QUANTITIES[name].u95_name)}
+
+
+# Programs read these by position, so further conditions come after them.
+_FIRST_CURVE_COLUMNS: Columns = {
+    "curve": int,
+    "module": str,
+    "time": datetime,
+    "irradiance": float,
+    "temperature": float,
+    "label": str,
+    "cells": int,
+    "area": float,
+    "ambient": float,
+    "wind": float,
+    "dark": bool,
+    "simulated": bool,
+}
+CURVE_COLUMNS: Columns = _FIRST_CURVE_COLUMNS | dict.fromkeys(CONDITIONS, float)
+RESULT_COLUMNS: Columns = {
+    "id": int,
+    "label": str,
+    "module": str,
+    "campaign": str,
+    "time": datetime,
+    "simulated": bool,
+    "points": int,
+    **_with_intervals(CONDITIONS),
+    **_with_intervals(KEY_POINTS),
+    **_with_intervals(DIODE_PARAMETERS, FIT_PREFIX),
+    **_with_intervals(TRANSLATED, STC_PREFIX),
+    f"{FIT_PREFIX}rmse": float,
+    f"{FIT_PREFIX}model": str,
+    f"{STC_PREFIX}procedure": str,
+    "steps": int,
+    "flags": str,
+    "error": str,
+}
+
+
+def header(columns: Columns) -> list[str]:
+    return [*columns, "voltage", "current"] if columns is CURVE_COLUMNS else list(columns)
+
+
+def curve_records(curves: Iterable[Curve]) -> Iterator[Record]:
+    _, *attributes = CURVE_COLUMNS
+    for number, curve in enumerate(curves, 1):
+        values = [curve.condition(name) if name in QUANTITIES else getattr(curve, name) for name in attributes]
+        yield [curve.id or number, *values], np.stack([curve.voltage, curve.current])
+
+
+def flat_result(result: Result) -> Json:
+    row = vars(result) | result.conditions | {"flags": " ".join(result.flags)}
+    for prefix, part in ((FIT_PREFIX, result.fit), (STC_PREFIX, result.stc)):
+        if part is not None:
+            row |= {prefix + name: value for name, value in part.to_json().items()}
+    return {name: row.get(name) for name in RESULT_COLUMNS}
