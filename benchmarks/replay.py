@@ -20,7 +20,7 @@ with scratch() as folder:
         pages[count] = seconds(lambda db=db: tracer.list_curves(db=db), 20)
         if count > 100:
             report(f"`tracer replay --workers 1` on {count:,} curves, s", took)
-            report("  times faster than the script", peer * count / took, at_least=25)
+            report("  times faster than the script", peer * count / took, at_least=50)
             report("  peak memory, MB", peaks[count], at_most=500)
             report("  stored curve with its results, kB", db.stat().st_size / count / 1000, at_most=6)
     report(f"Peak memory at {large:,} over 10,000", peaks[large] / peaks[10_000], at_most=1.2)

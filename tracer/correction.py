@@ -1,6 +1,6 @@
 """A calibration found wrong after the fact, and the curves that it covers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -47,3 +47,15 @@ class Correction:
             return self.since is None and self.until is None
         has_begun = self.since is None or self.since <= time
         return has_begun and (self.until is None or time < self.until)
+
+
+def covering(
+    corrections: Sequence[Correction], times: Sequence[datetime | None], benches: Sequence[str | None]
+) -> list[tuple[int, ...]]:
+    """For each curve, the places in `corrections` of those that cover it."""
+    places: list[tuple[int, ...]] = [()] * len(times)
+    for place, correction in enumerate(corrections):
+        for row, covered in enumerate(map(correction.covers, times, benches)):
+            if covered:
+                places[row] += (place,)
+    return places

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from tracer._support.summary import Rows, Summarised
 from tracer.quantities import CONDITIONS, QUANTITIES
+from tracer.recording import RecordingDetails
+from tracer.snapshot import Snapshot
 
 Array = NDArray[Any]
 Json = dict[str, Any]
@@ -17,6 +19,7 @@ Json = dict[str, Any]
 STC_IRRADIANCE = 1000.0
 STC_TEMPERATURE = 25.0
 SECONDS_PER_YEAR = 365.25 * 86400
+UNEQUAL_LENGTHS = "A curve needs one current for each voltage."
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Curve(Summarised):
         object.__setattr__(self, "voltage", np.asarray(self.voltage, dtype=float))
         object.__setattr__(self, "current", np.asarray(self.current, dtype=float))
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
-            raise ValueError("A curve needs one current for each voltage.")
+            raise ValueError(UNEQUAL_LENGTHS)
 
     def condition(self, name: str) -> float | None:
         """Any condition, whether or not it has a field; None if it is unknown."""
@@ -107,7 +110,7 @@ class Recording:
     """What the instruments or a file said, never altered.
 
     `current_signal` is in volts across the shunt if the snapshot has one, else in amperes.
-    `details` holds sensor signals and settings; `snapshot` describes the bench.
+    `details` holds sensor signals and settings; `snapshot` describes the bench. Both may be given as dictionaries.
     """
 
     voltage: Array
@@ -116,9 +119,18 @@ class Recording:
     module: str | None = None
     time: datetime | None = None
     campaign: str | None = None
-    details: Json = field(default_factory=dict)
-    snapshot: Json | None = None
+    details: RecordingDetails = field(default_factory=RecordingDetails)
+    snapshot: Snapshot | None = None
     id: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "details", RecordingDetails.of(self.details))
+        if self.snapshot is not None:
+            object.__setattr__(self, "snapshot", Snapshot.of(self.snapshot))
+
+    @property
+    def bench(self) -> str | None:
+        return self.snapshot.bench if self.snapshot else None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from tracer._support.record import Record
 from tracer._support.summary import Rows, Summarised
@@ -132,8 +132,9 @@ class Result(Summarised):
             object.__setattr__(self, "stc", AtStc.of(self.stc))
 
     @classmethod
-    def of(cls, row: Mapping[str, Any], **more: Any) -> "Result":
+    def of(cls, row: Mapping[str, Any] | Record, **more: Any) -> "Result":
         """From a flat row, whose fit and STC columns carry a prefix."""
+        row = cast(Mapping[str, Any], row)  # a record is a dictionary too
         given = {name: row[name] for name in _FIELDS if row.get(name) is not None}
         given["conditions"] = {name: row.get(name) for name in _FURTHER_CONDITIONS}
         if row.get(f"{FIT_PREFIX}model"):

@@ -1,26 +1,44 @@
-"""The standard analysis of a curve, and its result as users and the database see it."""
+"""The standard analysis of curves: key points, and in full also the diode fit and the values at STC."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tracer.analysis.diode_fit.fitting import PARAMETERS, FitSettings, fit_diodes
-from tracer.analysis.key_points.extraction import BEYOND_THE_PAPER, KEY_POINTS, check_method, key_points, step_voltages
-from tracer.analysis.translation.coefficient_choice import best_procedure, choose
-from tracer.analysis.translation.translating import TRANSLATED, Target, Translation
-from tracer.analysis.uncertainty.estimates import Estimates, column_of
+from tracer.analysis.columns import CurveColumns
+from tracer.analysis.diode_fit.fitting import FitSettings, fit_diodes
+from tracer.analysis.key_points.extraction import check_method, key_points
+from tracer.analysis.tabulating import DAMAGED as DAMAGED  # forward
+from tracer.analysis.tabulating import fit_columns, key_columns
+from tracer.analysis.translation.at_stc import SILICON_VOLTS as SILICON_VOLTS  # forward
+from tracer.analysis.translation.at_stc import stc_columns
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, column_of
+from tracer.analysis.uncertainty.lines import Line
 from tracer.curve import Curve, Json
 from tracer.module import Module
+from tracer.quantities import CONDITIONS as CONDITIONS  # forward
+from tracer.quantities import TRANSLATED
+from tracer.result import FIT_PREFIX, STC_PREFIX
+from tracer.result_columns import Columns, rows_of
 
-CONDITIONS = ("irradiance", "temperature")
-DAMAGED = "The stored readings fail their checksum. Restore the database from a backup."
-SILICON_VOLTS = (0.42, 0.78)  # Voc a cell, where procedure 4 can apply
+IN_THE_PAPER = ("isc", "voc", "pmp")  # the quantities that its equation 12 gives an interval
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`full` adds the diode fit and the values at STC to the key points."""
+    """How curves are analysed.
+
+    Parameters
+    ----------
+    method : str
+        For the key points: "emery" or "astm".
+    full : bool
+        Adds the diode fit and the values at STC to the key points.
+    model : str
+        The fit's diodes: "ddm", "ddm-free" or "sdm".
+    bounds : str
+        The fit's bounds: "curve" to take them from the curve, or "paper".
+    """
 
     method: str = "emery"
     full: bool = False
@@ -32,6 +50,44 @@ class Settings:
         FitSettings(self.model, self.bounds)
 
 
+def analyse_columns(
+    curves: CurveColumns,
+    owners: Sequence[str | None],
+    flags: Sequence[tuple[str, ...]],
+    modules: Mapping[str, Module],
+    settings: Settings,
+) -> tuple[Columns, Estimates]:
+    """The results, and the key point table behind them. Each curve comes with its module's name and its own flags."""
+    keys = key_points(curves, settings.method)
+    columns = key_columns(keys, curves.sources.conditions, flags)
+    if settings.full:
+        fits = fit_diodes(curves, FitSettings(settings.model, settings.bounds), keys)
+        for name, column in fit_columns(fits, settings.model).items():
+            columns[FIT_PREFIX + name] = column
+        for name, column in stc_columns(curves, owners, keys, modules, settings.method).items():
+            columns[STC_PREFIX + name] = column
+    return columns, keys
+
+
+def result_rows(columns: Columns) -> list[Json]:
+    """One flat row for each curve; one that has no values at STC has no such keys."""
+    rows = rows_of(columns)
+    at_stc = [name for name in columns if name.startswith(STC_PREFIX)]
+    for row in rows:
+        if not row.get(f"{STC_PREFIX}procedure"):
+            for name in at_stc:
+                del row[name]
+    return rows
+
+
+def analyse(curves: Sequence[Curve], modules: Mapping[str, Module], settings: Settings) -> tuple[list[Json], Estimates]:
+    """One flat row per curve, and the key point table behind them."""
+    owners = [curve.module for curve in curves]
+    flags = [tuple(curve.flags) for curve in curves]
+    columns, keys = analyse_columns(CurveColumns.of(curves), owners, flags, modules, settings)
+    return result_rows(columns), keys
+
+
 def identity(curve: Curve) -> Json:
     names = ("id", "label", "module", "campaign", "time", "simulated")
     return {name: getattr(curve, name) for name in names} | {"points": len(curve.voltage)}
@@ -39,71 +95,28 @@ def identity(curve: Curve) -> Json:
 
 def key_rows(curves: Sequence[Curve], table: Estimates) -> list[Json]:
     """Flat rows of key points and conditions; the curves give the conditions and their own flags."""
-    for name in CONDITIONS:
-        table.values[name] = column_of([getattr(curve, name) for curve in curves])
-    rows: list[Json] = table.rows((*KEY_POINTS, *CONDITIONS))
-    steps = np.nan_to_num(table["steps"]).astype(int).tolist()
-    for index, (row, curve, flags) in enumerate(zip(rows, curves, table.flag_lists())):
-        row["steps"] = steps[index] or None
-        row["step_voltages"] = step_voltages(table, index) if steps[index] > 1 else []
-        row["flags"] = list(dict.fromkeys([*curve.flags, *flags]))
-        row["error"] = DAMAGED if "damaged" in curve.flags else table.errors.get(index)
-    return rows
+    conditions = {name: column_of([curve.condition(name) for curve in curves]) for name in CONDITIONS}
+    return rows_of(key_columns(table, conditions, [tuple(curve.flags) for curve in curves]))
 
 
 def fit_rows(table: Estimates, model: str) -> list[Json]:
-    rows: list[Json] = table.rows(PARAMETERS)
-    rmse, cells = table["rmse"].tolist(), table["cells"].tolist()
-    for index, (row, flags) in enumerate(zip(rows, table.flag_lists())):
-        error = table.errors.get(index)
-        row |= {"model": model, "flags": flags, "error": error}
-        row |= {"rmse": None, "cells": None} if error else {"rmse": rmse[index], "cells": int(cells[index])}
-    return rows
+    return rows_of(fit_columns(table, model))
 
 
 def stc_rows(curves: Sequence[Curve], keys: Estimates, modules: Mapping[str, Module], method: str) -> dict[int, Json]:
     """Values at STC by row, for the curves whose module and conditions allow it."""
-    groups: dict[tuple[str | None, str], list[int]] = {}
-    procedures = {name: best_procedure(module, {}) for name, module in modules.items()}
-    for index, (curve, voc) in enumerate(zip(curves, keys["voc"].tolist())):
-        procedure = procedures.get(curve.module or "", "4")
-        silicon = curve.cells and SILICON_VOLTS[0] < voc / curve.cells < SILICON_VOLTS[1]
-        if curve.irradiance and curve.temperature is not None and (procedure == "1" or silicon):
-            groups.setdefault((curve.module, procedure), []).append(index)
-    found = {}
-    for (name, procedure), members in groups.items():
-        module = modules.get(name or "")
-        chosen, part = choose(procedure, module, {}), keys.take(np.array(members))
-        table = Translation.plan([curves[k] for k in members], part, procedure, chosen, Target(), method).key_points()
-        rated = module.datasheet.pmp if module and module.datasheet else np.nan
-        table.values["deviation"] = 100 * (table["pmp"] / rated - 1)
-        table.parts["deviation"] = {source: 100 * p / rated for source, p in table.parts.get("pmp", {}).items()}
-        about = {"procedure": procedure, "coefficients": next(iter(chosen.values())).origin}
-        for index, row, flags in zip(members, table.rows((*TRANSLATED, "deviation")), table.flag_lists()):
-            if row["pmp"] is not None:
-                found[index] = {**row, **about, "flags": flags}
-    return found
-
-
-def analyse(curves: Sequence[Curve], modules: Mapping[str, Module], settings: Settings) -> tuple[list[Json], Estimates]:
-    """One flat row per curve, and the key point table behind them."""
-    keys = key_points(curves, settings.method)
-    rows = key_rows(curves, keys)
-    if settings.full:
-        fits = fit_diodes(curves, FitSettings(settings.model, settings.bounds), keys)
-        for row, fit in zip(rows, fit_rows(fits, settings.model)):
-            row |= {f"fit_{name}": value for name, value in fit.items()}
-        for index, stc in stc_rows(curves, keys, modules, settings.method).items():
-            rows[index] |= {f"stc_{name}": value for name, value in stc.items()}
-    return rows, keys
+    columns = stc_columns(CurveColumns.of(curves), [curve.module for curve in curves], keys, modules, method)
+    return {index: row for index, row in enumerate(rows_of(columns)) if row["procedure"]}
 
 
 def budget_of(table: Estimates, row: int, paper: bool = True) -> Json:
     """Standard uncertainties by quantity and source, with the 95 % subtotal of the paper's equation 12."""
-    lines = table.budget(row, (*TRANSLATED, *CONDITIONS))
-    subtotal = {
-        name: 2 * float(np.linalg.norm([u for source, u in lines[name].items() if source not in BEYOND_THE_PAPER]))
-        for name in ("isc", "voc", "pmp")
-        if name in lines
-    }
-    return {"budget": lines} | ({"paper_u95": subtotal} if paper else {})
+    budget = table.budget(row, (*TRANSLATED, *CONDITIONS))
+    if not paper:
+        return {"budget": budget}
+    subtotals = {}
+    for name in IN_THE_PAPER:
+        if name in budget:
+            parts = [part for line, part in budget[name].items() if Line.of(line).in_paper]
+            subtotals[name] = COVERAGE_FACTOR * float(np.linalg.norm(parts))
+    return {"budget": budget, "paper_u95": subtotals}

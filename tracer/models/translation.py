@@ -30,8 +30,10 @@ def procedure_2_2009(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
 
 def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     """The 2021 edition."""
-    f1, f2 = (irradiance_factor(p[g], p["b1"], p["b2"]) for g in ("g1", "g2"))
-    d1, d2 = p["t1"] - STC_TEMPERATURE, p["t2"] - STC_TEMPERATURE
+    f1 = irradiance_factor(p["g1"], p["b1"], p["b2"])
+    f2 = irradiance_factor(p["g2"], p["b1"], p["b2"])
+    d1 = p["t1"] - STC_TEMPERATURE
+    d2 = p["t2"] - STC_TEMPERATURE
     voc_stc = p["voc"] * f1 / (1 + p["beta_rel"] * d1 * f1**2)
     i2 = i * p["g2"] / p["g1"] * (1 + p["alpha_rel"] * d2) / (1 + p["alpha_rel"] * d1)
     shift = voc_stc * (p["beta_rel"] * (f2 * d2 - f1 * d1) + 1 / f2 - 1 / f1)
@@ -40,7 +42,8 @@ def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
 
 def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     """For crystalline silicon of unknown coefficients."""
-    dt, lifted = p["t2"] - p["t1"], p["isc"] * (p["g2"] / p["g1"] - 1)
+    dt = p["t2"] - p["t1"]
+    lifted = p["isc"] * (p["g2"] / p["g1"] - 1)
     v1 = v - p["rs"] * lifted
     alpha = p["alpha_rel"] * p["isc"] * p["g2"] / p["g1"] / (1 + p["alpha_rel"] * (p["t1"] - STC_TEMPERATURE))
     return v1 + dt * (v1 - p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS), i + lifted + alpha * dt
@@ -62,3 +65,30 @@ def temperature_from_voc(voc: float, irradiance: float, voc_stc: float, beta_rel
 
 
 PROCEDURES: dict[str, Procedure] = {"1": procedure_1, "2": procedure_2, "2-2009": procedure_2_2009, "4": procedure_4}
+
+
+def move(procedure: str, v: Array, i: Array, inputs: Inputs) -> tuple[Array, Array]:
+    """Apply the meters' errors, which are zero unless perturbed, and then the procedure."""
+    v = _misread(v, inputs["voltage_gain"], inputs["voltage_offset"])
+    i = _misread(i, inputs["current_gain"], inputs["current_offset"])
+    return PROCEDURES[procedure](v, i, _in_both_forms(inputs))
+
+
+def _misread(values: Array, gain: Array, offset: Array) -> Array:
+    if np.count_nonzero(gain) or np.count_nonzero(offset):
+        return np.asarray(values * (1 + gain) + offset)
+    return values
+
+
+def _in_both_forms(inputs: Inputs) -> Inputs:
+    """With α and β both absolute and relative; the measured curve converts the form that is given."""
+    both = dict(inputs)
+    warmth = inputs["t1"] - STC_TEMPERATURE
+    levels = {"alpha": inputs["isc"] * STC_IRRADIANCE / inputs["g1"], "beta": inputs["voc"]}
+    for absolute, level in levels.items():
+        relative = f"{absolute}_rel"
+        if absolute in inputs and relative not in inputs:
+            both[relative] = inputs[absolute] / (level - inputs[absolute] * warmth)
+        elif relative in inputs and absolute not in inputs:
+            both[absolute] = inputs[relative] * level / (1 + inputs[relative] * warmth)
+    return both

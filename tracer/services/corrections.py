@@ -2,14 +2,18 @@
 
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from tracer._support.toml_files import Section, read_toml, validate
+from tracer.correction import Changes
 from tracer.errors import InputError
+from tracer.quantities import CONDITIONS
 from tracer.selection import Selection
+from tracer.store.corrections import add_correction, correction_of
 from tracer.store.database import Database
-from tracer.store.recordings import add_correction, correction_of, load_snapshots
+from tracer.store.recordings import load_snapshots
 
 
 class Gain(Section):
@@ -33,7 +37,7 @@ class ShuntChange(Section):
     tolerance: float | None = Field(None, ge=0)
 
 
-class CorrectionFile(Section):
+class _BenchCorrection(Section):
     since: date | datetime | None = None
     until: date | datetime | None = None
     bench: str | None = None
@@ -42,8 +46,10 @@ class CorrectionFile(Section):
     sensors: dict[str, SensorChange] | None = None
     voltage: Gain | None = None
     current: Gain | None = None
-    irradiance: GainAndOffset | None = None
-    temperature: GainAndOffset | None = None
+
+
+_CONDITION_SECTIONS: dict[str, Any] = dict.fromkeys(CONDITIONS, (GainAndOffset | None, None))
+CorrectionFile = create_model("CorrectionFile", __base__=_BenchCorrection, **_CONDITION_SECTIONS)
 
 
 def enter_correction(db: Database, path: Path, selection: Selection) -> Selection:
@@ -52,16 +58,23 @@ def enter_correction(db: Database, path: Path, selection: Selection) -> Selectio
         raise InputError(
             "A calibration holds for a bench and a range of dates, so only --since and --until go with it."
         )
-    data = validate(CorrectionFile, read_toml(path), path).model_dump(mode="json", exclude_none=True)
-    data = {name: when.isoformat() for name in ("since", "until") if (when := getattr(selection, name))} | data
-    benches = [s for s in load_snapshots(db) if data.get("bench") in (None, s["bench"])]
-    known = sorted({sensor["name"] for snapshot in benches for sensor in snapshot["sensors"]})
+    dates = {name: when.isoformat() for name in ("since", "until") if (when := getattr(selection, name))}
+    data = dates | validate(CorrectionFile, read_toml(path), path).model_dump(mode="json", exclude_none=True)
     if not data.keys() - {"since", "until", "bench", "note"}:
         raise InputError(f"{path} corrects nothing. Add [shunt], [sensors.NAME], [irradiance] or [temperature].")
-    if not benches and data.keys() & {"bench", "shunt", "sensors"}:
-        raise InputError(f"{path}: no stored curve is from that bench. For imported curves, use [current] with a gain.")
-    for name in data.get("sensors", {}).keys() - set(known):
-        raise InputError(f'{path}: no stored bench has a sensor "{name}"; they have {", ".join(known)}.')
-    add_correction(db, data)
-    correction = correction_of(0, data)
+    changes = Changes.of(data)
+    _check_against_benches(db, changes, path)
+    add_correction(db, changes)
+    correction = correction_of(0, changes)
     return Selection(since=correction.since, until=correction.until)
+
+
+def _check_against_benches(db: Database, changes: Changes, path: Path) -> None:
+    benches = [snapshot for snapshot in load_snapshots(db) if changes.bench in (None, snapshot.bench)]
+    needs_bench = any(part is not None for part in (changes.bench, changes.shunt, changes.sensors))
+    if needs_bench and not benches:
+        raise InputError(f"{path}: no stored curve is from that bench. For imported curves, use [current] with a gain.")
+    known = sorted({sensor.name for snapshot in benches for sensor in snapshot.sensors})
+    for name in changes.sensors or ():
+        if name not in known:
+            raise InputError(f'{path}: no stored bench has a sensor "{name}"; they have {", ".join(known)}.')

@@ -1,86 +1,141 @@
 """Gather the curves of many files into transactions."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tracer.analysis.standard import Settings, analyse
+import numpy as np
+
+from tracer._support.record import Record
+from tracer._support.summary import Rows, Summarised
+from tracer.analysis.calibration.recordings import calibrate
+from tracer.analysis.standard import Settings
 from tracer.curve import Json, Recording
 from tracer.errors import InputError
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
 from tracer.module import Module
+from tracer.recording_columns import RecordingColumns
 from tracer.services.finding_curves import specified
 from tracer.services.modules import find_module, module_named_in_file
-from tracer.services.stored_analysis import Knowledge, pack_results
+from tracer.services.stored_analysis import Analysed, Knowledge
 from tracer.store.database import Database
-from tracer.store.recordings import Entry, add_entry, identities
+from tracer.store.identities import identities, identities_in_a_file
+from tracer.store.recordings import Entry, add_entry, sweeps_at_the_times_of
+from tracer.store.result_writing import ResultTable
 
 BATCH = 500
+MOST_POINTS_WAITING = 2_000_000  # keeps the memory level when curves are long
+MOST_NOTES_OF_A_FILE = 12
+SETTINGS = Settings()
 
 
-@dataclass
-class Imported:
-    """Counts of curves; a file that cannot be read counts as one failure."""
+class ImportFailure(Record):
+    """`curve` is its label, or None if the whole file failed."""
+
+    file: str | None
+    curve: str | None
+    error: str
+
+
+@dataclass(repr=False)
+class Imported(Summarised):
+    """Counts of curves; a file that cannot be read counts as one failure. `ids` are of the first 500 curves."""
 
     imported: int = 0
     duplicates: int = 0
-    errors: list[Json] = field(default_factory=list)
+    errors: list[ImportFailure] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)
     ids: list[int] = field(default_factory=list)
 
+    @property
+    def failed(self) -> int:
+        return len(self.errors)
+
     def to_json(self) -> Json:
-        counts = {"imported": self.imported, "duplicates": self.duplicates, "failed": len(self.errors)}
-        return counts | {"errors": self.errors, "notes": self.notes}
+        return {
+            "imported": self.imported,
+            "duplicates": self.duplicates,
+            "failed": self.failed,
+            "errors": [failure.to_json() for failure in self.errors],
+            "notes": self.notes,
+        }
+
+    def _summary(self) -> tuple[str, Rows]:
+        return f"{self.imported} curve(s)", [("Duplicates", str(self.duplicates)), ("Failed", str(self.failed))]
 
 
 class Importer:
     """Gathers curves from many files into transactions of a useful size."""
 
     def __init__(self, db: Database, options: ReadOptions, bench: str | Path | None = None) -> None:
-        self.db, self.bench, self.report = db, bench, Imported()
+        self.db = db
+        self.bench = bench
+        self.report = Imported()
         given = find_module(options.module, db) if options.module else None
         self.options = replace(options, module=given.name if given else None)
         self._modules: dict[str, Module] = {given.name: given} if given else {}
-        self._waiting: list[tuple[Recording, str]] = []
+        self._waiting: list[Recording] = []
+        self._digests: list[str] = []
 
     def add(self, name: str, read: Callable[[], bytes]) -> None:
         try:
             curves = parse_curves(read(), Path(name).name, self.options)
         except InputError as error:
-            self.report.errors.append({"file": name, "curve": None, "error": str(error)})
+            self.report.errors.append(ImportFailure(file=name, curve=None, error=str(error)))
             return
         if notes := list(dict.fromkeys(note for curve in curves for note in curve.notes)):
-            self.report.notes[name] = notes[:12]
+            self.report.notes[name] = notes[:MOST_NOTES_OF_A_FILE]
         seen: Counter[str] = Counter()
         for start in range(0, len(curves), BATCH):
             recordings = specified(curves[start : start + BATCH], Path(name).name, self.bench)
-            self._waiting += zip(recordings, identities(recordings, seen))
-            if len(self._waiting) >= BATCH or sum(len(r.voltage) for r, _ in self._waiting) > 2_000_000:
+            self._waiting += recordings
+            self._digests += identities(recordings, seen)
+            if len(self._waiting) >= BATCH or sum(len(own.voltage) for own in self._waiting) > MOST_POINTS_WAITING:
                 self.flush()
 
     def flush(self) -> None:
+        """Only curves that give key points are stored: the file stays the record, to be read again another way."""
         waiting, self._waiting = self._waiting, []
-        for name in {r.module for r, _ in waiting if r.module} - self._modules.keys():
+        digests, self._digests = self._digests, []
+        if not waiting:
+            return
+        for name in {own.module for own in waiting if own.module} - self._modules.keys():
             self._modules[name] = module_named_in_file(name, self.db)
         knowledge = replace(Knowledge.of(self.db, []), modules=self._modules)
-        rows, _ = analyse(knowledge.curves([r for r, _ in waiting]), self._modules, Settings())
-        good: dict[str, tuple[Recording, Json]] = {}
-        for (recording, digest), row in zip(waiting, rows):
-            if row["error"]:
-                self.report.errors.append(
-                    {"file": recording.details["source"], "curve": recording.label, "error": row["error"]}
-                )
-            elif good.setdefault(digest, (recording, row))[0] is not recording:
-                self.report.duplicates += 1
-        if not good:
+        table = ResultTable.of_analysis(knowledge.analyse(RecordingColumns.of(waiting), SETTINGS), SETTINGS.method)
+        usable = self._usable_rows(waiting, self._known_as(waiting, digests), table)
+        if not usable:
             return
-        recordings = [recording for recording, _ in good.values()]
-        owners = [self._modules[name] for name in {r.module for r in recordings if r.module}]
-        ids, new = add_entry(self.db, Entry(recordings, owners), list(good))
-        fresh = [(replace(r, id=number), row) for (r, row), number, is_new in zip(good.values(), ids, new) if is_new]
-        pack_results([r for r, _ in fresh], [row for _, row in fresh], knowledge, Settings()).store(self.db)
+        recordings = [waiting[row] for row in usable.values()]
+        owners = [self._modules[name] for name in {own.module for own in recordings if own.module}]
+        ids, new = add_entry(self.db, Entry(recordings, owners), list(usable))
+        fresh = {row: number for row, number, is_new in zip(usable.values(), ids, new) if is_new}
+        if fresh:
+            stored = RecordingColumns.of([replace(waiting[row], id=number) for row, number in fresh.items()])
+            Analysed.of(stored, table.take(np.array(list(fresh))), knowledge, SETTINGS).store(self.db)
         self.report.imported += len(fresh)
         self.report.duplicates += len(ids) - len(fresh)
         self.report.ids = (self.report.ids + ids)[:BATCH]
+
+    def _known_as(self, recordings: Sequence[Recording], digests: Sequence[str]) -> list[str]:
+        """A curve that was swept into this database and then exported takes the digest of that sweep."""
+        sweeps = sweeps_at_the_times_of(self.db, recordings)
+        exported = dict(zip(identities_in_a_file(calibrate(list(sweeps.values()))), sweeps))
+        return [exported.get(digest, digest) for digest in digests]
+
+    def _usable_rows(
+        self, recordings: Sequence[Recording], digests: Sequence[str], table: ResultTable
+    ) -> dict[str, int]:
+        """By digest. Failures and repeats go to the report instead."""
+        usable: dict[str, int] = {}
+        for row, (recording, digest, error) in enumerate(zip(recordings, digests, table.columns["error"])):
+            if error:
+                failure = ImportFailure(file=recording.details.source, curve=recording.label, error=error)
+                self.report.errors.append(failure)
+            elif digest in usable:
+                self.report.duplicates += 1
+            else:
+                usable[digest] = row
+        return usable

@@ -1,23 +1,38 @@
-"""Stored curves: keep them, analyse them, list them and show one."""
+"""Analyse recordings with all that the database knows, and keep their results."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from tracer.analysis.calibration.recordings import Correction, calibrate, completed
-from tracer.analysis.key_points.extraction import key_points
-from tracer.analysis.standard import Settings, analyse, budget_of, identity, key_rows
+from tracer.analysis.calibration.columns import Calibrated
+from tracer.analysis.calibration.completion import complete_columns, completed
+from tracer.analysis.calibration.recordings import calibrate, calibrate_columns
+from tracer.analysis.key_points.hysteresis import with_hysteresis
+from tracer.analysis.standard import Settings, analyse_columns, result_rows
+from tracer.correction import Correction, covering
 from tracer.curve import Curve, Json, Recording
+from tracer.flags import Flag
 from tracer.module import Module
+from tracer.module_records import RecordKind
+from tracer.recording_columns import RecordingColumns
 from tracer.result import Result
-from tracer.store import results
+from tracer.result_columns import Columns, rows_by_key
+from tracer.services.detail import Detail as Detail  # forward
+from tracer.services.detail import budget_for as budget_for  # forward
+from tracer.services.detail import recording_extras as recording_extras  # forward
+from tracer.services.partners import load_partners
+from tracer.store.corrections import load_corrections
 from tracer.store.database import Database, digest_of
 from tracer.store.modules import load_modules
-from tracer.store.recordings import load_corrections, load_packed
+from tracer.store.packed import Packed, load_packed
+from tracer.store.result_writing import ResultTable, flatten, record
+from tracer.store.rows import AnalysisDocument
 from tracer.version import __version__
 
 FULL = Settings(full=True)
+CURVES_AT_ONCE = 500
+Inputs = tuple[Any, ...]  # a module's name, then the ids of the corrections that cover the curve
 
 
 @dataclass(frozen=True)
@@ -32,82 +47,124 @@ class Knowledge:
         return cls(load_modules(db, names), load_corrections(db))
 
     def curves(self, recordings: Sequence[Recording]) -> list[Curve]:
-        return [
-            completed(curve, self.modules.get(curve.module or "")) for curve in calibrate(recordings, self.corrections)
-        ]
+        calibrated = calibrate(recordings, self.corrections)
+        return [completed(curve, self.modules.get(curve.module or "")) for curve in calibrated]
 
-    def inputs(self, module: str | None, time: datetime | None, bench: str | None) -> tuple[Any, ...]:
+    def columns(self, raw: RecordingColumns) -> Calibrated:
+        calibrated = calibrate_columns(raw, self.corrections)
+        complete_columns(calibrated, self.modules)
+        return calibrated
+
+    def analyse(self, raw: RecordingColumns, settings: Settings) -> Columns:
+        curves = self.columns(raw)
+        return analyse_columns(curves.for_analysis(), raw.modules, curves.flags, self.modules, settings)[0]
+
+    def inputs(self, module: str | None, time: datetime | None, bench: str | None) -> Inputs:
         """Curves with equal inputs share one analysis document."""
-        return module, *(correction.id for correction in self.corrections if correction.covers(time, bench))
+        return self.inputs_of([module], [time], [bench])[0]
 
-    def document(self, inputs: tuple[Any, ...], settings: Settings) -> Json:
+    def inputs_of(
+        self, modules: Sequence[str | None], times: Sequence[datetime | None], benches: Sequence[str | None]
+    ) -> list[Inputs]:
+        keys = list(zip(modules, covering(self.corrections, times, benches)))
+        named = {
+            (module, places): (module, *(self.corrections[place].id for place in places))
+            for module, places in set(keys)
+        }
+        return [named[key] for key in keys]
+
+    def document(self, inputs: Inputs, settings: Settings) -> AnalysisDocument:
         """A result is stale when this differs from the document that it was stored under."""
-        module = self.modules.get(inputs[0]) or Module("")
-        used = [module.datasheet and vars(module.datasheet), *map(module.records.get, ("coefficients", "thermal"))]
-        return {"version": __version__, **asdict(settings), "module": digest_of(used), "corrections": list(inputs[1:])}
+        name, *corrections = inputs
+        module = self.modules.get(name) or Module("")
+        sheet = vars(module.datasheet) if module.datasheet else None
+        known = [sheet, module.records.get(RecordKind.COEFFICIENTS), module.records.get(RecordKind.THERMAL)]
+        return AnalysisDocument(
+            version=__version__, **asdict(settings), module=digest_of(known), corrections=corrections
+        )
 
 
 @dataclass(frozen=True)
 class Analysed:
-    """Flattened results, grouped by the analysis that they belong to."""
+    """Results with their curves' ids, grouped by the analysis that they belong to; and the errors by id."""
 
-    groups: list[tuple[Json, list[int], list[tuple[Any, ...]]]]
+    groups: list[tuple[AnalysisDocument, list[int], ResultTable]]
     errors: dict[int, str]
 
+    @classmethod
+    def of(cls, raw: RecordingColumns, table: ResultTable, knowledge: Knowledge, settings: Settings) -> "Analysed":
+        ids = [number or 0 for number in raw.ids]
+        errors = {number: error for number, error in zip(ids, table.columns["error"]) if error}
+        inputs: list[Inputs | None] = [*knowledge.inputs_of(raw.modules, raw.times, raw.benches)]
+        # Damaged readings must not replace the result from when they were whole.
+        for row, details in enumerate(raw.details):
+            if Flag.DAMAGED in details.get("flags", ()):
+                inputs[row] = None
+        groups = []
+        for key, rows in rows_by_key(inputs).items():
+            if key is not None:
+                own = table if len(rows) == len(table) else table.take(rows)
+                groups.append((knowledge.document(key, settings), [ids[row] for row in rows.tolist()], own))
+        return cls(groups, errors)
+
     def store(self, db: Database) -> None:
-        for document, ids, rows in self.groups:
-            results.record(db, document, ids, rows)
+        for document, ids, table in self.groups:
+            record(db, document, ids, table)
+
+
+def load_batch(db: Database, ids: Sequence[int]) -> Packed:
+    """All that `compute` needs of these curves."""
+    packed = load_packed(db, ids)
+    return replace(packed, partners=load_partners(db, list(packed.two_way().values())))
+
+
+def load_recordings(db: Database, ids: Sequence[int]) -> list[Recording]:
+    """Stored recordings, ready to be calibrated: those of two-way sweeps have their hysteresis."""
+    recordings = load_packed(db, ids).unpack()
+    return with_hysteresis(recordings, load_partners(db, recordings))
+
+
+def compute(packed: Packed, knowledge: Knowledge, settings: Settings) -> Analysed:
+    """One batch. It touches no database, so it can run anywhere and be run twice."""
+    raw = packed.columns()
+    two_way = packed.two_way()
+    for row, judged in zip(two_way, with_hysteresis(list(two_way.values()), packed.partners)):
+        raw.details[row]["flags"] = judged.details.flags
+    table = ResultTable.of_analysis(knowledge.analyse(raw, settings), settings.method)
+    return Analysed.of(raw, table, knowledge, settings)
+
+
+def analyse_stored(db: Database, ids: Sequence[int], settings: Settings = FULL) -> None:
+    for start in range(0, len(ids), CURVES_AT_ONCE):
+        compute(load_batch(db, ids[start : start + CURVES_AT_ONCE]), Knowledge.of(db), settings).store(db)
 
 
 def analyse_recordings(
     recordings: Sequence[Recording], knowledge: Knowledge, settings: Settings
 ) -> tuple[Analysed, list[Result]]:
-    curves = knowledge.curves(recordings)
-    rows, _ = analyse(curves, knowledge.modules, settings)
-    return pack_results(recordings, rows, knowledge, settings), [
-        Result.of(identity(curve) | row, method=settings.method) for curve, row in zip(curves, rows)
+    """The results to store, and the same to show."""
+    raw = RecordingColumns.of(recordings)
+    columns = knowledge.analyse(raw, settings)
+    shown = [
+        Result.of(
+            row,
+            id=recording.id,
+            label=recording.label,
+            module=recording.module,
+            campaign=recording.campaign,
+            time=recording.time,
+            simulated=bool(recording.details.simulated),
+            points=len(recording.voltage),
+            method=settings.method,
+        )
+        for recording, row in zip(recordings, result_rows(columns))
     ]
+    return Analysed.of(raw, ResultTable.of_analysis(columns, settings.method), knowledge, settings), shown
 
 
 def pack_results(
     recordings: Sequence[Recording], rows: list[Json], knowledge: Knowledge, settings: Settings
 ) -> Analysed:
-    groups: dict[tuple[Any, ...], tuple[list[int], list[tuple[Any, ...]]]] = {}
-    for recording, row in zip(recordings, rows):
-        # Damaged readings must not replace the result from when they were whole.
-        if "damaged" not in row["flags"]:
-            inputs = knowledge.inputs(recording.module, recording.time, (recording.snapshot or {}).get("bench"))
-            ids, flat = groups.setdefault(inputs, ([], []))
-            ids.append(recording.id or 0)
-            flat.append(results.flatten(row, settings.method))
-    errors = {recording.id or 0: row["error"] for recording, row in zip(recordings, rows) if row["error"]}
-    return Analysed([(knowledge.document(inputs, settings), *group) for inputs, group in groups.items()], errors)
-
-
-def analyse_stored(db: Database, ids: Sequence[int], settings: Settings = FULL) -> None:
-    for start in range(0, len(ids), 500):
-        recordings = load_packed(db, ids[start : start + 500]).unpack()
-        analyse_recordings(recordings, Knowledge.of(db), settings)[0].store(db)
-
-
-@dataclass(frozen=True)
-class Detail:
-    """One curve with all that is known of it."""
-
-    curve: Curve
-    result: Result
-    snapshot: Json | None = None
-    module: Module | None = None
-
-
-def recording_extras(recording: Recording) -> Json:
-    shown = ("mode", "direction", "duration", "hysteresis", "truth", "notes", "source")
-    return {"bench": (recording.snapshot or {}).get("bench")} | {
-        k: recording.details[k] for k in shown if k in recording.details
-    }
-
-
-def budget_for(curve: Curve, method: str) -> Json:
-    table = key_points([curve], method)
-    key_rows([curve], table)
-    return budget_of(table, 0, paper=method == "emery")
+    """For results that are at hand as the flat rows of `analyse`."""
+    table = ResultTable.of([flatten(row, settings.method) for row in rows])
+    return Analysed.of(RecordingColumns.of(recordings), table, knowledge, settings)

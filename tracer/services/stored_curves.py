@@ -1,6 +1,6 @@
 """Open the database, and find stored curves in it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from tracer.analysis.standard import Settings
@@ -9,11 +9,11 @@ from tracer.errors import NotFoundError, StoreError
 from tracer.result import Result
 from tracer.selection import Selection
 from tracer.services.modules import stored_module
-from tracer.services.stored_analysis import Knowledge, analyse_recordings, analyse_stored
+from tracer.services.stored_analysis import Knowledge, analyse_recordings, analyse_stored, load_recordings
 from tracer.store import results
 from tracer.store.campaigns import load_campaigns
 from tracer.store.database import Database, Location
-from tracer.store.recordings import load_packed
+from tracer.store.rows import CurveRow
 from tracer.store.spool import Spool
 
 
@@ -36,7 +36,7 @@ def check_selection(db: Database, selection: Selection) -> None:
     if selection.campaign and not load_campaigns(db, selection.campaign):
         raise NotFoundError(f'There is no campaign "{selection.campaign}" in {db.name}.')
     if selection.ids:
-        found = {row["id"] for rows in results.scan(db, Selection(selection.ids)) for row in rows}
+        found = {row.id for rows in results.scan(db, Selection(selection.ids)) for row in rows}
         if missing := [curve_id for curve_id in selection.ids if curve_id not in found]:
             raise NotFoundError(f"There is no curve {missing[0]} in {db.name}; `tracer list` shows those there are.")
 
@@ -46,13 +46,15 @@ def stored_curves(db: Database, selection: Selection) -> Iterator[list[Curve]]:
     knowledge = Knowledge.of(db)
     order = {curve_id: place for place, curve_id in enumerate(selection.ids)}
     for rows in results.scan(db, selection):
-        yield knowledge.curves(
-            load_packed(db, sorted((row["id"] for row in rows), key=lambda k: order.get(k, k))).unpack()
-        )
+        ids = sorted((row.id for row in rows), key=lambda curve_id: order.get(curve_id, curve_id))
+        yield knowledge.curves(load_recordings(db, ids))
 
 
-def as_results(db: Database, rows: list[Json]) -> list[Result]:
+def as_results(db: Database, rows: Sequence[CurveRow | Json]) -> list[Result]:
     """A curve whose analysis was cut short is analysed now, so that none shows as half."""
-    lacking = load_packed(db, ids).unpack() if (ids := [row["id"] for row in rows if not row["analysis_id"]]) else []
-    fresh = {r.id: r for r in analyse_recordings(lacking, Knowledge.of(db), Settings())[1]} if lacking else {}
-    return [fresh.get(row["id"]) or Result.of(row) for row in rows]
+    stored = [CurveRow.of(row) for row in rows]
+    fresh = {}
+    if lacking := [row.id for row in stored if not row.analysis_id]:
+        _, found = analyse_recordings(load_recordings(db, lacking), Knowledge.of(db), Settings())
+        fresh = {result.id: result for result in found}
+    return [fresh.get(row.id) or Result.of(row) for row in stored]

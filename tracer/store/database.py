@@ -25,6 +25,9 @@ MIGRATION_LOCK = 0x74726163  # "trac": any number that other programs on the ser
 POSTGRES_OPTIONS = {"connect_timeout": 10, "tcp_user_timeout": 30_000, "client_encoding": "utf8"}
 SPARE_CONNECTIONS = 40  # one for each of the web server's threads
 PAGE_BYTES = 16384  # holds four or five curves, where the usual 4096 holds one
+CACHE_KIB = 12_000  # holds the indexes that a batch of results touches, up to some 100,000 curves
+DIGEST_BYTES = 16
+KEY_LENGTH = 16
 JOURNAL_TRIES = 50
 JOURNAL_PAUSE = 0.1  # s
 CAUSES = {
@@ -63,7 +66,18 @@ def describe(url: sa.URL) -> str:
 
 
 def digest_of(document: object) -> str:
-    return hashlib.blake2b(json.dumps(document, sort_keys=True, default=str).encode(), digest_size=16).hexdigest()
+    text = json.dumps(document, sort_keys=True, default=str)
+    return hashlib.blake2b(text.encode(), digest_size=DIGEST_BYTES).hexdigest()
+
+
+def database_key(location: Location) -> str:
+    """Stands for a database in the names of local files."""
+    return digest_of(describe(database_url(location)))[:KEY_LENGTH]
+
+
+def _set_up(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA foreign_keys=ON")
+    connection.execute(f"PRAGMA cache_size=-{CACHE_KIB}")
 
 
 class Database:
@@ -71,6 +85,7 @@ class Database:
         self.url = database_url(location)
         self.name = describe(self.url)
         self.file = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
+        self.mark = "?" if self.file else "%s"  # a parameter's, in the driver's own SQL
         with self.explained():
             self.engine = self._engine()
             try:
@@ -102,7 +117,7 @@ class Database:
         engine = sa.create_engine(
             self.url, max_overflow=-1, connect_args={"timeout": LOCK_WAIT, "isolation_level": None}
         )
-        sa.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA foreign_keys=ON"))
+        sa.event.listen(engine, "connect", _set_up)
         return engine
 
     @contextmanager
@@ -111,7 +126,8 @@ class Database:
             yield
         except (sa.exc.DBAPIError, sa.exc.TimeoutError, sqlite3.Error, OSError) as error:
             said = str(getattr(error, "orig", error)).strip().split("\n")[0]
-            cause = next((cause for key, cause in CAUSES.items() if key in said.lower()), f"{said}. Check --db")
+            known = [cause for words, cause in CAUSES.items() if words in said.lower()]
+            cause = known[0] if known else f"{said}. Check --db"
             raise StoreError(f"The database {self.name} cannot be used: {cause}.") from error
 
     @contextmanager
@@ -120,10 +136,15 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
-        """One transaction: all of it is stored, or none."""
+    def writing(self, *, repeatable: bool = False) -> Iterator[sa.Connection]:
+        """One transaction: all of it is stored, or none.
+
+        One that is `repeatable` holds only what can be computed again, so SQLite does not wait for the disk.
+        A power cut may then undo it, but harms nothing else.
+        """
         with self.explained(), self.engine.begin() as connection:
             if self.file:
+                connection.exec_driver_sql(f"PRAGMA synchronous={'NORMAL' if repeatable else 'FULL'}")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
@@ -145,10 +166,13 @@ class Database:
 
         return postgresql.insert(table)
 
-    def insert_new(self, connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    def insert_new(
+        self, connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any] | Record]
+    ) -> None:
         """Rows that are there already stay as they are, which makes every write safe to repeat."""
         if rows:
-            connection.execute(self.insert_statement(table).on_conflict_do_nothing(), rows)
+            plain = [row.to_json() if isinstance(row, Record) else row for row in rows]
+            connection.execute(self.insert_statement(table).on_conflict_do_nothing(), plain)
 
     def document_id(self, connection: sa.Connection, table: sa.Table, document: object) -> int:
         """The id of a snapshot or an analysis, stored once however many curves share it."""

@@ -10,11 +10,11 @@ from pathlib import Path
 from tracer._support.folders import data_folder
 from tracer.errors import InputError
 from tracer.module import Datasheet, Module
-from tracer.store.database import Location, database_url, describe, digest_of
+from tracer.store.database import Location, database_key
 
 
 def _path(location: Location) -> Path:
-    return data_folder() / "known-modules" / f"{digest_of(describe(database_url(location)))[:16]}.json"
+    return data_folder() / "known-modules" / f"{database_key(location)}.json"
 
 
 def keep(location: Location, modules: Iterable[Module]) -> None:

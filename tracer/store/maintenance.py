@@ -3,19 +3,25 @@
 import sqlalchemy as sa
 
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.selection import Selection
 from tracer.store import results
 from tracer.store.database import Database
-from tracer.store.recordings import load_packed
-from tracer.store.schema import metadata
+from tracer.store.packed import load_packed
+from tracer.store.schema import metadata, photographs
+
+ROWS_AT_ONCE = 500
+PHOTOGRAPHS_AT_ONCE = 20  # each may hold tens of megabytes
+MOST_PROBLEMS_LISTED = 10
 
 
 def damaged_curves(db: Database) -> tuple[int, list[int]]:
     """How many curves were checked, and those whose raw readings are missing or fail their checksum."""
-    checked, damaged = 0, []
+    checked = 0
+    damaged = []
     for rows in results.scan(db, Selection()):
-        recordings = load_packed(db, [row["id"] for row in rows]).unpack()
-        damaged += [r.id or 0 for r in recordings if "damaged" in r.details.get("flags", ())]
+        recordings = load_packed(db, [row.id for row in rows]).unpack()
+        damaged += [own.id or 0 for own in recordings if Flag.DAMAGED in own.details.flags]
         checked += len(rows)
     return checked, damaged
 
@@ -23,7 +29,8 @@ def damaged_curves(db: Database) -> tuple[int, list[int]]:
 def structure_problems(db: Database) -> list[str]:
     if db.file is None:
         return []
-    return [row["quick_check"] for row in db.rows(sa.text("PRAGMA quick_check(10)")) if row["quick_check"] != "ok"]
+    rows = db.rows(sa.text(f"PRAGMA quick_check({MOST_PROBLEMS_LISTED})"))
+    return [row["quick_check"] for row in rows if row["quick_check"] != "ok"]
 
 
 def copy_tables(source: Database, target: Database) -> dict[str, int]:
@@ -38,7 +45,7 @@ def copy_tables(source: Database, target: Database) -> dict[str, int]:
             reading = reading.execution_options(isolation_level="REPEATABLE READ")
         for table in metadata.sorted_tables:
             copied[table.name] = 0
-            size = 20 if table.name == "photographs" else 500
+            size = PHOTOGRAPHS_AT_ONCE if table is photographs else ROWS_AT_ONCE
             for rows in reading.execute(table.select().execution_options(yield_per=size)).mappings().partitions():
                 writing.execute(table.insert(), [dict(row) for row in rows])
                 copied[table.name] += len(rows)

@@ -44,20 +44,16 @@ def save_module(db: Database, module: Module) -> None:
 
 def load_modules(db: Database, names: Sequence[str] | None = None) -> dict[str, Module]:
     chosen = sa.true() if names is None else modules.c.name.in_(names)
-    rows = db.rows(
-        sa.select(modules, module_types.c.datasheet).outerjoin(module_types).where(chosen).order_by(modules.c.name)
-    )
-    found = {
-        row["name"]: Module(
-            row["name"], row["datasheet"] and Datasheet(**row["datasheet"]), row["serial"], row["installed"]
-        )
-        for row in rows
-    }
-    for row in db.rows(
-        sa.select(modules.c.name, module_records).join(modules).where(chosen).order_by(module_records.c.id)
-    ):
+    specimens = sa.select(modules, module_types.c.datasheet).outerjoin(module_types).where(chosen)
+    found = {}
+    for row in db.rows(specimens.order_by(modules.c.name)):
+        sheet = Datasheet(**row["datasheet"]) if row["datasheet"] else None
+        found[row["name"]] = Module(row["name"], sheet, row["serial"], row["installed"])
+    records = sa.select(modules.c.name, module_records).join(modules).where(chosen)
+    for row in db.rows(records.order_by(module_records.c.id)):
         if row["name"] in found:
-            found[row["name"]].records[row["kind"]] = row["data"] | {"saved": row["time"].isoformat(timespec="seconds")}
+            saved = row["time"].isoformat(timespec="seconds")
+            found[row["name"]].records[row["kind"]] = row["data"] | {"saved": saved}
     return found
 
 

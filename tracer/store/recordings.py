@@ -1,28 +1,27 @@
-"""Raw readings in and out. They are written once and never changed."""
+"""Store raw readings. They are written once, before anything is computed from them, and never changed."""
 
-import hashlib
 import json
-import zlib
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
-from tracer.analysis.calibration.recordings import Correction, calibrate
-from tracer.curve import Json, Recording
+from tracer.curve import Recording
 from tracer.module import Module
-from tracer.selection import moment
+from tracer.recording_columns import shared_snapshots
+from tracer.snapshot import Snapshot
 from tracer.store import schema
-from tracer.store.database import Database, digest_of
+from tracer.store.corrections import add_correction as add_correction  # forward
+from tracer.store.corrections import correction_of as correction_of  # forward
+from tracer.store.corrections import load_corrections as load_corrections  # forward
+from tracer.store.database import Database
+from tracer.store.identities import identities as identities  # forward
 from tracer.store.modules import module_ids
+from tracer.store.packed import IDS_PER_QUERY, checksum, pack
+from tracer.store.packed import Packed as Packed  # forward
+from tracer.store.packed import load_packed as load_packed  # forward
 from tracer.store.rows import AlertRow, SlotRow, WeatherRow
 from tracer.store.schema import curves, modules, readings, snapshots
-
-IDS_PER_QUERY = 2000
 
 
 @dataclass
@@ -36,113 +35,91 @@ class Entry:
     alerts: list[AlertRow] = field(default_factory=list)
 
 
-def pack(recording: Recording) -> bytes:
-    """All voltages, then all current signals, as little-endian doubles."""
-    return np.concatenate([recording.voltage, recording.current_signal]).astype("<f8").tobytes()
-
-
-def checksum(data: bytes, details: str) -> int:
-    return zlib.crc32(details.encode(), zlib.crc32(data))
-
-
-def identities(recordings: Sequence[Recording], seen: Counter[str] | None = None) -> list[str]:
-    """The same curve is the same from any file. Its repeats within one file are counted apart."""
-    seen, found = Counter() if seen is None else seen, []
-    for curve in calibrate(recordings):
-        about = repr((curve.module, curve.time and curve.time.timestamp(), curve.irradiance, curve.temperature))
-        content = hashlib.blake2b(
-            about.encode() + (curve.voltage + 0.0).tobytes() + (curve.current + 0.0).tobytes(), digest_size=16
-        )
-        digest = content.hexdigest()
-        found.append(digest_of([digest, seen[digest]]) if seen[digest] else digest)
-        seen[digest] += 1
-    return found
-
-
 def add_entry(db: Database, entry: Entry, digests: list[str] | None = None) -> tuple[list[int], list[bool]]:
     """Each recording's id, and whether it was new."""
-    recordings = entry.recordings
-    digests = digests or identities(recordings)
+    digests = digests or _digests(db, entry.recordings)
     with db.writing() as connection:
-        named = [Module(r.module) for r in recordings if r.module]
-        owner = module_ids(db, connection, [*named, *entry.modules]) if named else {}
-        rows = [
-            {
-                "digest": digest, "module_id": owner.get(r.module or ""), "campaign": r.campaign, "label": r.label,
-                "bench": (r.snapshot or {}).get("bench"), "time": r.time, "points": len(r.voltage),
-                "simulated": bool(r.details.get("simulated")),
-            }
-            for digest, r in zip(digests, recordings)
-        ]  # fmt: skip
-        db.insert_new(connection, curves, rows)
-        query = sa.select(curves.c.digest, curves.c.id, readings.c.curve_id).outerjoin(readings)
-        stored = (
-            {row.digest: row for row in connection.execute(query.where(curves.c.digest.in_(digests)))} if rows else {}
-        )
-        ids, new = [stored[d].id for d in digests], [stored[d].curve_id is None for d in digests]
-        benches = {id(r.snapshot): r.snapshot for r in recordings if r.snapshot}
-        bench_ids = {key: db.document_id(connection, snapshots, snapshot) for key, snapshot in benches.items()}
-        raw: list[Json] = [
-            {"curve_id": curve_id, "snapshot_id": bench_ids.get(id(r.snapshot)), "data": pack(r)}
-            | {"details": json.dumps(r.details, separators=(",", ":"))}
-            for curve_id, fresh, r in zip(ids, new, recordings)
-            if fresh
-        ]
-        db.insert_new(connection, readings, [row | {"checksum": checksum(row["data"], row["details"])} for row in raw])
-        slots = [slot | {"curve_id": None if slot["curve"] is None else ids[slot["curve"]]} for slot in entry.slots]
-        for table, own in ((schema.slots, slots), (schema.weather, entry.weather), (schema.alerts, entry.alerts)):
-            db.insert_new(connection, table, own)
+        ids, new = _add_curves(db, connection, entry, digests)
+        fresh = {number: recording for number, recording, is_new in zip(ids, entry.recordings, new) if is_new}
+        _add_readings(db, connection, fresh)
+        slots = []
+        for slot in map(SlotRow.of, entry.slots):
+            slots.append(slot.replace(curve_id=None if slot.curve is None else ids[slot.curve]))
+        db.insert_new(connection, schema.slots, slots)
+        db.insert_new(connection, schema.weather, entry.weather)
+        db.insert_new(connection, schema.alerts, entry.alerts)
     return ids, new
 
 
-@dataclass(frozen=True)
-class Packed:
-    """Stored rows as they come from the database, cheap to send to a worker."""
-
-    rows: list[tuple[Any, ...]]
-    snapshots: dict[int, Json]
-
-    def unpack(self) -> list[Recording]:
-        recordings = []
-        for curve_id, label, module, time, campaign, snapshot_id, details, expected, data in self.rows:
-            if isinstance(data, bytes) and isinstance(details, str) and checksum(data, details) == expected:
-                (voltage, signal), known = np.frombuffer(data, "<f8").reshape(2, -1), json.loads(details)
-            else:
-                (voltage, signal), known = np.empty((2, 0)), {"flags": ["damaged"]}
-            snapshot = self.snapshots.get(snapshot_id)
-            recordings.append(Recording(voltage, signal, label, module, time, campaign, known, snapshot, curve_id))
-        return recordings
+def _digests(db: Database, recordings: Sequence[Recording]) -> list[str]:
+    """A sweep that is there already keeps its digest, which version 0.1 made of the calibrated curve."""
+    swept = [recording for recording in recordings if recording.details.sensors is not None]
+    twins = sweeps_at_the_times_of(db, swept)
+    stored = dict(zip(identities(list(twins.values())), twins))
+    return [stored.get(digest, digest) for digest in identities(recordings)]
 
 
-def load_packed(db: Database, ids: Sequence[int]) -> Packed:
-    """In the order asked for; ids that do not exist are left out."""
-    columns = (curves.c.id, curves.c.label, modules.c.name, curves.c.time, curves.c.campaign)
-    raw = (readings.c.snapshot_id, readings.c.details, readings.c.checksum, readings.c.data)
-    query = sa.select(*columns, *raw).select_from(curves).outerjoin(readings).outerjoin(modules)
-    found: dict[int, tuple[Any, ...]] = {}
-    with db.reading() as connection:
-        for start in range(0, len(ids), IDS_PER_QUERY):
-            part = [curve_id for curve_id in ids[start : start + IDS_PER_QUERY] if 0 < curve_id < 2**31]
-            found |= {row[0]: tuple(row) for row in connection.execute(query.where(curves.c.id.in_(part)))}
-        used = sa.select(snapshots).where(snapshots.c.id.in_({row[5] for row in found.values()} - {None}))
-        benches = {row.id: row.data for row in connection.execute(used)}
-    return Packed([found[curve_id] for curve_id in ids if curve_id in found], benches)
+def sweeps_at_the_times_of(db: Database, recordings: Sequence[Recording]) -> dict[str, Recording]:
+    """By their stored digests: the sweeps of the same module and moment as any of these recordings."""
+    moments = {(own.module, own.time.timestamp()): own.time for own in recordings if own.time}
+    times = list(moments.values())
+    query = sa.select(curves.c.id, curves.c.digest, modules.c.name, curves.c.time)
+    query = query.select_from(curves).join(readings).outerjoin(modules).where(readings.c.details.contains('"sensors"'))
+    digests = {}
+    for start in range(0, len(times), IDS_PER_QUERY):
+        for row in db.rows(query.where(curves.c.time.in_(times[start : start + IDS_PER_QUERY]))):
+            if (row["name"], row["time"].timestamp()) in moments:
+                digests[row["id"]] = row["digest"]
+    if not digests:
+        return {}
+    return {digests[own.id]: own for own in load_packed(db, sorted(digests)).unpack()}
 
 
-def load_snapshots(db: Database) -> list[Json]:
-    return [row["data"] for row in db.rows(snapshots.select())]
+def _add_curves(
+    db: Database, connection: sa.Connection, entry: Entry, digests: Sequence[str]
+) -> tuple[list[int], list[bool]]:
+    if not entry.recordings:
+        return [], []
+    named = [Module(recording.module) for recording in entry.recordings if recording.module]
+    owners = module_ids(db, connection, [*named, *entry.modules]) if named else {}
+    rows = [
+        {
+            "digest": digest,
+            "module_id": owners.get(recording.module or ""),
+            "campaign": recording.campaign,
+            "label": recording.label,
+            "bench": recording.bench,
+            "time": recording.time,
+            "points": len(recording.voltage),
+            "simulated": bool(recording.details.simulated),
+        }
+        for digest, recording in zip(digests, entry.recordings)
+    ]
+    db.insert_new(connection, curves, rows)
+    query = sa.select(curves.c.digest, curves.c.id, readings.c.curve_id).outerjoin(readings)
+    stored = {row.digest: row for row in connection.execute(query.where(curves.c.digest.in_(digests)))}
+    return [stored[digest].id for digest in digests], [stored[digest].curve_id is None for digest in digests]
 
 
-def load_corrections(db: Database) -> list[Correction]:
-    return [correction_of(row["id"], row["data"]) for row in db.rows(schema.corrections.select().order_by("id"))]
+def _add_readings(db: Database, connection: sa.Connection, recordings: dict[int, Recording]) -> None:
+    benches = shared_snapshots(list(recordings.values()))
+    distinct = {id(bench): bench for bench in benches if bench}
+    bench_ids = {key: db.document_id(connection, snapshots, bench) for key, bench in distinct.items()}
+    rows = []
+    for (curve_id, recording), bench in zip(recordings.items(), benches):
+        data = pack(recording)
+        details = json.dumps(recording.details, separators=(",", ":"))
+        rows.append(
+            {
+                "curve_id": curve_id,
+                "snapshot_id": bench_ids.get(id(bench)),
+                "details": details,
+                "checksum": checksum(data, details),
+                "data": data,
+            }
+        )
+    db.insert_new(connection, readings, rows)
 
 
-def correction_of(number: int, data: Json) -> Correction:
-    return Correction(number, data, moment(data.get("since")), moment(data.get("until"), end=True), data.get("bench"))
-
-
-def add_correction(db: Database, data: Json) -> None:
-    """Applying the same file again, as when a stopped replay is resumed, adds nothing."""
-    if [correction.changes for correction in load_corrections(db)][-1:] != [data]:
-        with db.writing() as connection:
-            connection.execute(schema.corrections.insert(), {"entered": datetime.now(UTC), "data": data})
+def load_snapshots(db: Database) -> list[Snapshot]:
+    return [Snapshot.of(row["data"]) for row in db.rows(snapshots.select())]

@@ -1,7 +1,6 @@
-"""Derived results: recorded beside the earlier ones, selected, and listed a page at a time."""
+"""Select stored curves with their current results: all of them a batch at a time, or one page."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,89 +9,74 @@ from tracer.curve import Json
 from tracer.errors import InputError
 from tracer.selection import Selection
 from tracer.store.database import Database
-from tracer.store.rows import CurveRow, EarlierResult
-from tracer.store.schema import analyses, curves, modules, results
+from tracer.store.result_writing import LISTS
+from tracer.store.result_writing import VALUES as VALUES  # forward
+from tracer.store.result_writing import flatten as flatten  # forward
+from tracer.store.result_writing import record as record  # forward
+from tracer.store.rows import AnalysisDocument, CurveRow, EarlierResult
+from tracer.store.schema import LARGEST_ID, REPEATED, analyses, curves, modules, results
 
-SORTS = ("id", "time", "irradiance", "temperature", "pmp")
-LISTS = ("flags", "fit_flags", "stc_flags")
-VALUES = [column.name for column in results.c if column.name not in ("curve_id", "analysis_id", "computed")]
+SORTS = ("id", "time", *REPEATED)
+ROWS_PER_SCAN = 1000
 CURRENT = sa.and_(results.c.curve_id == curves.c.id, results.c.analysis_id == curves.c.analysis_id)
 IDENTITY = (
-    curves.c.id, curves.c.label, modules.c.name.label("module"), curves.c.campaign, curves.c.time, curves.c.simulated,
-    curves.c.points, curves.c.bench, curves.c.analysis_id,
-)  # fmt: skip
-
-
-def flatten(row: Json, method: str) -> tuple[Any, ...]:
-    """A result row as the values of its columns."""
-    texts = {name: " ".join(row[name]) for name in LISTS if name in row}
-    flat = row | texts | {"method": method, "step_voltages": " ".join(map(repr, row["step_voltages"]))}
-    return tuple(map(flat.get, VALUES))
-
-
-def record(db: Database, analysis: Json, ids: Sequence[int], rows: Sequence[tuple[Any, ...]]) -> None:
-    """Store flattened rows under their analysis, and make them the curves' current results."""
-    if not ids:
-        return
-    irradiance, temperature, pmp, flags = map(VALUES.index, ("irradiance", "temperature", "pmp", "flags"))
-    mark, now = "?" if db.file else "%s", datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S.%f")
-    with db.writing() as connection:
-        number = db.document_id(connection, analyses, analysis)
-        # Plain SQL with tuples: building seventy named parameters a row took a third of a replay.
-        connection.exec_driver_sql(
-            f"INSERT INTO results (curve_id, analysis_id, computed, {', '.join(VALUES)}) "
-            f"VALUES ({', '.join([mark] * (3 + len(VALUES)))}) ON CONFLICT DO NOTHING",
-            [(curve_id, number, now, *row) for curve_id, row in zip(ids, rows)],
-        )
-        connection.exec_driver_sql(
-            (
-                "UPDATE curves SET analysis_id = ?, irradiance = ?, temperature = ?, pmp = ?, flags = ? WHERE id = ?"
-            ).replace("?", mark),
-            [
-                (number, r[irradiance], r[temperature], r[pmp], f" {r[flags]} ", curve_id)
-                for curve_id, r in zip(ids, rows)
-            ],
-        )
+    curves.c.id,
+    curves.c.label,
+    modules.c.name.label("module"),
+    curves.c.campaign,
+    curves.c.time,
+    curves.c.simulated,
+    curves.c.points,
+    curves.c.bench,
+    curves.c.analysis_id,
+)
 
 
 def _conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
     if selection.ids:
-        yield curves.c.id.in_([curve_id for curve_id in selection.ids if 0 < curve_id < 2**31])
-    owners = modules.alias()
-    if len(selection.modules) == 1:  # an equality lets the index give the order too
-        yield (
-            curves.c.module_id == sa.select(owners.c.id).where(owners.c.name == selection.modules[0]).scalar_subquery()
-        )
-    elif selection.modules:
-        yield curves.c.module_id.in_(sa.select(owners.c.id).where(owners.c.name.in_(selection.modules)))
-    if selection.type:
-        yield curves.c.module_id.in_(sa.select(owners.c.id).where(owners.c.type == selection.type))
+        yield curves.c.id.in_([curve_id for curve_id in selection.ids if 0 < curve_id <= LARGEST_ID])
+    if selection.modules or selection.type:
+        yield from _module_conditions(selection)
     if selection.campaign:
         yield curves.c.campaign == selection.campaign
     if selection.since:
         yield curves.c.time >= selection.since
     if selection.until:
         yield curves.c.time < selection.until
-    for name in ("irradiance", "temperature"):
-        low, high = getattr(selection, name)
+    for name, (low, high) in (("irradiance", selection.irradiance), ("temperature", selection.temperature)):
         # Adding 0 keeps the planner on the index that gives the order, instead of sorting a wide range.
-        yield from [curves.c[name] + 0 >= low] if low is not None else []
-        yield from [curves.c[name] + 0 <= high] if high is not None else []
+        if low is not None:
+            yield curves.c[name] + 0 >= low
+        if high is not None:
+            yield curves.c[name] + 0 <= high
     if selection.flag:
         yield curves.c.flags.contains(f" {selection.flag} ", autoescape=True)
 
 
-def _select(selection: Selection, *columns: Any) -> Any:
-    query = sa.select(*IDENTITY, *columns).select_from(curves).outerjoin(modules).where(*_conditions(selection))
-    return query.outerjoin(results, CURRENT) if columns else query
+def _module_conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
+    owners = modules.alias()
+    owner_ids = sa.select(owners.c.id)
+    if len(selection.modules) == 1:  # an equality lets the index give the order too
+        yield curves.c.module_id == owner_ids.where(owners.c.name == selection.modules[0]).scalar_subquery()
+    elif selection.modules:
+        yield curves.c.module_id.in_(owner_ids.where(owners.c.name.in_(selection.modules)))
+    if selection.type:
+        yield curves.c.module_id.in_(owner_ids.where(owners.c.type == selection.type))
 
 
-def _expanded(rows: list[Json]) -> list[CurveRow]:
-    for row in rows:
-        row |= {name: (row[name] or "").split() for name in LISTS if name in row}
-        if "step_voltages" in row:
-            row["step_voltages"] = [float(step) for step in (row["step_voltages"] or "").split()]
-    return [CurveRow.of(row) for row in rows]
+def _select(selection: Selection, names: Sequence[str] = (), identity: Sequence[Any] = IDENTITY) -> Any:
+    """With these columns of each curve's current result."""
+    query = sa.select(*identity, *(results.c[name] for name in names))
+    query = query.select_from(curves).outerjoin(modules).where(*_conditions(selection))
+    return query.outerjoin(results, CURRENT) if names else query
+
+
+def _expanded(row: Json) -> CurveRow:
+    for name in row.keys() & LISTS:
+        row[name] = (row[name] or "").split()
+    if "step_voltages" in row:
+        row["step_voltages"] = [float(step) for step in (row["step_voltages"] or "").split()]
+    return CurveRow.of(row)
 
 
 def count(db: Database, selection: Selection) -> int:
@@ -100,12 +84,35 @@ def count(db: Database, selection: Selection) -> int:
     return int(db.rows(query)[0]["curves"])
 
 
-def scan(db: Database, selection: Selection, names: Sequence[str] = (), size: int = 1000) -> Iterator[list[CurveRow]]:
+def _batches(db: Database, query: Any, size: int) -> Iterator[Sequence[sa.Row[Any]]]:
+    """Each is a query of its own, so that no transaction stays open in between."""
+    query = query.order_by(curves.c.id).limit(size)
+    last = 0
+    while True:
+        with db.reading() as connection:
+            rows = connection.execute(query.where(curves.c.id > last)).all()
+        if not rows:
+            return
+        last = rows[-1].id
+        yield rows
+
+
+def scan(
+    db: Database, selection: Selection, names: Sequence[str] = (), size: int = ROWS_PER_SCAN
+) -> Iterator[list[CurveRow]]:
     """Every selected curve in the order stored, with these columns of its result, a batch at a time."""
-    query, last = (_select(selection, *(results.c[name] for name in names)).order_by(curves.c.id).limit(size), 0)
-    while rows := db.rows(query.where(curves.c.id > last)):
-        last = rows[-1]["id"]
-        yield _expanded(rows)
+    for rows in _batches(db, _select(selection, names), size):
+        fields = rows[0]._fields
+        yield [_expanded(dict(zip(fields, row))) for row in rows]
+
+
+def scan_columns(
+    db: Database, selection: Selection, about: Sequence[str], names: Sequence[str], size: int
+) -> Iterator[dict[str, list[Any]]]:
+    """As `scan`, but in columns, and of a curve's identity only its id and what `about` names."""
+    identity = [column for column in IDENTITY if column.name == "id" or column.name in about]
+    for rows in _batches(db, _select(selection, names, identity), size):
+        yield dict(zip(rows[0]._fields, map(list, zip(*rows))))
 
 
 def page(db: Database, selection: Selection, limit: int, sort: str = "-id", after: int | None = None) -> list[CurveRow]:
@@ -113,44 +120,48 @@ def page(db: Database, selection: Selection, limit: int, sort: str = "-id", afte
 
     It seeks by index and never counts, so it is as quick in a large database as in a small one.
     """
-    falling, name = sort.startswith("-"), sort.removeprefix("-")
+    falling = sort.startswith("-")
+    name = sort.removeprefix("-")
     if name not in SORTS:
         raise InputError(f'Curves cannot be sorted by "{name}"; choose from {", ".join(SORTS)}.')
-    query, key = _select(selection, *(results.c[value] for value in VALUES)), curves.c[name]
-    keys = [key] if name == "id" else [key, curves.c.id]
-    known, unknown = query.where(key.is_not(None)), query.where(key.is_(None))
+    keys = [curves.c.id] if name == "id" else [curves.c[name], curves.c.id]
+    query = _select(selection, VALUES)
+    known = query.where(keys[0].is_not(None))
+    unknown = query.where(keys[0].is_(None))
     if after is not None:
-        last = db.rows(sa.select(*keys).where(curves.c.id == min(after, 2**31 - 1)))
+        after = min(after, LARGEST_ID)
+        last = db.rows(sa.select(*keys).where(curves.c.id == after))
         if last and last[0][name] is not None:
-            here, there = sa.tuple_(*keys), tuple(last[0].values())
-            known = known.where(here < there if falling else here > there)
+            place = tuple(last[0].values())
+            known = known.where(sa.tuple_(*keys) < place if falling else sa.tuple_(*keys) > place)
         else:
-            known, unknown = known.where(sa.false()), unknown.where(curves.c.id > min(after, 2**31 - 1))
-    rows = db.rows(known.order_by(*(k.desc() if falling else k for k in keys)).limit(limit))
+            known = known.where(sa.false())
+            unknown = unknown.where(curves.c.id > after)
+    order = [key.desc() for key in keys] if falling else keys
+    rows = db.rows(known.order_by(*order).limit(limit))
     if len(rows) < limit and name != "id":
         rows += db.rows(unknown.order_by(curves.c.id).limit(limit - len(rows)))
-    return _expanded(rows)
+    return [_expanded(row) for row in rows]
 
 
 def history(db: Database, curve_id: int) -> list[EarlierResult]:
     """Every result that a curve has had, oldest first, with the analysis that made it."""
     columns = (results.c.computed, analyses.c.data.label("analysis"), results.c.isc, results.c.voc, results.c.pmp)
-    return db.records(
-        EarlierResult,
-        sa.select(*columns).join(analyses).where(results.c.curve_id == curve_id).order_by(results.c.computed),
-    )
+    query = sa.select(*columns).join(analyses).where(results.c.curve_id == curve_id)
+    return db.records(EarlierResult, query.order_by(results.c.computed))
 
 
-def analysis_documents(db: Database) -> dict[int, Json]:
-    return {row["id"]: row["data"] for row in db.rows(analyses.select())}
+def analysis_documents(db: Database) -> dict[int, AnalysisDocument]:
+    return {row["id"]: AnalysisDocument.of(row["data"]) for row in db.rows(analyses.select())}
 
 
 def latest_by_bench(db: Database) -> list[CurveRow]:
     """Each bench's newest curve, found by hopping through the index."""
-    found, name = [], ""
-    while rows := db.rows(sa.select(curves.c.bench).where(curves.c.bench > name).order_by(curves.c.bench).limit(1)):
+    first_bench = sa.select(curves.c.bench).order_by(curves.c.bench).limit(1)
+    newest = _select(Selection()).order_by(curves.c.id.desc()).limit(1)
+    found: list[CurveRow] = []
+    name = ""
+    while rows := db.rows(first_bench.where(curves.c.bench > name)):
         name = rows[0]["bench"]
-        found += db.records(
-            CurveRow, _select(Selection()).where(curves.c.bench == name).order_by(curves.c.id.desc()).limit(1)
-        )
+        found += db.records(CurveRow, newest.where(curves.c.bench == name))
     return found

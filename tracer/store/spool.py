@@ -6,17 +6,18 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 
 from tracer._support.folders import data_folder
-from tracer.curve import Json, Recording
+from tracer.curve import Array, Json, Recording
 from tracer.errors import StoreError
 from tracer.module import Datasheet, Module
-from tracer.store.database import Database, Location, database_url, describe, digest_of
+from tracer.store.database import Database, Location, database_key
 from tracer.store.recordings import Entry, add_entry
+from tracer.store.rows import AlertRow, SlotRow, WeatherRow
 
 
 def _timed(row: Json) -> Json:
@@ -28,22 +29,38 @@ def _recording(row: Json) -> Recording:
     return Recording(**_timed(row) | arrays)
 
 
+def _module(row: Json) -> Module:
+    return Module(row["name"], Datasheet(**row["datasheet"]) if row["datasheet"] else None)
+
+
 def _entry(data: Json) -> Entry:
     return Entry(
-        [_recording(row) for row in data["recordings"]],
-        [Module(row["name"], row["datasheet"] and Datasheet(**row["datasheet"])) for row in data["modules"]],
-        *([_timed(row) for row in data[name]] for name in ("slots", "weather", "alerts")),
+        recordings=[_recording(row) for row in data["recordings"]],
+        modules=[_module(row) for row in data["modules"]],
+        slots=[SlotRow.of(_timed(row)) for row in data["slots"]],
+        weather=[WeatherRow.of(_timed(row)) for row in data["weather"]],
+        alerts=[AlertRow.of(_timed(row)) for row in data["alerts"]],
     )
+
+
+def _as_json(value: Array | date) -> object:
+    return value.tolist() if isinstance(value, np.ndarray) else value.isoformat()
+
+
+def _is_own(folder: Path) -> bool:
+    """Anyone can make a folder among the temporary files; only one's own is trusted."""
+    user = getattr(os, "getuid", None)
+    return folder.is_dir() and (user is None or folder.stat().st_uid == user())
 
 
 class Spool:
     def __init__(self, location: Location) -> None:
-        key = digest_of(describe(database_url(location)))[:16]
+        key = database_key(location)
         # The second is for when the first is on the disk that just filled up.
         self.folders = (data_folder() / "spool" / key, Path(tempfile.gettempdir()) / f"tracer-spool-{key}")
 
     def put(self, entry: Entry) -> Path:
-        text = json.dumps(asdict(entry), default=lambda v: v.tolist() if isinstance(v, np.ndarray) else v.isoformat())
+        text = json.dumps(asdict(entry), default=_as_json)
         for folder in self.folders:
             with suppress(OSError):
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -56,10 +73,8 @@ class Spool:
         raise StoreError(f"Neither the database nor the folder {self.folders[0]} can be written. Free some disk space.")
 
     def waiting(self) -> list[Path]:
-        user = getattr(os, "getuid", None)
-        # Anyone can make a folder among the temporary files; only one's own is trusted.
-        own = [folder for folder in self.folders if folder.is_dir() and (not user or folder.stat().st_uid == user())]
-        return sorted((path for folder in own for path in folder.glob("*.json")), key=lambda path: path.name)
+        paths = [path for folder in self.folders if _is_own(folder) for path in folder.glob("*.json")]
+        return sorted(paths, key=lambda path: path.name)
 
     def read(self, path: Path) -> Entry | None:
         try:

@@ -17,8 +17,9 @@ def _existing(db: Location) -> Location:
     return db
 
 
-def backup(target: Path, db: Location = None) -> Path:
+def backup(target: str | Path, db: Location = None) -> Path:
     """A SQLite file of one consistent moment, also while a campaign writes, and also of PostgreSQL."""
+    target = Path(target)
     if target.exists():
         raise InputError(f"{target} exists already, and was left as it is. Choose another name.")
     with opened(_existing(db)) as database, database.explained():
@@ -35,8 +36,14 @@ def check(db: Location = None) -> Json:
     with opened(_existing(db)) as database:
         problems = structure_problems(database)
         checked, damaged = damaged_curves(database)
-        about = {"database": database.name, "curves": checked, "damaged": damaged, "problems": problems}
-    return about | {"ok": not damaged and not problems, "spooled": len(Spool(db).waiting())}
+    return {
+        "database": database.name,
+        "curves": checked,
+        "damaged": damaged,
+        "problems": problems,
+        "ok": not damaged and not problems,
+        "spooled": len(Spool(db).waiting()),
+    }
 
 
 def copy(target: str | Path, db: Location = None) -> dict[str, int]:

@@ -15,6 +15,25 @@ def list_curves(
     after: int | None = None,
     db: Location | Database = None,
 ) -> list[Result]:
-    """A page of stored results, the latest stored first; `after` is the last id of the page before."""
+    """List one page of stored curves with their current results.
+
+    Parameters
+    ----------
+    selection : Selection, optional
+        The curves. Default: all.
+    limit : int
+        The most curves on the page.
+    sort : str
+        "id", "time", "irradiance", "temperature" or "pmp"; a leading minus sorts downward. Unknown values come last.
+    after : int, optional
+        The last id of the page before.
+    db : str or Path, optional
+        A SQLite file or a PostgreSQL URL. Default: TRACER_DB, else the file in your data folder.
+
+    Returns
+    -------
+    list of Result
+        Key points in A, V, W and Ω, and conditions in W/m² and °C, each with its `_u95`.
+    """
     with opened(db) as database:
         return as_results(database, results.page(database, selection or Selection(), limit, sort, after))

@@ -3,24 +3,40 @@
 from dataclasses import replace
 
 from tracer.selection import Selection
-from tracer.services.stored_analysis import Detail, Knowledge, budget_for, recording_extras
+from tracer.services.detail import Detail, budget_for, recording_extras
+from tracer.services.stored_analysis import Knowledge, load_recordings
 from tracer.services.stored_curves import check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, Location
-from tracer.store.recordings import load_packed
 from tracer.workflows.list_curves import list_curves
 
 
 def show(curve_id: int, *, db: Location | Database = None) -> Detail:
+    """Load one stored curve with all that is known of it.
+
+    Parameters
+    ----------
+    curve_id : int
+        As `list_curves` gives it.
+    db : str or Path, optional
+        A SQLite file or a PostgreSQL URL. Default: TRACER_DB, else the file in your data folder.
+
+    Returns
+    -------
+    Detail
+        The calibrated `curve` in V and A, its `result` with `budget` and `history`, the bench's `snapshot`,
+        and the `module`.
+    """
+    selection = Selection([curve_id])
     with opened(db) as database:
-        check_selection(database, selection := Selection([curve_id]))
-        result = list_curves(selection, db=database)[0]
-        recording = load_packed(database, [curve_id]).unpack()[0]
+        check_selection(database, selection)
+        [result] = list_curves(selection, db=database)
+        [recording] = load_recordings(database, selection.ids)
         knowledge = Knowledge.of(database, [recording.module or ""])
-        earlier = [row | {"computed": row["computed"].isoformat()} for row in results.history(database, curve_id)]
-    curve = knowledge.curves([recording])[0]
-    extra = recording_extras(recording) | budget_for(curve, result.method) | {"history": earlier}
+        earlier = results.history(database, selection.ids[0])
+    [curve] = knowledge.curves([recording])
+    history = [row.to_json() | {"computed": row.computed.isoformat()} for row in earlier]
+    extra = recording_extras(recording) | budget_for(curve, result.method) | {"history": history}
     flags = list(dict.fromkeys([*result.flags, *curve.flags]))
-    return Detail(
-        curve, replace(result, extra=extra, flags=flags), recording.snapshot, knowledge.modules.get(curve.module or "")
-    )
+    module = knowledge.modules.get(curve.module or "")
+    return Detail(curve, replace(result, extra=extra, flags=flags), recording.snapshot, module)

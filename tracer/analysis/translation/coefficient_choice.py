@@ -1,12 +1,16 @@
 """Which coefficients a translation uses: the user's, the module's measured set, or its datasheet's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
+from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.errors import InputError
 from tracer.models.translation import SILICON_ALPHA, SILICON_EPSILON
 from tracer.module import Module
+from tracer.module_records import Resistances
 
 NEEDS = {
     "1": ("alpha", "beta", "rs", "kappa"),
@@ -21,17 +25,29 @@ TYPICAL = {"kappa": (0.0, 1e-3), "a": (0.05, 0.012), "b1": (0.045, 0.012), "b2":
 SILICON = {"alpha_rel": (SILICON_ALPHA, 0.25 * SILICON_ALPHA), "epsilon": (SILICON_EPSILON, 0.025)}
 
 
+class Origin(StrEnum):
+    GIVEN = "given"
+    MEASURED = "measured"
+    DATASHEET = "datasheet"
+    TYPICAL = "typical"
+
+
 @dataclass(frozen=True)
 class Coefficient:
     value: float
-    origin: str  # given, measured, datasheet or typical
+    origin: str  # an Origin's value
     parts: dict[str, float] = field(default_factory=dict)
 
 
-def _labelled(name: str, value: float, origin: str, error: float | None = None) -> Coefficient:
-    name = name.removesuffix("_rel")
-    error = abs(value) * DEFAULT_SHARE[name] if error is None else error
-    return Coefficient(value, origin, {f"coefficient {name}": error})
+def coefficient_line(name: str) -> Line:
+    """A coefficient's line in a budget, the same for its absolute and its relative form."""
+    return Line(f"coefficient {name.removesuffix('_rel')}", Kind.COEFFICIENT)
+
+
+def _labelled(name: str, value: float, origin: Origin, error: float | None = None) -> Coefficient:
+    if error is None:
+        error = abs(value) * DEFAULT_SHARE[name.removesuffix("_rel")]
+    return Coefficient(value, origin.value, {coefficient_line(name): error})
 
 
 def _given(given: Mapping[str, float]) -> dict[str, Coefficient]:
@@ -42,54 +58,77 @@ def _given(given: Mapping[str, float]) -> dict[str, Coefficient]:
             raise InputError(f"The coefficient {name} cannot be {value:g}.")
     if max(given.get("beta", 0), given.get("beta_rel", 0)) > 0:
         raise InputError("beta is negative for every solar cell: Voc falls with heat. Give it in V/K, with its sign.")
-    errors = {name[:-4]: value / 2 for name, value in given.items() if name.endswith("_u95")}
-    return {
-        name: _labelled(name, value, "given", errors.get(name))
-        for name, value in given.items()
-        if not name.endswith("_u95")
-    }
+    found = {}
+    for name, value in given.items():
+        if not name.endswith("_u95"):
+            u95 = given.get(f"{name}_u95")
+            found[name] = _labelled(name, value, Origin.GIVEN, None if u95 is None else u95 / COVERAGE_FACTOR)
+    return found
 
 
 def _measured(module: Module | None, procedure: str) -> dict[str, Coefficient]:
-    record = module.records.get("coefficients", {}) if module else {}
-    own = record.get("procedures", {}).get(procedure, {})
-    values = {**record, "rs": None, "kappa": None, **own}
-    found = {
-        name: _labelled(name, values[name], "measured", (values.get(f"{name}_u95") or 0) / 2 or None)
-        for name in (*DEFAULT_SHARE, "alpha_rel", "beta_rel")
-        if values.get(name) is not None
-    }
-    if (rho := own.get("correlation")) and "kappa" in found:
-        error = found["kappa"].parts["coefficient kappa"]
-        parts = {"coefficient rs": rho * error, "coefficient kappa": math.sqrt(1 - rho**2) * error}
-        found["kappa"] = Coefficient(found["kappa"].value, "measured", parts)
+    saved = module.coefficients if module else None
+    if saved is None:
+        return {}
+    own = saved.procedures.get(procedure, Resistances())
+    found = {}
+    for name in (*DEFAULT_SHARE, "alpha_rel", "beta_rel"):
+        # Rs and κ hold only for the procedure that they were found with.
+        holder = own if name in ("rs", "kappa") or own.value(name) is not None else saved
+        if (value := holder.value(name)) is not None:
+            u95 = holder.value(f"{name}_u95")
+            found[name] = _labelled(name, value, Origin.MEASURED, u95 / COVERAGE_FACTOR if u95 else None)
+    if own.correlation and "kappa" in found:
+        found["kappa"] = _correlated_with_rs(found["kappa"], own.correlation)
     return found
+
+
+def _correlated_with_rs(kappa: Coefficient, correlation: float) -> Coefficient:
+    """The share of κ's error that goes with Rs's moves to the line of Rs."""
+    error = kappa.parts[coefficient_line("kappa")]
+    parts: dict[str, float] = {
+        coefficient_line("rs"): correlation * error,
+        coefficient_line("kappa"): math.sqrt(1 - correlation**2) * error,
+    }
+    return Coefficient(kappa.value, kappa.origin, parts)
 
 
 def _datasheet(module: Module | None) -> dict[str, Coefficient]:
     if module is None or (sheet := module.datasheet) is None:
         return {}
     values = {
-        "alpha": sheet.alpha, "beta": sheet.beta, "rs": sheet.rs, "kappa": sheet.kappa,
+        "alpha": sheet.alpha,
+        "beta": sheet.beta,
+        "rs": sheet.rs,
+        "kappa": sheet.kappa,
         "alpha_rel": None if sheet.alpha is None else sheet.alpha / sheet.isc,
         "beta_rel": None if sheet.beta is None else sheet.beta / sheet.voc,
-    }  # fmt: skip
-    return {name: _labelled(name, value, "datasheet") for name, value in values.items() if value is not None}
+    }
+    return {name: _labelled(name, value, Origin.DATASHEET) for name, value in values.items() if value is not None}
+
+
+def _first_offered(name: str, offers: Sequence[Mapping[str, Coefficient]]) -> dict[str, Coefficient]:
+    """The coefficient under the form that was found; empty if none was."""
+    for offer in offers:
+        for form in (name, name.removesuffix("_rel"), f"{name}_rel"):
+            if form in offer:
+                return {form: offer[form]}
+    return {}
 
 
 def choose(procedure: str, module: Module | None, given: Mapping[str, float]) -> dict[str, Coefficient]:
     """α and β may come back in their other form, absolute or relative; the curve then converts them."""
-    typical = TYPICAL | (SILICON if procedure == "4" else {})
-    flags = _given(given)
-    offers = (flags, _measured(module, procedure), _datasheet(module))
-    chosen, missing = {}, []
+    typical = TYPICAL | SILICON if procedure == "4" else TYPICAL
+    from_user = _given(given)
+    offers = (from_user, _measured(module, procedure), _datasheet(module))
+    chosen: dict[str, Coefficient] = {}
+    missing = []
     for name in NEEDS[procedure]:
-        forms = (name, name.removesuffix("_rel"), f"{name}_rel")
-        found = next(((form, offer[form]) for offer in offers for form in forms if form in offer), None)
-        if found:
-            chosen[found[0]] = found[1]
+        if found := _first_offered(name, offers):
+            chosen |= found
         elif name in typical:
-            chosen[name] = _labelled(name, typical[name][0], "typical", typical[name][1])
+            value, error = typical[name]
+            chosen[name] = _labelled(name, value, Origin.TYPICAL, error)
         else:
             missing.append(name.removesuffix("_rel"))
     if missing:
@@ -98,7 +137,9 @@ def choose(procedure: str, module: Module | None, given: Mapping[str, float]) ->
             f"{', '.join(f'--{name}' for name in missing)}, measure them with `tracer coefficients --save`, "
             "or use --procedure 4, which needs no coefficients for crystalline silicon."
         )
-    return chosen | ({"rs": flags["rs"]} if procedure == "4" and "rs" in flags else {})
+    if procedure == "4" and "rs" in from_user:
+        chosen["rs"] = from_user["rs"]
+    return chosen
 
 
 def best_procedure(module: Module | None, given: Mapping[str, float]) -> str:
