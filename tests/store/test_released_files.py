@@ -1,0 +1,78 @@
+"""A database and spool files that version 0.1.0 wrote, and what it said of them. See tests/released/write.py."""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import tracer
+from tracer.store.campaigns import load_weather
+from tracer.store.database import Database
+from tracer.store.spool import Spool
+
+RELEASED = Path(__file__).parents[1] / "released"
+SAID = json.loads((RELEASED / "said.json").read_text(encoding="utf-8"))
+STORED = len(SAID["curves"])
+
+
+@pytest.fixture(autouse=True)
+def released(own_folders, tmp_path, monkeypatch):
+    path = tmp_path / "released.db"
+    path.write_bytes(gzip.decompress((RELEASED / "released.db.gz").read_bytes()))
+    monkeypatch.setenv("TRACER_DB", str(path))
+
+
+def assert_holds(now, then, where=""):
+    """Every key of then, with its value; now may have more."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_holds(now[key], value, f"{where}.{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for place, (own, value) in enumerate(zip(now, then)):
+            assert_holds(own, value, f"{where}[{place}]")
+    else:
+        assert now == (pytest.approx(then, rel=1e-6, abs=0) if isinstance(then, float) else then), where
+
+
+def test_it_opens_whole(cli):
+    assert_holds(cli.json("db", "check"), {"ok": True, "curves": STORED})
+    assert_holds(cli.json("list", "--limit", 100)[::-1], SAID["curves"])
+    assert_holds(cli.json("campaign", "status", "day"), SAID["campaign"])
+    assert_holds(cli.json("inspect", "list"), SAID["inspections"])
+    with Database() as db:
+        assert max(row.irradiance for row in load_weather(db, "day")) > 500
+
+
+def test_it_is_stale_by_version_and_replays_to_the_same_values(cli):
+    done = tracer.replay(stale=True)
+    assert (done.curves, done.changed, done.failed) == (STORED, 0, 0)
+    assert tracer.replay(stale=True).up_to_date == STORED
+    replayed = cli.json("list", "--limit", 100)[::-1]
+    assert_holds(replayed, SAID["curves"])
+    assert sum("recalibrated" in curve["flags"] for curve in replayed) == 4
+    assert [row["analysis"]["version"] for row in tracer.show(1).result.history] == ["0.1.0", tracer.__version__]
+
+
+def test_a_two_way_sweep_keeps_its_stored_hysteresis():
+    forward, reverse = (tracer.show(number).result for number in (2, 3))
+    assert forward.hysteresis == pytest.approx(2 * (reverse.pmp - forward.pmp) / (reverse.pmp + forward.pmp))
+
+
+def test_the_file_that_it_imported_is_a_duplicate(cli):
+    done = cli.json("import", RELEASED / "imported.csv", "--module", "isofoton-i-53")
+    assert (done["imported"], done["duplicates"]) == (0, 2)
+
+
+@pytest.mark.parametrize(("name", "added"), [("spool-waiting.json", 1), ("spool-taken-in.json", 0)])
+def test_a_spool_file_is_taken_in_once(name, added):
+    spool = Spool(None)
+    spool.folders[0].mkdir(parents=True)
+    for _ in range(2):
+        shutil.copy(RELEASED / name, spool.folders[0])
+        found = tracer.list_curves(limit=100)
+        assert len(found) == STORED + added
+        assert found[0].pmp == pytest.approx(53, rel=0.2)
+        assert spool.waiting() == []
