@@ -25,7 +25,7 @@ with scratch() as folder:
     peer = seconds(lambda: [peer_fit(curve) for curve in batch[:100]], 5) / 100
     rmse = fit_diodes(batch[:100], FitSettings())["rmse"] / [peer_fit(curve) for curve in batch[:100]]
     report("Double-diode fit, with key points and intervals, µs a curve", 1e6 * own)
-    report("  times faster than a loop over least_squares", peer / own, at_least=50)
+    report("  times faster than a loop over least_squares", peer / own, at_least=70)
     report("  worst RMSE over the loop's", rmse.max(), at_most=1.001)
 
     tracer.export(batch[0], small := folder / "one.csv")

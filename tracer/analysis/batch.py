@@ -89,6 +89,8 @@ class Points:
 
     def take(self, rows: Array) -> "Points":
         """These curves, with no copy of their points."""
+        if len(rows) == len(self) and (rows == np.arange(len(self))).all():
+            return self
         return Points(self.voltage, self.current, self.starts[rows], self.lengths[rows])
 
     def curve(self, row: int) -> tuple[Array, Array]:
@@ -110,14 +112,21 @@ class Points:
 
     def batches(self) -> Iterator[tuple[Array, Batch]]:
         """Group curves of similar length, so that one long curve does not pad all the others."""
+        return iter(self._batches)
+
+    @cached_property
+    def _batches(self) -> list[tuple[Array, Batch]]:
+        """Kept, because key points, fit and translation all start from them."""
         order = np.argsort(self.lengths, kind="stable")
+        found = []
         start = 0
         while start < len(order):
             ahead = self.lengths[order[start : start + CURVES_PER_BATCH]]
             fitting = np.count_nonzero(ahead * np.arange(1, len(ahead) + 1) <= POINTS_PER_BATCH)
             rows = order[start : start + max(int(fitting), 1)]
-            yield rows, self.take(rows).batch()
+            found.append((rows, self.take(rows).batch()))
             start += len(rows)
+        return found
 
 
 def batches(curves: Sequence[Curve]) -> Iterator[tuple[Array, Batch]]:

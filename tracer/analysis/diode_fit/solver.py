@@ -1,19 +1,35 @@
-"""Bounded Levenberg-Marquardt for the diode equation, on a batch of curves scaled to about 1.
-
-With u = x + y·r, the model is y = iph − Σ a·(exp(k·(u − 1)) − exp(−k)) − g·u. Each a is its diode's
-current near open circuit, so nothing overflows and a hardly correlates with k.
-"""
+"""Bounded Levenberg-Marquardt for the diode equation, with its start values, on a batch of scaled curves."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tracer.analysis.diode_fit.bounded import best_feasible, bounded_step
+from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, G, R, diode_terms, solve_current
+from tracer.analysis.diode_fit.equation import SETTLED as SETTLED  # forward
+from tracer.analysis.diode_fit.equation import evaluate as evaluate  # forward
 from tracer.curve import Array
 
-IPH, A1, A2, R, G, K1, K2 = range(7)
 LINEAR = [IPH, A1, A2, G]
 START_POINTS = 36
-SETTLED = 1e-4  # a Newton step this small leaves an error of about its square
+START_SHARES = np.array([0.1, 0.35, 0.7])  # of the largest series resistance that the curve allows
+START_ITERATIONS = 2
+START_MARGIN = 1e-9  # so that no parameter begins held at its bound
+DIODE_SHARE = 0.8  # of k1, as the mean slope of both diodes together
+
+FIRST_DAMPING = 1e-7
+NEARLY_UNDAMPED = 2e-7
+HOPELESS_DAMPING = 1e4  # no step this short gains anything, so the minimum is reached
+DAMPING_RISE, LEAST_RAISED_DAMPING = 8, 1e-9
+DAMPING_FALL, LEAST_DAMPING = 5, 1e-13
+NEGLIGIBLE_GAIN = 1e-7  # of the sum of squares
+ROUNDING_GAIN = 1e-12  # likewise; this little ends the search at any damping
+ROUNDING_SQUARES = 1e-27  # what a perfect fit leaves
+LAST_STEP_GAIN = 0.3  # a step that gains more of the sum of squares is tried before it is trusted
+LAST_STEP_BEND = 0.01  # squared, of one point's variance
+BOUND_CLEARANCE = 1.01  # times the step
+LARGEST_PREDICTION = 0.2  # of Isc; the linear guess at a trial's current is no good beyond
+SNAP_DISTANCE, LEAST_SNAP_SCALE = 1e-13, 1e-3
 
 
 @dataclass(frozen=True)
@@ -32,212 +48,182 @@ class Problem:
         return Problem(x, y, weight, lower, upper, most_r, self.free)
 
 
-def _terms(theta: Array, x: Array, y: Array, halved: bool) -> Array:
-    """Both exponentials and u, of shape (3, curves, points). All is in place: this is the innermost loop."""
-    first, second, u = terms = np.empty((3, *x.shape))
-    np.multiply(y, theta[:, R, None], out=u)
-    u += x
-    for diode, column, ceiling in ((second, K2, 30), (first, K1, 60))[: 2 - halved]:
-        np.subtract(u, 1, out=diode)
-        diode *= theta[:, column, None]
-        if diode.max() > ceiling:
-            np.minimum(diode, ceiling, out=diode)
-        np.exp(diode, out=diode)
-    if halved:
-        np.square(second, out=first)
-    return terms
-
-
-def _newton(theta: Array, x: Array, y: Array, halved: bool) -> tuple[Array, Array, Array]:
-    """The step in y, the terms, and the junction's conductance."""
-    iph, a1, a2, r, g, k1, k2 = theta.T
-    terms = _terms(theta, x, y, halved)
-    # The current and the conductance are both linear in the terms, so one product gives them.
-    factors = np.array([[-a1, -a2, -g], [a1 * k1, a2 * k2, 0 * g]]).transpose(2, 0, 1).copy()
-    step, conductance = sums = np.empty((2, *x.shape))
-    np.matmul(factors, terms.transpose(1, 0, 2), out=sums.transpose(1, 0, 2))
-    conductance += g[:, None]
-    step += (iph + a1 * np.exp(-k1) + a2 * np.exp(-k2))[:, None]
-    step -= y
-    step /= 1 + conductance * r[:, None]
-    return step, terms, conductance
-
-
-def evaluate(theta: Array, x: Array, guess: Array, columns: list[int]) -> tuple[Array, Array, Array]:
-    """The solved current, its derivatives by the parameters in `columns`, and its slope −dy/dx."""
-    halved = bool((theta[:, K1] == 2 * theta[:, K2]).all())
-    step, terms, conductance = _newton(theta, x, guess, halved)
-    y = guess + step
-    todo = np.flatnonzero(np.abs(step).max(axis=1) > SETTLED)
-    for _ in range(80):
-        if not len(todo):
-            break
-        if len(todo) == len(x):
-            step, terms, conductance = _newton(theta, x, y, halved)
-            y += step
-        else:
-            step, terms[:, todo], conductance[todo] = _newton(theta[todo], x[todo], y[todo], halved)
-            y[todo] += step
-        todo = todo[np.abs(step).max(axis=1) > SETTLED]
-    _, a1, a2, r, _, k1, k2 = theta.T[:, :, None]
-    first, second, u = terms
-    damping = 1 / (1 + r * conductance)
-    derivatives = {
-        IPH: lambda: 1.0,
-        A1: lambda: np.exp(-k1) - first,
-        A2: lambda: np.exp(-k2) - second,
-        R: lambda: -conductance * y,
-        G: lambda: -u,
-        K1: lambda: -a1 * ((u - 1) * first + np.exp(-k1)),
-        K2: lambda: -a2 * ((u - 1) * second + np.exp(-k2)),
-    }
-    jacobian = np.empty((len(x), len(columns), x.shape[1]))
-    for position, column in enumerate(columns):
-        np.multiply(derivatives[column](), damping, out=jacobian[:, position])  # type: ignore[no-untyped-call]
-    return y, jacobian, conductance * damping
-
-
-def bounded_step(normal: Array, gradient: Array, low: Array, high: Array, damping: Array) -> Array:
-    """Minimise ½ δᵀ·normal·δ − gradient·δ within low ≤ δ ≤ high, holding each bound that is hit."""
-    size = gradient.shape[1]
-    identity = np.eye(size)
-    scale = np.sqrt(np.maximum(np.einsum("njj->nj", normal), 1e-40))
-    normal = normal / (scale[:, :, None] * scale[:, None, :]) + damping[:, None, None] * identity
-    gradient, low, high = gradient / scale, low * scale, high * scale
-    held = ((low >= 0) & (gradient <= 0)) | ((high <= 0) & (gradient >= 0))
-    step, rows = np.zeros_like(gradient), np.arange(len(gradient))
-    for _ in range(size):
-        now, fixed = step[rows], held[rows]
-        system = np.where(fixed[:, :, None], identity, normal[rows])
-        move = np.linalg.solve(system, np.where(fixed, now, gradient[rows])[:, :, None])[:, :, 0] - now
-        room = np.where(move < 0, low[rows], high[rows]) - now
-        blocked = ~fixed & (np.abs(move) > np.abs(room))
-        share = np.where(blocked, room / np.where(blocked, move, 1), 1.0)
-        least = share.min(axis=1, keepdims=True)
-        hit = blocked & (share <= least)
-        step[rows] = now + np.where(hit, room, least * move * ~fixed)
-        held[rows] |= hit
-        rows = rows[hit.any(axis=1)]
-        if not len(rows):
-            break
-    return np.asarray(step / scale)
-
-
-def _snap(theta: Array, lower: Array, upper: Array) -> Array:
-    """Put a value that rounding left beside its bound onto it."""
-    theta = np.where(theta - lower < 1e-13 * np.maximum(np.abs(lower), 1e-3), lower, theta)
-    return np.where(upper - theta < 1e-13 * upper, upper, theta)
+def single_diode(problem: Problem) -> Problem:
+    upper = problem.upper.copy()
+    upper[:, A2] = 0
+    return replace(problem, upper=upper, free=[column for column in problem.free if column not in (A2, K2)])
 
 
 def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
     """For fixed r and k the implicit equation is linear in the rest: solve it on a grid of those."""
     stride = max(problem.x.shape[1] // START_POINTS, 1)
-    x, y, weight = (np.ascontiguousarray(a[:, ::-stride]) for a in (problem.x, problem.y, problem.weight))
-    lower, upper = problem.lower[:, LINEAR], problem.upper[:, LINEAR]
-    best, least = problem.lower.copy(), np.full(len(x), np.inf)
+    x, y, weight = (np.ascontiguousarray(own[:, ::-stride]) for own in (problem.x, problem.y, problem.weight))
+    thinned = replace(problem, x=x, y=y, weight=weight)
+    count = len(x)
+    grid = thinned.rows(np.tile(np.arange(count), len(START_SHARES)))
+    resistance = np.clip(np.repeat(START_SHARES, count) * grid.most_r, grid.lower[:, R], grid.upper[:, R])
+    diode_current = np.tile(np.maximum(y.max(axis=1, keepdims=True), 0) - y, (len(START_SHARES), 1))
+    best = problem.lower.copy()
+    least = np.full(count, np.inf)
     for k1, k2 in slopes:
-        for share in (0.1, 0.35, 0.7):
-            theta = problem.lower.copy()
-            theta[:, K1], theta[:, K2] = k1, k2
-            theta[:, R] = np.clip(share * problem.most_r, problem.lower[:, R], problem.upper[:, R])
-            first, second, u = _terms(theta, x, y, False)
-            # Dividing by the local damping turns the implicit residual into that of the solved current.
-            diode = np.maximum(y.max(axis=1, keepdims=True), 0) - y
-            scaled = weight / (1 + 0.8 * theta[:, R, None] * k1[:, None] * diode)
-            columns = (np.ones_like(u), np.exp(-k1)[:, None] - first, np.exp(-k2)[:, None] - second, -u)
-            design = np.stack(columns, axis=1) * scaled[:, None]
-            target = y * scaled - (lower[:, None] @ design)[:, 0]
-            normal = design @ design.transpose(0, 2, 1)
-            inside = np.minimum(upper - lower, 1e-9) / 2  # so that no parameter begins held at its bound
-            gradient = (design @ target[:, :, None] - normal @ inside[:, :, None])[:, :, 0]
-            move = inside + _best_feasible(normal, gradient, -inside, upper - lower - inside)
-            squares = ((target - (move[:, None] @ design)[:, 0]) ** 2).sum(axis=1)
-            theta[:, LINEAR] = np.clip(lower + move, lower, upper)
+        thetas = grid.lower.copy()
+        thetas[:, R] = resistance
+        thetas[:, K1] = np.tile(k1, len(START_SHARES))
+        thetas[:, K2] = np.tile(k2, len(START_SHARES))
+        thetas[:, LINEAR], sums = _fit_linear_part(grid, thetas, diode_current)
+        for theta, squares in zip(thetas.reshape(len(START_SHARES), count, -1), sums.reshape(-1, count)):
             better = squares < least
-            best[better], least[better] = theta[better], squares[better]
+            np.copyto(best, theta, where=better[:, None])
+            np.copyto(least, squares, where=better)
     # The first steps cost little on the thinned points, and save as many on all of them.
-    return refine(replace(problem, x=x, y=y, weight=weight), best, 2)[0] if stride > 2 else best
+    return refine(thinned, best, START_ITERATIONS)[0] if stride > 2 else best
 
 
-def _best_feasible(normal: Array, gradient: Array, low: Array, high: Array) -> Array:
-    """Solve, pin what left its bounds, and solve again: rough, but it cannot stall at the origin."""
-    identity = np.eye(gradient.shape[1])
-    normal = normal * (1 + 1e-12 * identity) + 1e-30 * identity
-    held, step = high <= low, np.zeros_like(gradient)
-    for _ in range(3):
-        system = np.where(held[:, :, None], identity, normal)
-        free = np.linalg.solve(system, np.where(held, step, gradient)[:, :, None])[:, :, 0]
-        step = np.clip(free, low, high)
-        outside = ~held & (step != free)
-        if not outside.any():
-            break
-        held = held | outside
-    return step
+def _fit_linear_part(problem: Problem, theta: Array, diode_current: Array) -> tuple[Array, Array]:
+    """The best iph, a1, a2 and g for theta's r and k, and their sum of squares."""
+    lower, upper = problem.lower[:, LINEAR], problem.upper[:, LINEAR]
+    first, second, u = diode_terms(theta, problem.x, problem.y, halved=False)
+    columns = np.empty((len(LINEAR), *u.shape))
+    # Dividing by the local damping turns the implicit residual into that of the solved current.
+    scaled = np.multiply(DIODE_SHARE * theta[:, R, None] * theta[:, K1, None], diode_current, out=columns[0])
+    scaled += 1
+    np.divide(problem.weight, scaled, out=scaled)
+    np.subtract(np.exp(-theta[:, K1, None]), first, out=columns[1])
+    np.subtract(np.exp(-theta[:, K2, None]), second, out=columns[2])
+    np.negative(u, out=columns[3])
+    columns[1:] *= scaled
+    design = columns.transpose(1, 0, 2)
+    target = problem.y * scaled
+    if lower.any():
+        target -= (lower[:, None] @ design)[:, 0]
+    normal = design @ design.transpose(0, 2, 1)
+    room = upper - lower
+    inside = np.minimum(room, START_MARGIN) / 2
+    gradient = (design @ target[:, :, None] - normal @ inside[:, :, None])[:, :, 0]
+    move = inside + best_feasible(normal, gradient, -inside, room - inside)
+    target -= (move[:, None] @ design)[:, 0]
+    return np.clip(lower + move, lower, upper), np.einsum("np,np->n", target, target)
+
+
+@dataclass(frozen=True)
+class _State:
+    """The problem, linearised at one set of parameters."""
+
+    squares: Array
+    normal: Array
+    gradient: Array
+    model: Array
+    jacobian: Array
+
+    def rows(self, rows: Array) -> "_State":
+        return _State(*(array[rows] for array in vars(self).values()))
+
+    def restore(self, rows: Array, earlier: "_State") -> None:
+        for own, old in zip(vars(self).values(), vars(earlier).values()):
+            own[rows] = old[rows]
+
+
+def _squares(problem: Problem, model: Array, weighted: bool) -> tuple[Array, Array]:
+    """The weighted residuals, and the sum of their squares."""
+    residual = problem.y - model
+    if weighted:
+        residual *= problem.weight
+    return residual, np.einsum("np,np->n", residual, residual)
+
+
+def _linearise(problem: Problem, theta: Array, guess: Array, weighted: bool) -> _State:
+    solution = solve_current(theta, problem.x, guess)
+    residual, squares = _squares(problem, solution.current, weighted)
+    jacobian = solution.jacobian(problem.free)
+    design = jacobian * problem.weight[:, None] if weighted else jacobian
+    normal = design @ design.transpose(0, 2, 1)
+    gradient = (design @ residual[:, :, None])[:, :, 0]
+    return _State(squares, normal, gradient, solution.current, jacobian)
+
+
+def _snap(theta: Array, lower: Array, upper: Array) -> Array:
+    """Put a value that rounding left beside its bound onto it."""
+    theta = np.where(theta - lower < SNAP_DISTANCE * np.maximum(np.abs(lower), LEAST_SNAP_SCALE), lower, theta)
+    return np.where(upper - theta < SNAP_DISTANCE * upper, upper, theta)
+
+
+def _has_converged(gain: Array, squares: Array, damping: Array) -> Array:
+    # Damping can hide a long shallow valley, so only a nearly undamped step proves convergence.
+    negligible = (gain <= NEGLIGIBLE_GAIN * squares + ROUNDING_SQUARES) & (damping < NEARLY_UNDAMPED)
+    return np.asarray(negligible | (damping > HOPELESS_DAMPING) | (gain <= ROUNDING_GAIN * squares + ROUNDING_SQUARES))
+
+
+def _needs_no_trial(problem: Problem, theta: Array, step: Array, gain: Array, squares: Array) -> Array:
+    """With fixed idealities only r bends the model, and a last step that it hardly bends can be trusted."""
+    free = problem.free
+    bend = (theta[:, K1] * step[:, free.index(R)]) ** 2
+    straight = (gain < LAST_STEP_GAIN * squares) & (bend**2 < LAST_STEP_BEND * squares / problem.x.shape[1])
+    # At a bound the step may be a part of the way only.
+    beyond = theta[:, free] + BOUND_CLEARANCE * step
+    inside = (beyond > problem.lower[:, free]) & (beyond < problem.upper[:, free])
+    return np.asarray(straight & inside.all(axis=1))
 
 
 def refine(problem: Problem, theta: Array, iterations: int) -> tuple[Array, Array, Array]:
     """Returns the parameters, their sum of squares, and which rows converged."""
     free = problem.free
-    theta, squares, converged = theta.copy(), np.zeros(len(theta)), np.zeros(len(theta), dtype=bool)
-    rows, damping = np.arange(len(theta)), np.full(len(theta), 1e-7)
+    theta = theta.copy()
+    converged = np.zeros(len(theta), dtype=bool)
     weighted = bool((problem.weight != 1).any())
-
-    def state(part: Problem, trial: Array, guess: Array) -> list[Array]:
-        model, jacobian, _ = evaluate(trial, part.x, guess, free)
-        residual, design = part.y - model, jacobian
-        if weighted:
-            residual, design = residual * part.weight, jacobian * part.weight[:, None]
-        normal, gradient = design @ design.transpose(0, 2, 1), (design @ residual[:, :, None])[:, :, 0]
-        return [np.einsum("np,np->n", residual, residual), normal, gradient, model, jacobian]
-
-    now = state(problem, theta, problem.y)
-    for _ in range(iterations):
-        squares[rows], normal, gradient = now[:3]
-        here, lower, upper = theta[rows][:, free], problem.lower[:, free], problem.upper[:, free]
-        step = bounded_step(normal, gradient, lower - here, upper - here, damping)
-        gain = np.einsum("nj,nj->n", step, 2 * gradient - (normal @ step[:, :, None])[:, :, 0])
-        negligible = gain <= 1e-7 * now[0] + 1e-27
-        # Damping can hide a long shallow valley, so only a nearly undamped step proves convergence.
-        done = (negligible & (damping < 2e-7)) | (damping > 1e4) | (gain <= 1e-12 * now[0] + 1e-27)
-        if K1 not in free:
-            # Then only r bends the model, and a last step that it hardly bends needs no trial.
-            bend = (theta[rows, K1] * step[:, free.index(R)]) ** 2
-            last = ~done & (damping < 2e-7) & (gain < 0.3 * now[0]) & (bend**2 < 0.01 * now[0] / problem.x.shape[1])
-            # At a bound the step may be a part of the way only.
-            last &= ((here + 1.01 * step > lower) & (here + 1.01 * step < upper)).all(axis=1)
-            theta[np.ix_(rows[last], free)] += step[last]
-            squares[rows[last]] -= gain[last]
-            done |= last
+    # `problem`, `now` and `damping` shrink to these rows, which are still searching.
+    rows = np.arange(len(theta))
+    damping = np.full(len(theta), FIRST_DAMPING)
+    now = _linearise(problem, theta, problem.y, weighted)
+    squares = now.squares.copy()
+    for remaining in reversed(range(iterations)):
+        trial = theta[rows]
+        low, high = (problem.lower - trial)[:, free], (problem.upper - trial)[:, free]
+        step = bounded_step(now.normal, now.gradient, low, high, damping)
+        gain = np.einsum("nj,nj->n", step, 2 * now.gradient - (now.normal @ step[:, :, None])[:, :, 0])
+        done = _has_converged(gain, now.squares, damping)
+        last = ~done & (damping < NEARLY_UNDAMPED)
+        last &= K1 not in free and _needs_no_trial(problem, trial, step, gain, now.squares)
+        trial[:, free] += step
+        theta[rows[last]] = trial[last]
+        squares[rows[last]] -= gain[last]
+        done |= last
         converged[rows[done]] = True
         if done.all():
-            return theta, squares, converged
+            break
         if done.any():
-            keep = ~done
-            rows, damping, step, problem = rows[keep], damping[keep], step[keep], problem.rows(keep)
-            now = [array[keep] for array in now]
-        trial = theta[rows]
-        trial[:, free] += step
+            keep = (~done).nonzero()[0]
+            rows, damping, step, trial = (own[keep] for own in (rows, damping, step, trial))
+            problem = problem.rows(keep)
+            now = now.rows(keep)
+
         trial = _snap(trial, problem.lower, problem.upper)
-        new = state(problem, trial, now[3] + np.clip((step[:, None] @ now[4])[:, 0], -0.2, 0.2))
-        worse = ~(new[0] <= now[0])
-        for fresh, old in zip(new, now):
-            fresh[worse] = old[worse]
-        theta[rows[~worse]], now = trial[~worse], new
-        damping = np.where(worse, np.maximum(damping * 8, 1e-9), np.maximum(damping / 5, 1e-13))
-    squares[rows] = now[0]
+        guess = (step[:, None] @ now.jacobian)[:, 0]
+        guess.clip(-LARGEST_PREDICTION, LARGEST_PREDICTION, out=guess)
+        guess += now.model
+        if remaining:
+            new = _linearise(problem, trial, guess, weighted)
+        else:
+            # No step follows, so no derivative is needed.
+            model = solve_current(trial, problem.x, guess).current
+            new = replace(now, squares=_squares(problem, model, weighted)[1])
+        better = new.squares <= now.squares
+        if not better.all():
+            new.restore(~better, now)
+        now = new
+        theta[rows[better]] = trial[better]
+        squares[rows] = now.squares
+        lowered = np.maximum(damping / DAMPING_FALL, LEAST_DAMPING)
+        damping = np.where(better, lowered, np.maximum(damping * DAMPING_RISE, LEAST_RAISED_DAMPING))
     return theta, squares, converged
 
 
 def best_of(problem: Problem, starts: list[Array], iterations: int) -> tuple[Array, Array]:
     """Refine every start and keep each curve's lowest minimum."""
+    if len(starts) == 1:
+        theta, _, converged = refine(problem, starts[0], iterations)
+        return theta, converged
     count = len(problem.x)
-    many = problem.rows(np.tile(np.arange(count), len(starts))) if len(starts) > 1 else problem
+    many = problem.rows(np.tile(np.arange(count), len(starts)))
     theta, squares, converged = refine(many, np.concatenate(starts), iterations)
     best = np.nan_to_num(squares, nan=np.inf).reshape(-1, count).argmin(axis=0) * count + np.arange(count)
     return theta[best], converged[best]
-
-
-def single_diode(problem: Problem) -> Problem:
-    upper = problem.upper.copy()
-    upper[:, A2] = 0
-    return replace(problem, upper=upper, free=[column for column in problem.free if column not in (A2, K2)])

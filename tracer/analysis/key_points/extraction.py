@@ -1,19 +1,21 @@
 """Isc, Voc and the maximum power point, after Emery or ASTM E1036, with their budgets."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tracer.analysis.batch import Batch, pick
 from tracer.analysis.columns import CurveColumns
-from tracer.analysis.key_points.intercepts import astm_intercept, open_circuit, short_circuit
-from tracer.analysis.key_points.peak import maximum_power
-from tracer.analysis.key_points.steps import find_steps, point_noise
-from tracer.analysis.uncertainty.estimates import Estimates, combine
+from tracer.analysis.key_points.intercepts import Intercept, SteepSide, astm_intercept, short_circuit
+from tracer.analysis.key_points.peak import Peak, maximum_power
+from tracer.analysis.key_points.steps import find_steps
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.analysis.uncertainty.type_b import SourceTable
 from tracer.curve import Array, Curve
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.quantities import CONDITIONS
 from tracer.quantities import KEY_POINTS as KEY_POINTS  # forward
 
@@ -21,6 +23,16 @@ METHODS = ("emery", "astm")
 LEAST_POINTS = 5
 MOST_STEPS = 6
 EMERY_PMP_FIT = 0.0003  # 0.06 % at k = 2
+DEGREES = {"emery": 5, "astm": 4}  # of the polynomial P(V)
+EMERY_POWER_WINDOW = 0.85  # of the best point's power
+ASTM_POWER_WINDOW = (0.75, 1.15)  # of its voltage and current
+ASTM_AT_ZERO_VOLTS, ASTM_AT_ZERO_AMPERES = 0.005, 0.001  # of Voc and Isc; a point this near is taken as it is
+ASTM_WILD_ISC, ASTM_WILD_VOC = 0.02, 0.01  # relative distance from Emery's value
+# What a lit module gives
+LEAST_VOLTS, LEAST_AMPERES, LEAST_FILL_FACTOR = 1e-9, 1e-15, 0.03
+MOST_IMP_OVER_ISC = 1.6
+LARGEST_SCALED = 1e3  # keeps the powers of a wild point finite
+LEAST_CONDUCTANCE = 1e-9  # scaled; less is no shunt
 
 ISC_SCATTER = Line("Isc line")
 ISC_BIAS = Line("Isc line bias", Kind.METHOD, in_paper=False)
@@ -50,10 +62,11 @@ def key_points(curves: Sequence[Curve] | CurveColumns, method: str = "emery") ->
         table.place(rows, extract(batch, method))
     add_instruments(table, columns.sources)
     dark = columns.dark
+    # A dark curve has no key points, and that is no error.
     table.fail(dark, "")
     table.errors = {row: reason for row, reason in table.errors.items() if not dark[row]}
-    table.flag("dark", dark)
-    table.flag("points_dropped", table["usable"] < columns.points.lengths)
+    table.flag(Flag.DARK, dark)
+    table.flag(Flag.POINTS_DROPPED, table["usable"] < columns.points.lengths)
     return table
 
 
@@ -65,27 +78,33 @@ def step_voltages(table: Estimates, row: int) -> list[float]:
 def _scales(batch: Batch) -> tuple[Array, Array, Array]:
     """Emery's V0 and I0, and which rows deliver power at all."""
     v, i = batch.voltage, batch.current
-    i0 = pick(i, np.abs(v).argmin(axis=1))
-    best = np.where(v > 0, v * i, -np.inf).argmax(axis=1)
-    v0 = pick(v, np.where(v >= pick(v, best)[:, None], np.abs(i), np.inf).argmin(axis=1))
-    lit = (v0 > 1e-9) & (i0 > 1e-15) & (pick(i, best) > 0) & (pick(i, best) < 1.6 * i0)
+    scratch = np.abs(v)
+    i0 = pick(i, scratch.argmin(axis=1))
+    power = np.multiply(v, i, out=scratch)
+    power[v <= 0] = -np.inf
+    best = power.argmax(axis=1)
+    distance = np.abs(i, out=scratch)
+    np.copyto(distance, np.inf, where=v < pick(v, best)[:, None])
+    v0 = pick(v, distance.argmin(axis=1))
+    best_current = pick(i, best)
+    lit = (v0 > LEAST_VOLTS) & (i0 > LEAST_AMPERES) & (best_current > 0) & (best_current < MOST_IMP_OVER_ISC * i0)
     return np.where(lit, v0, 1.0), np.where(lit, i0, 1.0), lit
 
 
 def extract(batch: Batch, method: str = "emery", with_rs: bool = True) -> Estimates:
     """Key points with the uncertainty of the regressions alone. `with_rs` adds `rs_single`, for procedure 4."""
     check_method(method)
-    table, count = Estimates(len(batch)), batch.count
-    if batch.valid.shape[1] >= LEAST_POINTS:
+    table = Estimates(len(batch))
+    count = batch.count
+    if batch.valid.shape[1] < LEAST_POINTS:
+        _fail_short_curves(table, count)
+    else:
         v0, i0, lit = _scales(batch)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            _regress(table, batch, method, v0, i0, lit & (count >= LEAST_POINTS))
-    for few in np.unique(count[count < LEAST_POINTS]).tolist():
-        reason = f"The curve has {few} usable points, and key points need at least {LEAST_POINTS}."
-        table.fail(count == few, reason if few else "The curve holds no numbers: every point is empty or NaN.")
-    if batch.valid.shape[1] >= LEAST_POINTS:
+            _regress(table, batch, method, v0, i0, lit & (count >= LEAST_POINTS), with_rs)
+        _fail_short_curves(table, count)
         table.fail(
-            ~lit | (table["ff"] > 1) | (table["ff"] < 0.03),
+            ~lit | (table["ff"] > 1) | (table["ff"] < LEAST_FILL_FACTOR),
             "The curve is not that of a lit module: it delivers no power, or its current does not fall "
             "toward open circuit. Check the light, the columns and the signs.",
         )
@@ -93,47 +112,88 @@ def extract(batch: Batch, method: str = "emery", with_rs: bool = True) -> Estima
             np.isnan(table["pmp"]) & np.isnan(table["isc"] + table["voc"]),
             "The curve covers too little of the range from short to open circuit to give its key points.",
         )
-    table.values["usable"] = np.where(np.isin(np.arange(len(batch)), list(table.errors)), np.nan, count)
+    table.values["usable"] = np.where(table.failed, np.nan, count)
     return table
 
 
-def _regress(table: Estimates, batch: Batch, method: str, v0: Array, i0: Array, usable: Array) -> None:
-    valid = batch.valid & usable[:, None]
-    x, y = np.clip(batch.voltage / v0[:, None], -1e3, 1e3), np.clip(batch.current / i0[:, None], -1e3, 1e3)
+def _fail_short_curves(table: Estimates, count: Array) -> None:
+    for few in sorted(set(count[count < LEAST_POINTS].tolist())):
+        reason = f"The curve has {few} usable points, and key points need at least {LEAST_POINTS}."
+        table.fail(count == few, reason if few else "The curve holds no numbers: every point is empty or NaN.")
+
+
+def _scaled(readings: Array, scale: Array) -> Array:
+    scaled: Array = readings / scale[:, None]
+    return scaled.clip(-LARGEST_SCALED, LARGEST_SCALED, out=scaled)
+
+
+def _regress(table: Estimates, batch: Batch, method: str, v0: Array, i0: Array, usable: Array, with_rs: bool) -> None:
+    valid = batch.valid if usable.all() else batch.valid & usable[:, None]
+    x = _scaled(batch.voltage, v0)
+    y = _scaled(batch.current, i0)
     short = short_circuit(x, y, valid)
-    opened, knee = open_circuit(x, y, valid, short)
-    power = np.where(valid & (x > 0), x * y, 0.0)
+    steep = SteepSide.of(x, y, valid, short)
+    opened = steep.intercept(short.noise)
+    power = x * y
+    power[~valid | (x <= 0)] = 0.0
     top = power.argmax(axis=1)
-    top_x = pick(x, top)[:, None]
-    isc, isc_error, voc, voc_error = short.value, short.error, opened.value, opened.error
+    top_x = pick(x, top)
     if method == "astm":
-        top_y = pick(y, top)[:, None]
-        window = (x >= 0.75 * top_x) & (x <= 1.15 * top_x) & (y >= 0.75 * top_y) & (y <= 1.15 * top_y)
-        isc, isc_error = astm_intercept(x, y, valid, 0.005, short.noise)
-        voc, voc_error = astm_intercept(y, x, valid, 0.001, opened.noise)
-        # Three clustered points can extrapolate anywhere; Emery's wider line then stands in.
-        wild_isc, wild_voc = ~(np.abs(isc - short.value) < 0.02), ~(np.abs(voc - opened.value) < 0.01)
-        isc, isc_error = np.where(wild_isc, short.value, isc), np.where(wild_isc, short.error, isc_error)
-        voc, voc_error = np.where(wild_voc, opened.value, voc), np.where(wild_voc, opened.error, voc_error)
-        table.flag("astm_widened", wild_isc | wild_voc)
+        window = _astm_window(x, top_x) & _astm_window(y, pick(y, top))
+        short, wild_isc = _by_astm(short, x, y, valid, ASTM_AT_ZERO_VOLTS, ASTM_WILD_ISC)
+        opened, wild_voc = _by_astm(opened, y, x, valid, ASTM_AT_ZERO_AMPERES, ASTM_WILD_VOC)
+        table.flag(Flag.ASTM_WIDENED, wild_isc | wild_voc)
     else:
-        window = power >= 0.85 * pick(power, top)[:, None]
-    steps = _keep_one_peak(table, x, y, valid, window, top_x[:, 0], v0)
-    noise = np.hypot(short.noise, np.minimum(np.nan_to_num(opened.noise), short.noise))
-    peak = maximum_power(x, power, valid, window & valid, 4 if method == "astm" else 5, noise)
-    pmp, vmp = peak.power * v0 * i0, peak.voltage * v0
+        window = power >= EMERY_POWER_WINDOW * pick(power, top)[:, None]
+    steps = _keep_one_peak(table, x, y, valid, window, top_x, v0)
+    voltage_noise = np.where(np.isnan(opened.noise), 0.0, np.minimum(opened.noise, short.noise))
+    peak = maximum_power(x, power, valid, window & valid, DEGREES[method], np.hypot(short.noise, voltage_noise))
+
+    _record(table, short, opened, peak, v0, i0)
+    table.values["steps"] = steps
+    table.flag(Flag.STEPPED, steps > 1)
+    if with_rs:
+        knee = steep.knee()
+        table.values["rs_single"] = knee.resistance * v0 / i0
+        table.parts["rs_single"] = {RS_SCATTER: knee.resistance_error * v0 / i0}
+
+
+def _astm_window(values: Array, best: Array) -> Array:
+    low, high = ASTM_POWER_WINDOW
+    return np.asarray((values >= low * best[:, None]) & (values <= high * best[:, None]))
+
+
+def _by_astm(
+    emery: Intercept, along: Array, across: Array, valid: Array, near: float, tolerance: float
+) -> tuple[Intercept, Array]:
+    """Three clustered points can extrapolate anywhere. Emery's wider line stands in for the rows also returned."""
+    value, error = astm_intercept(along, across, valid, near, emery.noise)
+    wild = ~(np.abs(value - emery.value) < tolerance)
+    return replace(emery, value=np.where(wild, emery.value, value), error=np.where(wild, emery.error, error)), wild
+
+
+def _record(table: Estimates, short: Intercept, opened: Intercept, peak: Peak, v0: Array, i0: Array) -> None:
+    """Values, budgets and flags, back in volts and amperes."""
+    pmp = peak.power * v0 * i0
+    vmp = peak.voltage * v0
     conductance = -short.slope
-    resolved = conductance > np.maximum(2 * short.slope_error, 1e-9)
+    resolved = conductance > np.maximum(COVERAGE_FACTOR * short.slope_error, LEAST_CONDUCTANCE)
     rsh0 = np.where(resolved, v0 / i0 / conductance, np.nan)
     table.values |= {
-        "isc": isc * i0, "voc": voc * v0, "pmp": pmp, "vmp": vmp, "imp": pmp / vmp,
-        "ff": peak.power / (isc * voc), "rs0": -opened.slope * v0 / i0, "rsh0": rsh0, "steps": steps,
-        "curvature": peak.curvature * i0 / v0, "rs_single": knee.resistance * v0 / i0,
+        "isc": short.value * i0,
+        "voc": opened.value * v0,
+        "pmp": pmp,
+        "vmp": vmp,
+        "imp": pmp / vmp,
+        "ff": peak.power / (short.value * opened.value),
+        "rs0": -opened.slope * v0 / i0,
+        "rsh0": rsh0,
+        "curvature": peak.curvature * i0 / v0,
         "current_noise": short.noise * i0,
-    }  # fmt: skip
+    }
     parts = table.parts
-    parts["isc"] = {ISC_SCATTER: isc_error * i0, ISC_BIAS: short.bias * i0}
-    parts["voc"] = {VOC_SCATTER: voc_error * v0, VOC_BIAS: opened.bias * v0}
+    parts["isc"] = {ISC_SCATTER: short.error * i0, ISC_BIAS: short.bias * i0}
+    parts["voc"] = {VOC_SCATTER: opened.error * v0, VOC_BIAS: opened.bias * v0}
     parts["pmp"] = {
         PMP_FIT: EMERY_PMP_FIT * pmp,
         PMP_SCATTER: peak.power_error * v0 * i0,
@@ -142,29 +202,31 @@ def _regress(table: Estimates, batch: Batch, method: str, v0: Array, i0: Array, 
     parts["vmp"] = {VMP_SCATTER: peak.voltage_error * v0, VMP_BIAS: peak.voltage_bias * v0}
     parts["rs0"] = {RS0_SCATTER: opened.slope_error * v0 / i0}
     parts["rsh0"] = {RSH0_SCATTER: rsh0 * short.slope_error / conductance}
-    parts["rs_single"] = {RS_SCATTER: knee.resistance_error * v0 / i0}
     parts["imp"] = combine((1 / vmp, parts["pmp"]), (-pmp / vmp**2, parts["vmp"]))
     add_fill_factor(table)
-    for name, where in {
-        "sparse_isc": short.sparse, "sparse_voc": opened.sparse, "sparse_pmp": peak.sparse,
-        "isc_extrapolated": short.extrapolated & np.isfinite(isc),
-        "voc_extrapolated": opened.extrapolated & np.isfinite(voc),
-        "isc_unknown": np.isnan(isc), "voc_unknown": np.isnan(voc), "pmp_unknown": np.isnan(pmp),
-        "rsh0_unknown": ~resolved, "stepped": steps > 1,
-    }.items():  # fmt: skip
-        table.flag(name, where)
+
+    table.flag(Flag.SPARSE_ISC, short.sparse)
+    table.flag(Flag.SPARSE_VOC, opened.sparse)
+    table.flag(Flag.SPARSE_PMP, peak.sparse)
+    table.flag(Flag.ISC_EXTRAPOLATED, short.extrapolated & np.isfinite(short.value))
+    table.flag(Flag.VOC_EXTRAPOLATED, opened.extrapolated & np.isfinite(opened.value))
+    table.flag(Flag.ISC_UNKNOWN, np.isnan(short.value))
+    table.flag(Flag.VOC_UNKNOWN, np.isnan(opened.value))
+    table.flag(Flag.PMP_UNKNOWN, np.isnan(pmp))
+    table.flag(Flag.RSH0_UNKNOWN, ~resolved)
 
 
 def _keep_one_peak(table: Estimates, x: Array, y: Array, valid: Array, window: Array, top_x: Array, v0: Array) -> Array:
     """Count and record the steps, and cut the power window of a stepped curve to its highest peak."""
     steps = np.ones(len(x))
-    for row, found in find_steps(x, y, valid, point_noise(x, y, valid)).items():
+    for row, found in find_steps(x, y, valid).items():
         steps[row] += len(found)
         low = max((step for step in found if step < top_x[row]), default=-np.inf)
         high = min((step for step in found if step > top_x[row]), default=np.inf)
         window[row] &= (x[row] >= low) & (x[row] < high)
         for k, step in enumerate(found[:MOST_STEPS]):
-            table.values.setdefault(f"step{k}", np.full(len(x), np.nan))[row] = step * v0[row]
+            table.values[f"step{k}"] = voltages = table[f"step{k}"]
+            voltages[row] = step * v0[row]
     return steps
 
 
@@ -179,7 +241,7 @@ def add_instruments(table: Estimates, sources: SourceTable) -> None:
     """Add each meter's error, common to all points, and the conditions with their own budgets."""
     for name in CONDITIONS:
         table.parts[name] = sources.effects(name, sources.conditions[name])
-    table.flag("fit_uncertainty_only", ~sources.has_meters & np.isfinite(table["usable"]))
+    table.flag(Flag.FIT_UNCERTAINTY_ONLY, ~sources.has_meters & np.isfinite(table["usable"]))
     if "isc" not in table.values:
         return
     parts = table.parts

@@ -9,6 +9,7 @@ import numpy as np
 from tracer.curve import Array
 
 COVERAGE_FACTOR = 2.0
+NEGLIGIBLE_PART = 1e-12  # of the value; less is rounding
 Budget = dict[str, Array]
 
 
@@ -30,6 +31,13 @@ class Estimates:
     def __getitem__(self, name: str) -> Array:
         return self.values[name] if name in self.values else np.full(self.size, np.nan)
 
+    @property
+    def failed(self) -> Array:
+        """Which rows have an error."""
+        failed = np.zeros(self.size, dtype=bool)
+        failed[list(self.errors)] = True
+        return failed
+
     def u95(self, name: str) -> Array:
         if not self.parts.get(name):
             return np.full(self.size, np.nan)
@@ -37,10 +45,11 @@ class Estimates:
         return np.where(np.isfinite(self[name]), COVERAGE_FACTOR * np.sqrt(variance), np.nan)
 
     def flag(self, name: str, where: Array) -> None:
+        name = str(name)  # a `Flag` is kept, and later stored, as its plain name
         self.flags[name] = self.flags.get(name, False) | where
 
     def flagged(self, name: str) -> Array:
-        return self.flags.get(name, np.zeros(self.size, dtype=bool))
+        return self.flags[name] if name in self.flags else np.zeros(self.size, dtype=bool)
 
     def fail(self, where: Array, reason: str) -> None:
         """Blank these rows; the first reason given for a row stays."""
@@ -62,20 +71,23 @@ class Estimates:
         """Each name with its `_u95`, as plain numbers or None."""
         columns = {}
         for name in names:
-            columns[name], columns[f"{name}_u95"] = plain(self[name]), plain(self.u95(name))
+            columns[name] = plain(self[name])
+            columns[f"{name}_u95"] = plain(self.u95(name))
         return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
     def budget(self, row: int, names: Sequence[str]) -> dict[str, dict[str, float]]:
         """The standard uncertainty that each source adds to each quantity of one curve."""
-        return {
-            name: {
-                source: abs(float(part[row]))
-                for source, part in self.parts.get(name, {}).items()
-                if np.isfinite(part[row]) and abs(part[row]) > 1e-12 * abs(self[name][row])
-            }
-            for name in names
-            if np.isfinite(self[name][row])
-        }
+        budgets: dict[str, dict[str, float]] = {}
+        for name in names:
+            value = float(self[name][row])
+            if not math.isfinite(value):
+                continue
+            budgets[name] = {}
+            for line, part in self.parts.get(name, {}).items():
+                size = abs(float(part[row]))
+                if math.isfinite(size) and size > NEGLIGIBLE_PART * abs(value):
+                    budgets[name][line] = size
+        return budgets
 
     def take(self, rows: Array) -> "Estimates":
         def of(columns: Budget) -> Budget:
@@ -96,9 +108,11 @@ class Estimates:
 
 def _place(whole: Budget, piece: Budget, rows: Array, size: int, fill: float) -> None:
     for name, column in piece.items():
-        if name not in whole:
-            whole[name] = np.full(size, fill)
-        whole[name][rows] = column
+        target = whole.get(name)
+        if target is None:
+            target = whole[name] = np.empty(size, dtype=type(fill))
+            target.fill(fill)
+        target[rows] = column
 
 
 def combine(*terms: tuple[Array | float, Budget]) -> Budget:
@@ -106,7 +120,9 @@ def combine(*terms: tuple[Array | float, Budget]) -> Budget:
     total: Budget = {}
     for sensitivity, budget in terms:
         for source, part in budget.items():
-            total[source] = total.get(source, 0.0) + sensitivity * part
+            effect = sensitivity * part
+            earlier = total.get(source)
+            total[source] = effect if earlier is None else earlier + effect
     return total
 
 

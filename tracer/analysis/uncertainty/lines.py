@@ -36,10 +36,12 @@ class Line(str):
     kind: Kind
     origin: str
     in_paper: bool
+    _hash: int
 
     def __new__(cls, label: str, kind: Kind = Kind.SCATTER, origin: str = "", in_paper: bool = True) -> Self:
         line = super().__new__(cls, label)
         vars(line).update(label=str(label), kind=kind, origin=origin, in_paper=in_paper)
+        vars(line)["_hash"] = hash((line.label, origin) if origin else line.label)
         return line
 
     @staticmethod
@@ -66,7 +68,7 @@ class Line(str):
         return not self == other
 
     def __hash__(self) -> int:
-        return hash((self.label, self.origin)) if self.origin else hash(self.label)
+        return self._hash
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A budget line is a key, and cannot change. Make a new one.")

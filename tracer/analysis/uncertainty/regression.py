@@ -1,10 +1,18 @@
 """Linear least squares for a batch of small problems."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
 from tracer.curve import Array
+
+NORMAL_95 = 1.96
+RIDGE = (1e-14, 1e-30)  # relative and absolute; it only keeps an empty or degenerate window from stopping the batch
+PINNED = 1e30  # on the normal matrix's diagonal, this holds a term at zero
+LEAST_NORM = 1e-300
+SIGNIFICANT_CORRELATION = 1.5  # in standard errors
+MOST_CORRELATION = 0.98
 
 
 def student_t95(freedom: Array | float) -> Array:
@@ -16,7 +24,7 @@ def student_t95(freedom: Array | float) -> Array:
 
 def widening(freedom: Array | float) -> Array:
     """Factor on a standard error from few points, so that k = 2 covers what it does for many."""
-    return student_t95(freedom) / 1.96
+    return student_t95(freedom) / NORMAL_95
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class Regression:
     count: Array
     freedom: Array
 
-    @property
+    @cached_property
     def scatter(self) -> Array:
         """Standard deviation of the points; NaN without spare points."""
         return np.sqrt(self.squares / np.where(self.freedom > 0, self.freedom, np.nan))
@@ -41,34 +49,73 @@ class Regression:
         return np.asarray(np.sqrt(np.abs(self.inverse[:, index, index])))
 
 
+@cache
+def identity(size: int) -> Array:
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def with_ridge(normal: Array, relative: float, absolute: float) -> Array:
+    """A copy of these matrices with a slightly heavier diagonal."""
+    ridged = normal.copy()
+    diagonal = np.einsum("njj->nj", ridged)
+    diagonal *= 1 + relative
+    diagonal += absolute
+    return ridged
+
+
 def powers(x: Array, window: Array, degree: int) -> Array:
     """Design of a polynomial, shape (curves, terms, points), zero outside the window."""
-    design = np.empty((len(x), degree + 1, x.shape[1]))
-    design[:, 0] = window
+    # Each term lies together in memory, where NumPy fills it fastest.
+    design = np.empty((degree + 1, *x.shape))
+    design[0] = window
     for power in range(1, degree + 1):
-        np.multiply(design[:, power - 1], x, out=design[:, power])
-    return design
+        np.multiply(design[power - 1], x, out=design[power])
+    return design.transpose(1, 0, 2)
+
+
+@dataclass(frozen=True)
+class NormalEquations:
+    """Of fitting y to a design whose first term is the window. They serve any number of its leading terms."""
+
+    design: Array
+    y: Array
+    normal: Array
+    count: Array
+
+    @classmethod
+    def of(cls, design: Array, y: Array) -> "NormalEquations":
+        normal = design @ design.transpose(0, 2, 1)
+        return cls(design, y * design[:, 0], normal, normal[:, 0, 0])
+
+    def solve(self, size: int, terms: Array | None = None) -> Regression:
+        """With the first `size` terms. `terms` limits each row's model further."""
+        design = self.design[:, :size]
+        normal = self.normal[:, :size, :size]
+        moments = design @ self.y[:, :, None]
+        if terms is not None and (terms < size).any():
+            used = np.arange(size) < terms[:, None]
+            normal = np.where(used[:, :, None] & used[:, None, :], normal, PINNED * identity(size))
+            moments[~used] = 0
+        inverse = np.linalg.inv(with_ridge(normal, *RIDGE))
+        coefficients = inverse @ moments
+        residual = (coefficients.transpose(0, 2, 1) @ design)[:, 0]
+        residual -= self.y
+        squares = np.einsum("np,np->n", residual, residual)
+        freedom = self.count - (size if terms is None else terms)
+        return Regression(coefficients[:, :, 0], inverse, squares, self.count, freedom)
 
 
 def regress(design: Array, y: Array, terms: Array | None = None) -> Regression:
     """Fit y to the design, whose first term is the window. `terms` limits each row's model."""
-    size = design.shape[1]
-    window = design[:, 0]
-    y = y * window
-    normal = design @ design.transpose(0, 2, 1)
-    moments = design @ y[:, :, None]
-    identity = np.eye(size)
-    if terms is not None and (terms < size).any():
-        used = np.arange(size) < terms[:, None]
-        normal = normal * (used[:, :, None] & used[:, None, :]) + identity * ~used[:, None, :] * 1e30
-        moments = moments * used[:, :, None]
-    # The ridge only keeps an empty or degenerate window from stopping the batch.
-    inverse = np.linalg.inv(normal * (1 + 1e-14 * identity) + 1e-30 * identity)
-    coefficients = inverse @ moments
-    residual = y - (coefficients.transpose(0, 2, 1) @ design)[:, 0]
-    count = window.sum(axis=1)
-    squares = np.einsum("np,np->n", residual, residual)
-    return Regression(coefficients[:, :, 0], inverse, squares, count, count - (size if terms is None else terms))
+    return NormalEquations.of(design, y).solve(design.shape[1], terms)
+
+
+def coefficients_for(fit: Regression, design: Array, y: Array) -> Array:
+    """Of another y on the design that gave `fit`."""
+    coefficients: Array = fit.inverse @ (design @ (y * design[:, 0])[:, :, None])
+    return coefficients[:, :, 0]
 
 
 @dataclass(frozen=True)
@@ -86,7 +133,7 @@ class LinearFit:
 
 def fit_linear(design: Array, y: Array) -> LinearFit:
     """One ordinary regression, design of shape (rows, terms); the covariance is NaN with no spare row."""
-    scale = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    scale = np.maximum(np.linalg.norm(design, axis=0), LEAST_NORM)
     solver = np.linalg.pinv(design / scale) / scale[:, None]
     coefficients = solver @ y
     residuals = y - design @ coefficients
@@ -97,9 +144,10 @@ def fit_linear(design: Array, y: Array) -> LinearFit:
 
 def correlation_penalty(residuals: Array) -> float:
     """Factor on a standard error for serial correlation of the residuals, as in an AR(1) process."""
-    total, count = residuals @ residuals, len(residuals)
+    total = residuals @ residuals
+    count = len(residuals)
     rho = residuals[1:] @ residuals[:-1] / total if total > 0 else 0.0
-    if rho < 1.5 / np.sqrt(count):
+    if rho < SIGNIFICANT_CORRELATION / np.sqrt(count):
         return 1.0
-    rho = min(rho + (1 + 3 * rho) / count, 0.98)  # the estimate runs low in short series
+    rho = min(rho + (1 + 3 * rho) / count, MOST_CORRELATION)  # the estimate runs low in short series
     return float(np.sqrt((1 + rho) / (1 - rho)))
