@@ -110,10 +110,7 @@ def _make_current(
     query = sa.select(curves.c.id, *(curves.c[name] for name in REPEATED)).where(among(curves.c.id, ids))
     stored = {row[0]: row[1:] for row in connection.execute(query.with_for_update(key_share=True)).all()}
     before = np.array([stored[curve_id] for curve_id in ids], dtype=float).T
-    changes: Columns = {
-        "analysis_id": [analysis_id] * len(ids),
-        "flags": [f" {own} " for own in table.columns["flags"]],
-    }
+    changes: Columns = {"flags": [f" {own} " for own in table.columns["flags"]]}
     for name, old in zip(REPEATED, before):
         if not np.array_equal(old, table.numbers(name), equal_nan=True):
             changes[name] = table.numbers(name)
@@ -122,3 +119,5 @@ def _make_current(
         f"UPDATE curves SET {settings} WHERE id = {db.mark}",
         list(zip(*(_bound(db, column) for column in changes.values()), ids)),
     )
+    # Apart, and in one statement: SQLite copies every page that a statement with a foreign key is about to change.
+    connection.execute(curves.update().where(among(curves.c.id, ids)).values(analysis_id=analysis_id))
