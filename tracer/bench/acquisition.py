@@ -56,7 +56,8 @@ class Pace:
 
 def _await_end(source: roles.ListSource | roles.ListSourceMeter, least: float, expected: float, pace: Pace) -> None:
     """`least` is how long the list is certain to run; the source is left in peace until then."""
-    began, really_began = pace.clock.now(), time.monotonic()
+    began = pace.clock.now()
+    really_began = time.monotonic()
     waits_itself = isinstance(source, roles.ListSourceMeter) and source.waits_when_asked
     slices = math.ceil(least / SLICE)
     for done in range(1, slices + 1):
@@ -112,7 +113,10 @@ class _Stepper:
     def __init__(
         self, source: roles.Source, programme: Programme, amperes: Callable[[], float], settle: Callable[[], None]
     ) -> None:
-        self.source, self.programme, self.amperes, self.settle = source, programme, amperes, settle
+        self.source = source
+        self.programme = programme
+        self.amperes = amperes
+        self.settle = settle
         self.shares_limit = shares_limit(source, programme)
         self.limit = programme.limits.source
 

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
 from drivers import roles
 from drivers.errors import InstrumentError, NoReplyError
 from tracer.bench.engine import Bench
 from tracer.bench.plan import SweepPlan
 from tracer.bench.rehearsal import DWELL, harmless_programme, rehearse
-from tracer.curve import Json
+from tracer.bench.sensor_spec import UNITS
 from tracer.errors import BenchError, TracerError
-
-UNITS = {"irradiance": "W/m²", "wind": "m/s", "humidity": "%"}
+from tracer.status import BenchStatus, InstrumentStatus
 
 
 @dataclass(frozen=True)
@@ -59,67 +59,88 @@ def _rehearsal_checks(bench: Bench) -> list[Check]:
     return checks
 
 
-def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
-    """`thorough` also sends every command that a sweep will use."""
+def _instrument_answers(bench: Bench, name: str) -> str:
+    instrument = bench.all[name]
+    identity: str = instrument.identify()
+    if isinstance(instrument, roles.Meter):
+        instrument.configure(max(instrument.accuracy))
+        instrument.read()
+    elif isinstance(instrument, roles.Source):
+        bench.release()
+    return identity
 
-    def tested(name: str) -> str:
-        instrument = bench.all[name]
-        identity: str = instrument.identify()
-        if isinstance(instrument, roles.Meter):
-            instrument.configure(max(instrument.accuracy))
-            instrument.read()
-        elif isinstance(instrument, roles.Source):
-            bench.release()
-        return identity
 
-    def safe() -> str:
-        bench.make_safe()
-        return "read back"
+def _open_circuit(bench: Bench) -> str:
+    bench.make_safe()
+    return "read back"
 
-    checks = [_tried(name, lambda name=name: tested(name)) for name in bench.all]  # type: ignore[misc]
-    if checks[0].status == "ok":
-        checks.append(_tried("open circuit", safe))
-    wired = all(check.status == "ok" for check in checks)
+
+def _sensor_checks(bench: Bench) -> list[Check]:
     values = bench.read_sensors(strict=False)
+    checks = []
     for sensor in bench.spec.sensors:
-        value = values[sensor.name]
-        detail = f"{value:.1f} {UNITS.get(sensor.quantity, '°C')}"
-        fault = f"No sound reading on channel {sensor.channel} of the {sensor.logger}: open, or a broken loop."
-        checks.append(Check(sensor.name, "ok", detail) if math.isfinite(value) else Check(sensor.name, "failed", fault))
-    if bench.mode(SweepPlan()) == "timed" and wired:
-        checks.append(_tried("trigger wire", lambda: _trigger_wire(bench)))
-    if thorough and checks[0].status == "ok" and checks[len(bench.all)].status == "ok":
-        checks += _rehearsal_checks(bench)
-    if isinstance(bench.source, roles.SourceMeter) and not bench.spec.source.max_voltage:
+        if math.isfinite(value := values[sensor.name]):
+            checks.append(Check(sensor.name, "ok", f"{value:.1f} {UNITS[sensor.quantity]}"))
+        else:
+            fault = f"No sound reading on channel {sensor.channel} of the {sensor.logger}: open, or a broken loop."
+            checks.append(Check(sensor.name, "failed", fault))
+    return checks
+
+
+def _warnings(bench: Bench) -> list[Check]:
+    spec = bench.spec
+    checks = []
+    if isinstance(bench.source, roles.SourceMeter) and not spec.source.max_voltage:
         advice = f"Set source.max_voltage: without it, open terminals rise to {bench.source.max_voltage:g} V."
         checks.append(Check("voltage limit", "warning", advice))
     today = datetime.fromtimestamp(bench.clock.now(), UTC).date()
-    parts = {**bench.spec.instruments, **{s.name: s for s in bench.spec.sensors}, "shunt": bench.spec.shunt}
+    parts = {**spec.instruments, **{sensor.name: sensor for sensor in spec.sensors}, "shunt": spec.shunt}
     for name, part in parts.items():
         if part and part.due and part.due < today:
             checks.append(Check(name, "warning", f"Its calibration of {part.calibrated} expired on {part.due}."))
     return checks
 
 
-def read_status(bench: Bench) -> Json:
+def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
+    """`thorough` also sends every command that a sweep will use."""
+    checks = [_tried(name, partial(_instrument_answers, bench, name)) for name in bench.all]
+    source_answers = checks[0].status == "ok"
+    is_safe = False
+    if source_answers:
+        checks.append(_tried("open circuit", partial(_open_circuit, bench)))
+        is_safe = checks[-1].status == "ok"
+    wired = all(check.status == "ok" for check in checks)
+    checks += _sensor_checks(bench)
+    if bench.mode(SweepPlan()) == "timed" and wired:
+        checks.append(_tried("trigger wire", partial(_trigger_wire, bench)))
+    if thorough and is_safe:
+        checks += _rehearsal_checks(bench)
+    return checks + _warnings(bench)
+
+
+def read_status(bench: Bench) -> BenchStatus:
     """`safe` is true only if the source reads back as open and at most one contactor is closed."""
-    instruments, safe = [], False
+    instruments = []
+    safe = False
     for name, instrument in bench.all.items():
-        entry: Json = {"name": name, "model": instrument.title, "address": instrument.connection.address}
-        entry |= {"identity": None, "state": None, "error": None}
+        address = instrument.connection.address
+        entry = InstrumentStatus(
+            name=name, model=instrument.title, address=address, identity=None, state=None, error=None
+        )
         try:
-            entry["identity"] = instrument.identify()
+            entry.identity = instrument.identify()
             if name == "source":
                 safe = instrument.is_open()
-                entry["state"] = "open circuit" if safe else "driving or shorting the module"
+                entry.state = "open circuit" if safe else "driving or shorting the module"
             elif name == "selector":
                 closed = instrument.closed(bench.channels)
-                safe, entry["state"] = safe and len(closed) < 2, f"closed: {closed}" if closed else "all open"
+                safe = safe and len(closed) <= 1
+                entry.state = f"closed: {closed}" if closed else "all open"
         except InstrumentError as error:
-            entry["error"] = str(error)
+            entry.error = str(error)
             if isinstance(error, NoReplyError) and isinstance(instrument, roles.ListSourceMeter):
-                entry["error"] = (
+                entry.error = (
                     f"It may still be running the list of a killed sweep; `tracer bench safe` ends it. {error}"
                 )
         instruments.append(entry)
-    return {"safe": safe, "instruments": instruments}
+    return BenchStatus(safe=safe, instruments=instruments)

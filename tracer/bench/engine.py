@@ -1,37 +1,46 @@
 """One sweep, from reading the sensors to raw recordings."""
 
 import math
+import secrets
+from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cached_property
 from statistics import fmean
 
 import numpy as np
 
 from drivers import roles
-from tracer.analysis.calibration.recordings import calibrate
-from tracer.analysis.key_points.extraction import key_points
 from tracer.bench import acquisition, ratings
-from tracer.bench.acquisition import Pace, Points
-from tracer.bench.instruments import Instruments, plain_errors
-from tracer.bench.plan import Programme, SweepPlan, check_followed, conducts_too_early, dark_programme, light_programme
+from tracer.bench.acquisition import TIMER_STEP, Pace, Points
+from tracer.bench.errors import plain_errors
+from tracer.bench.instruments import Instruments
+from tracer.bench.plan import Programme, SweepPlan, dark_programme, light_programme
+from tracer.bench.plausibility import check_followed, conducts_too_early
 from tracer.bench.snapshot import sensor_tables, snapshot
-from tracer.curve import Json, Recording
+from tracer.curve import Recording
 from tracer.errors import BenchError
+from tracer.flags import Flag
 from tracer.models.sensors import by_quantity, convert_all
-from tracer.module import Module
+from tracer.module import Datasheet, Module
+from tracer.recording import MOST_HYSTERESIS, RecordingDetails
+from tracer.snapshot import SensorSnapshot
 
-MOST_HYSTERESIS = 0.005  # of Pmp, as IEC 60904-1 allows
 CAPACITANCE_AT_MPP = 0.06  # of that at Voc, like the diode current
+NEEDED_FOR_LIMITS = ("irradiance", "temperature")  # a lost sensor of another quantity only flags the curve
+PAIR_TOKEN_BYTES = 8
 
 
 class Bench(Instruments):
+    # What `sweep` does to the raw recordings. The bench knows no analysis, so `open_bench` supplies it.
+    judge: Callable[[list[Recording]], list[Recording]] = list
+
     @property
     def simulated(self) -> bool:
         return self.spec.simulated or self.spec.simulation is not None or "SIM0" in self.source.identity
 
     @cached_property
-    def sensors(self) -> list[Json]:
+    def sensors(self) -> list[SensorSnapshot]:
         return sensor_tables(self.spec)
 
     def mode(self, plan: SweepPlan) -> str:
@@ -40,7 +49,7 @@ class Bench(Instruments):
             return "stepped" if plan.stepped and isinstance(self.source, roles.ListSourceMeter) else "list"
         timed = self.spec.wiring.trigger and all(isinstance(meter, roles.TimedMeter) for meter in self.meters or ())
         if isinstance(self.source, roles.ListSource) and timed and not plan.stepped:
-            return "timed" if plan.duration / plan.points <= self.source.dwell_range[1] - 2e-5 else "stepped"
+            return "timed" if plan.duration / plan.points <= self.source.dwell_range[1] - TIMER_STEP else "stepped"
         return "stepped"
 
     def read_sensors(self, module: str | None = None, strict: bool = True) -> dict[str, float]:
@@ -51,9 +60,9 @@ class Bench(Instruments):
     def conditions(self, values: dict[str, float], required: bool = False) -> dict[str, float]:
         """The mean of each quantity's sound sensors. `required` refuses a lost irradiance or temperature."""
         grouped = by_quantity(self.sensors, values)
-        for sensor in self.spec.sensors if required else ():
-            lost = sensor.quantity in ("irradiance", "temperature") and grouped.get(sensor.quantity) == []
-            if lost and math.isnan(values.get(sensor.name, 0)):
+        for sensor in self.spec.sensors:
+            lost = sensor.quantity in NEEDED_FOR_LIMITS and grouped.get(sensor.quantity) == []
+            if required and lost and math.isnan(values.get(sensor.name, 0)):
                 raise BenchError(
                     f'Sensor "{sensor.name}" is open, out of range or in a broken loop. Check its wiring at channel '
                     f"{sensor.channel} of the {sensor.logger}."
@@ -61,9 +70,13 @@ class Bench(Instruments):
         return {quantity: fmean(readings) for quantity, readings in grouped.items() if readings}
 
     def sweep(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
-        """One recording for each direction. The module is at open circuit afterwards, or UnsafeBenchError says not."""
+        """Like `record`, with the hysteresis of a two-way sweep: for a caller who stores nothing."""
+        return self.judge(self.record(module, plan, pace))
+
+    def record(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
+        """Raw readings for each direction. The module is at open circuit afterwards, or UnsafeBenchError says not."""
         pace = pace or Pace(self.clock)
-        directions = ("forward", "reverse") if plan.direction == "both" else (plan.direction,)
+        pair = secrets.token_hex(PAIR_TOKEN_BYTES) if plan.direction == "both" and not plan.dark else None
         self.require_position(module.name)
         self.source.checkpoint = lambda: pace.wait(0)
         with self.secured():
@@ -71,9 +84,7 @@ class Bench(Instruments):
                 with self.refusing():  # merely connected, it would drive the supply into its protection
                     ratings.most_volts(self.spec, self.source, module, module.datasheet.voc)
             self.select(module.name)
-            recordings = [self._one_pass(module, replace(plan, direction=way), pace) for way in directions]
-        _judge_speed(recordings, module)
-        return recordings
+            return [self._one_pass(module, replace(plan, direction=way), pace, pair) for way in plan.directions]
 
     def _check_ratings(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> None:
         """All that can be refused without knowing Voc, which a source meter must switch on to read."""
@@ -97,34 +108,50 @@ class Bench(Instruments):
             return dark_programme(self.spec, self.source, module, plan, voc), voc
         return light_programme(self.spec, self.source, module, plan, voc, conditions), voc
 
-    def _one_pass(self, module: Module, plan: SweepPlan, pace: Pace) -> Recording:
+    def _one_pass(self, module: Module, plan: SweepPlan, pace: Pace, pair: str | None) -> Recording:
         signals = [self.read_signals(module.name)]
         with self.refusing():
             conditions = self.conditions(convert_all(self.sensors, signals[0]), required=True)
             programme, voc = self._programme(module, plan, conditions)
         if acquisition.shares_limit(self.source, programme):
             plan = replace(plan, stepped=True)
-        levels = programme.levels[:: -1 if plan.direction == "reverse" else 1]
+        levels = programme.levels[::-1] if plan.direction == "reverse" else programme.levels
         voltage, signal = map(np.array, self.acquire(programme, levels.tolist(), plan, pace))
         started, ended = pace.span
         # A sensor that fails now flags the curve; it must not lose it.
         signals.append(self.read_signals(module.name, strict=False))
         current = signal / (self.spec.shunt.resistance if self.spec.shunt else 1)
-        check_followed(programme, levels, voltage, current, module, timed=self.mode(plan) == "timed")
+        mode = self.mode(plan)
+        check_followed(programme, levels, voltage, current, module, timed=mode == "timed")
         time = datetime.fromtimestamp((started + ended) / 2, UTC)
-        parts = [*self.spec.instruments.values(), *self.spec.sensors, self.spec.shunt]
-        expired = any(part and part.due and part.due < time.date() for part in parts)
-        flags = ["calibration_expired"] if expired else []
+        duration = round(ended - started, 4)
+        flags = []
+        if self._calibration_expired(time.date()):
+            flags.append(Flag.CALIBRATION_EXPIRED)
         if plan.dark and conducts_too_early(voltage, current, module):
-            flags.append("reversed_or_shunted")
-        details = {
-            "mode": self.mode(plan), "direction": plan.direction, "dark": plan.dark,
-            "duration": round(ended - started, 4), "open_circuit_voltage": voc, "sensors": signals,
-            "simulated": self.simulated, "flags": flags,
-        }  # fmt: skip
+            flags.append(Flag.REVERSED_OR_SHUNTED)
+        # A pair's hysteresis is measured instead, once it is stored.
+        if not (plan.dark or pair or mode == "stepped") and _seems_too_fast(module.datasheet, duration):
+            flags.append(Flag.TOO_FAST)
+        details = RecordingDetails(
+            mode=mode,
+            direction=plan.direction,
+            dark=plan.dark,
+            duration=duration,
+            open_circuit_voltage=voc,
+            sensors=signals,
+            simulated=self.simulated,
+            flags=flags,
+        )
+        if pair:
+            details.pair = pair
         taken = snapshot(self.spec, self.identities, programme.voltage_range, programme.current_range)
-        label = " ".join(["dark"] * plan.dark + [plan.direction])
+        label = f"dark {plan.direction}" if plan.dark else plan.direction
         return Recording(voltage, signal, label, module.name, time, None, details, taken)
+
+    def _calibration_expired(self, today: date) -> bool:
+        parts = [*self.spec.instruments.values(), *self.spec.sensors, self.spec.shunt]
+        return any(part and part.due and part.due < today for part in parts)
 
     def acquire(self, programme: Programme, levels: list[float], plan: SweepPlan, pace: Pace) -> Points:
         """Drive the module through the levels, and return to open circuit."""
@@ -144,18 +171,9 @@ class Bench(Instruments):
         return points
 
 
-def _judge_speed(recordings: list[Recording], module: Module) -> None:
-    """Flag a sweep too fast for the module's capacitance: by measurement if it ran both ways."""
-    details, sheet = recordings[0].details, module.datasheet
-    if details["dark"]:
-        return
-    error = 0.0
-    if len(recordings) == 2:
-        forward, reverse = key_points(calibrate(recordings))["pmp"]
-        if math.isfinite(error := float(2 * (reverse - forward) / (reverse + forward))):
-            for recording in recordings:
-                recording.details["hysteresis"] = error
-    elif sheet and sheet.capacitance and details["mode"] != "stepped":
-        error = CAPACITANCE_AT_MPP * sheet.capacitance * sheet.voc / details["duration"] / sheet.isc
-    for recording in recordings:
-        recording.details["flags"] += ["too_fast"] * (abs(error) > MOST_HYSTERESIS)
+def _seems_too_fast(sheet: Datasheet | None, duration: float) -> bool:
+    """Whether the datasheet's capacitance lets one expect too much hysteresis."""
+    if sheet is None or not sheet.capacitance:
+        return False
+    charging_current = CAPACITANCE_AT_MPP * sheet.capacitance * sheet.voc / duration
+    return charging_current / sheet.isc > MOST_HYSTERESIS

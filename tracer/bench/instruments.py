@@ -10,12 +10,15 @@ from drivers import roles
 from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
 from drivers.interrupts import patient_handlers, uninterrupted
 from drivers.link import Connection, Trace
+from tracer.bench import sensor_reading
 from tracer.bench.acquisition import Clock
+from tracer.bench.errors import plain_errors
+from tracer.bench.mark import UnsafeMark
 from tracer.bench.plan import NOTHING_ON, ranges
-from tracer.bench.spec import BenchSpec, SensorSpec
+from tracer.bench.spec import BenchSpec
 from tracer.errors import BenchError, InputError, ModuleError, UnsafeBenchError
 
-ATTEMPTS = 4
+ATTEMPTS = 4  # to open the output or the relays; a link may need two to come back
 ZERO_CURRENT = 0.005  # of the supply's rating
 RETRY_PAUSE = 0.1  # s, longer with each attempt
 PROBE_SHARE = 0.9  # of Voc: an output that is still on draws a plain current there
@@ -23,39 +26,19 @@ WELDED_VOLTS = 0.3  # above a meter's offset on its top range, and below any lit
 VOC_RANGE_HEADROOM, VOC_RANGE_VOLTS = 1.1, 0.05
 
 
-class UnsafeMark:
-    """Why the bench is unsafe, until open circuit has been read back. This one lasts as long as the process."""
-
-    def __init__(self) -> None:
-        self._reason: str | None = None
-
-    def reason(self) -> str | None:
-        return self._reason
-
-    def set(self, reason: str) -> None:
-        self._reason = reason
-
-    def driving(self) -> None:
-        """An output is about to go on. Only a mark that outlives the process has anything to note."""
-
-    def clear(self) -> None:
-        self._reason = None
-
-
 class Instruments:
     def __init__(
         self, spec: BenchSpec, clock: Clock, trace: Trace | None = None, mark: UnsafeMark | None = None
     ) -> None:
         spec.require_addresses()
-        self.spec, self.clock, self.mark = spec, clock, mark or UnsafeMark()
-        self.all: dict[str, Any] = {
-            name: own.driver(
-                Connection(
-                    name, own.address, own.timeout or spec.timeout, spec.visa_library, dict(own) | own.options, trace
-                )
-            )
-            for name, own in spec.instruments.items()
-        }
+        self.spec = spec
+        self.clock = clock
+        self.mark = mark or UnsafeMark()
+        self.all: dict[str, Any] = {}
+        for name, own in spec.instruments.items():
+            settings = dict(own) | own.options
+            connection = Connection(name, own.address, own.timeout or spec.timeout, spec.visa_library, settings, trace)
+            self.all[name] = own.driver(connection)
         self.source: roles.Source = self.all["source"]
         self.selector: roles.Selector | None = self.all.get("selector")
         self.meters: tuple[Any, Any] | None = (self.all["voltmeter"], self.all["ammeter"]) if spec.shunt else None
@@ -87,7 +70,8 @@ class Instruments:
             instrument.close()
 
     def about_to_drive(self, rest: float) -> None:
-        self.driving, self.rest = True, rest
+        self.driving = True
+        self.rest = rest
         self._aftermath = "The module was driven before that."
         self.mark.driving()
 
@@ -189,16 +173,19 @@ class Instruments:
             self._require_no_current()
             self.mark.clear()
             self.rest = None
-            for attempt in range(ATTEMPTS if self.selector else 0):
-                assert self.selector
-                try:
-                    self.selector.open_all(self.channels)
-                    if not (closed := self.selector.closed(self.channels)):
-                        return
-                    raise InstrumentError(f"The {self.selector} does not open relay {closed[0]}; it may be welded.")
-                except InstrumentError as error:
-                    if attempt == ATTEMPTS - 1:
-                        raise BenchError(f"{error} The supply is at open circuit.") from error
+            if self.selector:
+                self._open_contactors(self.selector)
+
+    def _open_contactors(self, selector: roles.Selector) -> None:
+        for attempt in range(ATTEMPTS):
+            try:
+                selector.open_all(self.channels)
+                if not (closed := selector.closed(self.channels)):
+                    return
+                raise InstrumentError(f"The {selector} does not open relay {closed[0]}; it may be welded.")
+            except InstrumentError as error:
+                if attempt == ATTEMPTS - 1:
+                    raise BenchError(f"{error} The supply is at open circuit.") from error
 
     def _rough_voltage(self) -> float:
         """On the top range, for when nothing is known of the module."""
@@ -285,15 +272,8 @@ class Instruments:
                 f"to the {where}, or it is too large and the supply takes current from it at that limit."
             )
 
-    def _sensors_on(self, logger: str, module: str | None) -> list[SensorSpec]:
-        return [s for s in self.spec.sensors if s.logger == logger and (module is None or s.module in (None, module))]
-
     def read_logger(self, logger: str, module: str | None = None) -> list[float]:
-        channels = [
-            roles.Channel(str(s.channel), s.signal, 1000 if s.kind == "pt1000" else 100, s.kind[-1].upper())
-            for s in self._sensors_on(logger, module)
-        ]
-        return list(self.all[logger].read(channels)) if channels else []
+        return sensor_reading.read_logger(self.all[logger], sensor_reading.sensors_on(self.spec, logger, module))
 
     def read_signals(self, module: str | None = None, strict: bool = True) -> dict[str, float | None]:
         """Raw signals of the sensors, without those on other modules. None is an open sensor.
@@ -302,21 +282,6 @@ class Instruments:
         """
         signals: dict[str, float | None] = {}
         for name in self.spec.loggers:
-            sensors = self._sensors_on(name, module)
-            try:
-                values = self.read_logger(name, module)
-            except InstrumentError:
-                if strict:
-                    raise
-                values = [math.nan] * len(sensors)
-            signals |= {s.name: value if math.isfinite(value) else None for s, value in zip(sensors, values)}
+            sensors = sensor_reading.sensors_on(self.spec, name, module)
+            signals |= sensor_reading.signals_of(self.all[name], sensors, strict)
         return signals
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    """Pass a driver's error on as the product's own."""
-    try:
-        yield
-    except InstrumentError as error:
-        raise BenchError(str(error)) from error

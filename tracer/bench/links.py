@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import combinations
-from typing import Any
 
 from drivers.addresses import canonical
 from drivers.prologix import adapter_place, bus_address
 from drivers.rs485 import MODBUS_BAUD
 from drivers.serial_settings import SerialSettings
+from tracer.bench.instrument_specs import InstrumentSpec, LoggerSpec
 
 SIMULATED_ADAPTERS = ("ethernet", "usb")
 
 
-def check_links(instruments: Mapping[str, Any], simulated: bool) -> None:
-    """`instruments` are the bench's InstrumentSpecs by name."""
-    modbus = {name: spec for name, spec in instruments.items() if spec.model.lower() == "modbus"}
+def check_links(instruments: Mapping[str, InstrumentSpec], simulated: bool) -> None:
+    modbus = {name: spec for name, spec in instruments.items() if isinstance(spec, LoggerSpec) and spec.is_modbus}
     for name, spec in instruments.items():
         if spec.xon_xoff and spec.handshake not in (None, "xon-xoff"):
             raise ValueError(f'"{name}" has both xon_xoff and handshake = "{spec.handshake}"; remove one')
@@ -29,9 +28,9 @@ def check_links(instruments: Mapping[str, Any], simulated: bool) -> None:
             _check_neighbours(f'"{first}" and "{second}" share {ports[first].address}', ports[first], ports[second])
 
 
-def _check_adapter(name: str, spec: Any, simulated: bool) -> None:
+def _check_adapter(name: str, spec: InstrumentSpec, simulated: bool) -> None:
     try:
-        if not (simulated and spec.adapter in SIMULATED_ADAPTERS):
+        if spec.adapter and not (simulated and spec.adapter in SIMULATED_ADAPTERS):
             adapter_place(spec.adapter)
         if spec.address:
             bus_address(spec.address)
@@ -44,7 +43,7 @@ def _may_share_port(address: str, simulated: bool) -> bool:
     return bool(address) and not address.startswith("tcp://") and not own_simulated_port
 
 
-def _check_neighbours(sharing: str, first: Any, second: Any) -> None:
+def _check_neighbours(sharing: str, first: LoggerSpec, second: LoggerSpec) -> None:
     if first.unit == second.unit:
         raise ValueError(f"{sharing} and both have unit {first.unit}; give each device a unit of its own")
     if 0 in (first.unit, second.unit):

@@ -1,29 +1,37 @@
 """What to sweep: the user's plan, and the set points and limits that it becomes."""
 
 from dataclasses import dataclass
+from typing import Any, get_args
 
 import numpy as np
 
 from drivers import roles
 from tracer.bench import ratings
-from tracer.bench.ratings import DARK_IRRADIANCE as DARK_IRRADIANCE
-from tracer.bench.ratings import DARK_VOLTS as DARK_VOLTS
-from tracer.bench.spec import BenchSpec
+from tracer.bench.errors import DarkModuleError
+from tracer.bench.ratings import DARK_IRRADIANCE as DARK_IRRADIANCE  # forward
+from tracer.bench.ratings import DARK_VOLTS as DARK_VOLTS  # forward
+from tracer.bench.spec import BenchSpec, Direction
 from tracer.curve import Array
-from tracer.errors import BenchError, InputError, ModuleError
+from tracer.errors import InputError, ModuleError
 from tracer.module import Module
 
 POINTS = (10, 2400)
+LONGEST_DURATION, LONGEST_SETTLE = 600, 10  # s
+SHORTEST_DWELL = 0.0011  # s for a point, which the meters can still follow
 OVERSHOOT = 1.03  # of Voc: far enough into negative current to translate upward
 LEAST_OVERSHOOT = 1.005
 UNDERSHOOT = 0.008  # of Voc, below 0 V
 MOST_UNDERSHOOT = 0.2  # V; further down, a single bypass diode conducts
 LEAD_MARGIN = 1.2  # nobody knows their leads exactly
-LIT_SHARE = 0.2  # of the rated Voc, below which a module counts as dark
 DARK_SHARE = 0.3  # of a dark sweep's highest voltage, above which it counts as lit
-REAL_DARK_CURRENT = 0.05  # of Isc
+DARK_CROWDING = 0.6  # an exponent that makes a dark sweep's points denser where the diodes conduct
 METER_HEADROOM, SOURCE_OVER_RANGE = 1.02, 1.05
 STEPPED_POINT_SECONDS = 0.1  # for two meters to read
+# Where set points crowd: how many more than elsewhere, then the place and the width as shares of Voc.
+NEAR_MPP = (3, 0.82, 0.12)
+NEAR_VOC = (9, 1, 0.03)
+NEAR_ISC = 0.2  # of Voc, below which they are twice as dense
+SPREAD_GRID = 1000  # voltages at which that density is computed
 NOTHING_ON = "Nothing was switched on."
 
 
@@ -41,19 +49,30 @@ class SweepPlan:
     max_voltage: float | None = None
 
     def __post_init__(self) -> None:
-        checks = {
-            f"A sweep has {POINTS[0]} to {POINTS[1]} points, not {self.points}.": POINTS[0] <= self.points <= POINTS[1],
-            "A sweep's duration is above 0 and at most 600 s.": 0 < self.duration <= 600,
-            "The settling time is 0 to 10 s.": 0 <= self.settle <= 10,
-            f'The direction is forward, reverse or both, not "{self.direction}".': self.direction
-            in ("forward", "reverse", "both"),
-            "--max-current and --max-voltage are positive, and for dark sweeps only.": all(
-                limit is None or (self.dark and limit > 0) for limit in (self.max_current, self.max_voltage)
-            ),
-        }
-        for problem, fine in checks.items():
-            if not fine:
-                raise InputError(problem)
+        if not POINTS[0] <= self.points <= POINTS[1]:
+            raise InputError(f"A sweep has {POINTS[0]} to {POINTS[1]} points, not {self.points}.")
+        if not 0 < self.duration <= LONGEST_DURATION:
+            raise InputError(f"A sweep's duration is above 0 and at most {LONGEST_DURATION} s.")
+        if not 0 <= self.settle <= LONGEST_SETTLE:
+            raise InputError(f"The settling time is 0 to {LONGEST_SETTLE} s.")
+        if self.direction not in get_args(Direction):
+            raise InputError(f'The direction is forward, reverse or both, not "{self.direction}".')
+        for limit in (self.max_current, self.max_voltage):
+            if limit is not None and not (self.dark and limit > 0):
+                raise InputError("--max-current and --max-voltage are positive, and for dark sweeps only.")
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return ("forward", "reverse") if self.direction == "both" else (self.direction,)
+
+
+def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
+    """The bench's usual sweep, with those changes that are not None."""
+    given: dict[str, Any] = {name: value for name, value in changes.items() if value is not None}
+    # More points than the meters can take in the usual time make the sweep longer.
+    duration = min(max(spec.sweep.duration, SHORTEST_DWELL * given.get("points", 0)), LONGEST_DURATION)
+    settings: dict[str, Any] = {**spec.sweep.model_dump(), "duration": duration, **given}
+    return SweepPlan(**settings)
 
 
 @dataclass(frozen=True)
@@ -93,9 +112,12 @@ def ranges(spec: BenchSpec, volts: float, amperes: float) -> tuple[float, float]
 
 def _spread(points: int, low: float, high: float, voc: float) -> Array:
     """Set points that crowd around the maximum power point and Voc."""
-    grid = np.linspace(low, high, 1000)
-    x = grid / voc
-    density = 1 + 3 * np.exp(-(((x - 0.82) / 0.12) ** 2)) + 9 * np.exp(-(((x - 1) / 0.03) ** 2)) + (x < 0.2)
+    grid = np.linspace(low, high, SPREAD_GRID)
+    share = grid / voc
+    density = np.ones(SPREAD_GRID)
+    for more, place, width in (NEAR_MPP, NEAR_VOC):
+        density += more * np.exp(-(((share - place) / width) ** 2))
+    density[share < NEAR_ISC] += 1
     position = np.cumsum(density)
     return np.asarray(np.interp(np.linspace(position[0], position[-1], points), position, grid))
 
@@ -108,13 +130,14 @@ def programme_of(spec: BenchSpec, levels: Array, rest: float, limits: roles.Limi
 def light_programme(
     spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float, conditions: dict[str, float]
 ) -> Programme:
-    name, sheet = ratings.subject(module), module.datasheet
+    name = ratings.subject(module)
+    sheet = module.datasheet
     ratings.check_light(module, conditions)
-    if voc < -DARK_VOLTS:
+    if voc < -ratings.DARK_VOLTS:
         raise ModuleError(f"{name} shows {voc:.3g} V: its leads are reversed. Swap plus and minus.")
-    if voc < (LIT_SHARE * sheet.voc if sheet else DARK_VOLTS):
+    if voc < (ratings.LIT_SHARE * sheet.voc if sheet else ratings.DARK_VOLTS):
         light = f" at {conditions['irradiance']:.0f} W/m²" if "irradiance" in conditions else ""
-        raise ModuleError(
+        raise DarkModuleError(
             f"{name} shows {voc:.3f} V{light}: it is dark or not connected. Uncover or connect it, or use --dark."
         )
     most_volts = ratings.most_volts(spec, source, module, LEAST_OVERSHOOT * voc)
@@ -131,42 +154,5 @@ def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: 
     high, limit = ratings.dark_limits(spec, source, module, plan.max_voltage, plan.max_current)
     if abs(voc) > DARK_SHARE * high:
         raise ModuleError(f"{ratings.subject(module)} shows {voc:.3g} V: it is lit. Cover it for a dark sweep.")
-    levels = high * np.linspace(0, 1, plan.points) ** 0.6  # denser where the diodes conduct
+    levels = high * np.linspace(0, 1, plan.points) ** DARK_CROWDING
     return programme_of(spec, levels, max(voc, 0.0), roles.Limits(limit, limit))
-
-
-def conducts_too_early(voltage: Array, current: Array, module: Module) -> bool:
-    """Whether a dark curve took a real current far below the module's voltage, as through its bypass diodes."""
-    sheet = module.datasheet
-    return bool(sheet and -current.min() > REAL_DARK_CURRENT * sheet.isc and voltage.max() < LIT_SHARE * sheet.voc)
-
-
-def check_followed(
-    programme: Programme, levels: Array, voltage: Array, current: Array, module: Module, timed: bool
-) -> None:
-    """Refuse readings that did not follow the set points: they may be no curve of this module at all."""
-    limits, top = programme.limits, float(programme.levels[-1])
-    if current.max() >= 0.985 * limits.sink:
-        raise ModuleError(
-            f'Module "{module.name}" drove the supply into its current limit of {limits.sink:.3g} A, so the curve '
-            "stops short of Isc and was not kept. Check the module's type, or use a larger supply."
-        )
-    held = current > -0.9 * limits.source
-    loaded = held & (np.abs(current) > 0.5 * np.abs(current).max())
-    leads = np.median((voltage - levels)[loaded] / current[loaded]) if loaded.any() else 0.0
-    seen = voltage - np.clip(leads, 0, 0.15 * top / max(np.abs(current).max(), 1e-9) + 0.1) * current
-    # Timed readings may be a step or two early or late; both meters still saw the same instant.
-    slack = timed * (1 + len(levels) // 150)
-    near = np.lib.stride_tricks.sliding_window_view(np.pad(levels, slack, "edge"), 1 + 2 * slack)
-    astray = np.maximum(near.min(axis=1) - seen, seen - near.max(axis=1)) > 0.02 * top + 0.005
-    if (astray & held).any():
-        raise BenchError(
-            "The module did not follow the supply's set points, so the curve was not kept. The supply may be in "
-            "current limit or was reset; check it, the leads and the trigger wire."
-        )
-    if np.ptp(current) < 0.002 * limits.sink and np.ptp(current) < 8 * np.abs(np.diff(current)).mean():
-        raise BenchError("No current flowed during the sweep. Check the fuse, the power leads and the shunt's wiring.")
-    if current[levels.argmin()] < current[levels.argmax()]:
-        raise BenchError(
-            "The current reads backwards, so the curve was not kept. Swap the ammeter's leads on the shunt."
-        )

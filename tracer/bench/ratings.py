@@ -4,12 +4,15 @@ import math
 from collections.abc import Mapping
 
 from drivers import roles
+from tracer.bench.errors import DarkModuleError
 from tracer.bench.spec import BenchSpec
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE
 from tracer.errors import InputError, ModuleError
 from tracer.module import Datasheet, Module
 
-DARK_VOLTS, DARK_IRRADIANCE = 0.05, 5.0
+DARK_VOLTS = 0.05  # V; less is a meter's offset
+DARK_IRRADIANCE = 5.0  # W/m²; less is a pyranometer's offset
+LIT_SHARE = 0.2  # of the rated Voc, below which a module counts as dark
 HIGHEST_SET_POINT = 1.05  # of Voc
 ISC_HEADROOM = 1.3  # cloud edges can lift the light this far above the last reading
 REVERSE_SHARE = 0.5  # of Isc: more than a sweep pushes, where the source has a limit for that direction
@@ -21,7 +24,7 @@ ISC_PER_KELVIN, VOC_PER_KELVIN, VOC_PER_LOG_LIGHT = 0.0006, -0.003, 0.03
 COLD_MODULE = 10.0  # °C, taken where no sensor says
 VOC_SPREAD = 1.03  # a specimen may exceed its datasheet
 VOC_HEADROOM = 1.35  # above the rated Voc even at -60 °C
-HARMLESS_VOLTS = 20.0
+HARMLESS_VOLTS = 20.0  # open terminals may always rise this far
 
 Conditions = Mapping[str, float]
 
@@ -95,14 +98,13 @@ def light_limits(
     most = _within(ratings, expected, "A", f"{subject(module)} is too large: it gives up to")
     _require_keepable(source, most, "The bench allows")
     if sheet is None:
-        sink, reverse = most, REVERSE_SHARE_OF_BENCH * most
+        sink = most
+        reverse = REVERSE_SHARE_OF_BENCH * most if source.separate_limits else most
     else:
         sink = min(most, ISC_HEADROOM * max(expected, sheet.isc))
         bearable = sheet.max_reverse_current or USUAL_REVERSE_RATING * sheet.isc
         _require_keepable(source, bearable, f"{subject(module)} bears a reverse current of")
         reverse = min(sink, bearable, REVERSE_SHARE * sheet.isc) if source.separate_limits else min(sink, bearable)
-    if sheet is None and not source.separate_limits:
-        reverse = sink
     return roles.Limits(*(source.kept_limit(max(limit, source.least_current)) for limit in (sink, reverse)))
 
 
@@ -132,7 +134,7 @@ def check_rated_voltage(spec: BenchSpec, source: roles.Source, module: Module, c
 
 def check_light(module: Module, conditions: Conditions) -> None:
     if (irradiance := conditions.get("irradiance", STC_IRRADIANCE)) < DARK_IRRADIANCE:
-        raise ModuleError(f"{subject(module)} has {irradiance:.0f} W/m²: it is dark. Uncover it, or use --dark.")
+        raise DarkModuleError(f"{subject(module)} has {irradiance:.0f} W/m²: it is dark. Uncover it, or use --dark.")
 
 
 def voltage_ceiling(spec: BenchSpec, source: roles.Source, module: Module) -> float:

@@ -22,13 +22,15 @@ Findings = dict[str, list[str]]
 
 def harmless_programme(bench: Bench, voc: float | None = None) -> Programme:
     """Stay at a connected module's Voc, or at 0 V on open terminals, with the lowest current limit."""
-    source, most = bench.source, ratings.most_volts(bench.spec, bench.source, Module(""))
+    source = bench.source
+    most = ratings.most_volts(bench.spec, bench.source, Module(""))
     voc = bench.open_circuit_voltage() if voc is None else voc
     if source.at_ceiling(voc, most if isinstance(source, roles.SourceMeter) else source.max_voltage):
         voc = 0.0
     if not -ratings.DARK_VOLTS < voc < most:
         raise BenchError(f"Not tested: the terminals show {voc:.3g} V, which is reversed or beyond the bench.")
-    limit, rest = max(source.least_current, SMALL_CURRENT), max(voc, 0.0)
+    limit = max(source.least_current, SMALL_CURRENT)
+    rest = max(voc, 0.0)
     return programme_of(bench.spec, np.full(PLAN.points, rest), rest, roles.Limits(limit, limit))
 
 
@@ -50,7 +52,8 @@ def _noting(bench: Bench, findings: Findings, part: str) -> Iterator[None]:
 
 def _drives(bench: Bench, programme: Programme) -> list[Callable[[], object]]:
     """One call for each mode that this bench can sweep in."""
-    source, meters, levels = bench.source, bench.meters, programme.levels.tolist()
+    source, meters = bench.source, bench.meters
+    levels = programme.levels.tolist()
     pace = acquisition.Pace(bench.clock)
     drives: list[Callable[[], object]] = []
     if isinstance(source, roles.SourceMeter):

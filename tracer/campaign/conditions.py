@@ -1,50 +1,59 @@
 """Whether the weather allows a sweep, and which cells of the goal are still empty."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
+from tracer.campaign.outcomes import Reason
 from tracer.campaign.schedule import Slot
 from tracer.campaign.spec import CampaignSpec, Conditions, Goal
 from tracer.curve import Json
 
-CLOUD, LOW_SUN, NOT_RUNNING = "cloud", "sun too low", "program not running"
-Cell = tuple[str, float, float]
+CLOUD, LOW_SUN, NOT_RUNNING = Reason.CLOUD, Reason.LOW_SUN, Reason.NOT_RUNNING  # for earlier programs
+CLEAR_SKY_MARGIN = 1.25  # too little light is put down to cloud only if a clear sky would give this much more
+# In W/m² and °C: IEC 61853-1 leaves out the corners that no module reaches.
+UNREACHABLE = {(1100, 15), (400, 75), (200, 75), (100, 75), (200, 50), (100, 50)}
+Cell = tuple[str, float, float]  # module, irradiance and temperature
 
 
-def objection(conditions: Conditions, slot: Slot, readings: Sequence[Mapping[str, float]]) -> str | None:
+def _light_objection(conditions: Conditions, slot: Slot, light: Sequence[float]) -> Reason | None:
+    least = conditions.min_irradiance or 0
+    if light[-1] < least:
+        return Reason.CLOUD if slot.clear_sky > CLEAR_SKY_MARGIN * least else Reason.LOW_SUN
+    if light[-1] < (conditions.clear_sky or 0) * slot.clear_sky:
+        return Reason.CLOUD
+    if max(light) - min(light) > conditions.stable_percent / 100 * abs(light[-1]):
+        return Reason.UNSTEADY_LIGHT
+    return None
+
+
+def objection(conditions: Conditions, slot: Slot, readings: Sequence[Mapping[str, float]]) -> Reason | None:
     """Why not to sweep now, given the sensors over the last seconds."""
-    now, light = readings[-1], [reading["irradiance"] for reading in readings if "irradiance" in reading]
-    if light and light[-1] < (least := conditions.min_irradiance or 0):
-        return CLOUD if slot.clear_sky > 1.25 * least else LOW_SUN
-    if light and light[-1] < (conditions.clear_sky or 0) * slot.clear_sky:
-        return CLOUD
-    if light and max(light) - min(light) > conditions.stable_percent / 100 * abs(light[-1]):
-        return "unsteady light"
-    if conditions.max_wind is not None and not now.get("wind", float("nan")) <= conditions.max_wind:
-        return "wind" if "wind" in now else "wind sensor fault"
-    heat = now.get("temperature", float("nan"))
+    now = readings[-1]
+    light = [reading["irradiance"] for reading in readings if "irradiance" in reading]
+    if light and (reason := _light_objection(conditions, slot, light)):
+        return reason
+    if conditions.max_wind is not None and not now.get("wind", math.nan) <= conditions.max_wind:
+        return Reason.WIND if "wind" in now else Reason.WIND_SENSOR_FAULT
+    heat = now.get("temperature", math.nan)
     if conditions.temperature and not conditions.temperature[0] <= heat <= conditions.temperature[1]:
-        return "temperature out of range"
-    near = conditions.near
-    if near and not (
-        abs(light[-1] - near.irradiance) <= near.irradiance_within
-        and abs(heat - near.temperature) <= near.temperature_within
-    ):
-        return "not near the wanted conditions"
+        return Reason.TEMPERATURE
+    if near := conditions.near:
+        light_is_near = abs(light[-1] - near.irradiance) <= near.irradiance_within
+        heat_is_near = abs(heat - near.temperature) <= near.temperature_within
+        if not (light_is_near and heat_is_near):
+            return Reason.NOT_NEAR
     return None
 
 
 def cell_of(goal: Goal, module: str, irradiance: float | None, temperature: float | None) -> Cell | None:
     if irradiance is None or temperature is None:
         return None
-    g, t = (
-        min(goal.irradiances, key=lambda g: abs(g - irradiance)),
-        min(goal.temperatures, key=lambda t: abs(t - temperature)),
-    )
-    inside = (
-        abs(irradiance - g) <= goal.irradiance_percent / 100 * g and abs(temperature - t) <= goal.temperature_within
-    )
-    return (module, g, t) if inside else None
+    light = min(goal.irradiances, key=lambda wanted: abs(wanted - irradiance))
+    heat = min(goal.temperatures, key=lambda wanted: abs(wanted - temperature))
+    light_is_near = abs(irradiance - light) <= goal.irradiance_percent / 100 * light
+    heat_is_near = abs(temperature - heat) <= goal.temperature_within
+    return (module, light, heat) if light_is_near and heat_is_near else None
 
 
 def filled_cells(goal: Goal, measured: Iterable[Json]) -> set[Cell]:
@@ -52,7 +61,5 @@ def filled_cells(goal: Goal, measured: Iterable[Json]) -> set[Cell]:
 
 
 def empty_cells(spec: CampaignSpec, goal: Goal, filled: set[Cell]) -> dict[str, list[tuple[float, float]]]:
-    # IEC 61853-1 leaves out the corners that no module reaches.
-    unreachable = {(1100, 15), (400, 75), (200, 75), (100, 75), (200, 50), (100, 50)}
-    grid = [cell for cell in product(goal.irradiances, goal.temperatures) if cell not in unreachable]
+    grid = [cell for cell in product(goal.irradiances, goal.temperatures) if cell not in UNREACHABLE]
     return {module: [cell for cell in grid if (module, *cell) not in filled] for module in spec.modules}

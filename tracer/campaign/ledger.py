@@ -13,8 +13,9 @@ import sqlalchemy as sa
 
 from drivers.interrupts import uninterrupted
 from tracer._support.locks import exclusive
+from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.campaign.spec import CampaignSpec
-from tracer.curve import Json
+from tracer.curve import Json, Recording
 from tracer.errors import BusyError, StoreError
 from tracer.module import Module
 from tracer.result import Result
@@ -28,7 +29,7 @@ from tracer.store.spool import Spool
 log = logging.getLogger("tracer.campaign")
 BEAT_SECONDS = 10.0
 SILENT_SECONDS = 60.0  # without a heartbeat, after which a campaign counts as dead
-RETRY_SECONDS = 30.0
+RETRY_SECONDS = 30.0  # before a database that is away is tried again
 UNSAFE = (
     "DANGER: this campaign's bench was not read back at open circuit, so the supply may be live. Cover the module "
     "and open its disconnect. Nothing is swept until the campaign has read back open circuit."
@@ -47,9 +48,22 @@ def is_beating(row: Json) -> bool:
     return row["state"] == "running" and _is_recent(row)
 
 
+@contextmanager
+def _outliving_defects() -> Iterator[None]:
+    """The raw readings are kept by now, and a defect in their analysis must not end months of measuring."""
+    try:
+        yield
+    except StoreError:
+        raise
+    except Exception:
+        log.exception("The analysis failed. The raw readings are kept, and `tracer replay --stale` tries again.")
+
+
 class Ledger:
     def __init__(self, spec: CampaignSpec, location: Location) -> None:
-        self.spec, self.location, self.spool = spec, location, Spool(location)
+        self.spec = spec
+        self.location = location
+        self.spool = Spool(location)
         self.db = Database(location)
         self.state = "stopped"  # what the last heartbeat will say
         self.unsafe = False  # overrules every other state, also from one run to the next
@@ -71,7 +85,8 @@ class Ledger:
     @contextmanager
     def held(self) -> Iterator[None]:
         """Be this campaign's only runner, on this computer by a lock and among computers by the heartbeat."""
-        name, done = self.spec.name, threading.Event()
+        name = self.spec.name
+        done = threading.Event()
 
         def keep_beating() -> None:
             while not done.wait(BEAT_SECONDS):
@@ -87,14 +102,8 @@ class Ledger:
                 if elsewhere and row["state"] in ("running", "unsafe") and _is_recent(row):
                     raise BusyError(f'Campaign "{name}" is running on {row["runner"]}. Stop it there first.')
             self._beat("running")
-            analyse_stored(self.db, self.spool.take_in(self.db))
-            cut_short = [
-                r["id"]
-                for rows in results.scan(self.db, Selection(campaign=name))
-                for r in rows
-                if not r["analysis_id"]
-            ]
-            analyse_stored(self.db, cut_short)
+            self._take_in_spool()
+            self._analyse_stored(self._unanalysed())
             heart = threading.Thread(target=keep_beating, daemon=True)
             heart.start()
             try:
@@ -103,7 +112,7 @@ class Ledger:
                 done.set()
                 heart.join()
                 with suppress(StoreError):
-                    analyse_stored(self.db, self.spool.take_in(self.db))
+                    self._take_in_spool()
                 with suppress(StoreError):
                     self._beat(self.state)
 
@@ -111,29 +120,64 @@ class Ledger:
         latest = campaigns.last_time(self.db, self.spec.name, table)
         return latest.timestamp() if latest else 0.0
 
+    def _unanalysed(self) -> list[int]:
+        batches = results.scan(self.db, Selection(campaign=self.spec.name))
+        return [row["id"] for rows in batches for row in rows if not row["analysis_id"]]
+
+    def _analyse_stored(self, ids: list[int]) -> None:
+        with _outliving_defects():
+            analyse_stored(self.db, ids)
+
+    def _take_in_spool(self) -> None:
+        ids = self.spool.take_in(self.db)
+        self._analyse_stored(list(dict.fromkeys(ids)))
+
+    def _add(self, entry: Entry) -> list[int] | None:
+        """The ids of its curves, or None if the database is away."""
+        if self._away_since is not None and time.monotonic() - self._away_since < RETRY_SECONDS:
+            return None
+        try:
+            if self._away_since is not None:
+                self._take_in_spool()
+                log.info("The database is back, and the spool was taken in.")
+            ids, _ = add_entry(self.db, entry)
+        except StoreError as error:
+            log.warning("%s Measurements wait in %s.", error, self.spool.folders[0])
+            self._away_since = time.monotonic()
+            return None
+        self._away_since = None
+        return ids
+
+    def _store(self, entry: Entry) -> list[int] | None:
+        with uninterrupted():
+            ids = self._add(entry)
+            if ids is None:
+                self.spool.put(entry)
+        return ids
+
+    def keep(self, recordings: list[Recording], module: Module) -> None:
+        """Store raw readings before their slot's outcome is known. Committing them again with it adds no curve."""
+        with suppress(StoreError):  # not even the spool; the commit tries again, and raises the alert
+            self._store(Entry(recordings, [module]))
+
     def commit(self, entry: Entry) -> list[Result]:
         """Store the entry whole, then its curves' results."""
-        modules: dict[str, Module] = {module.name: module for module in entry.modules}
-        recordings, knowledge, stored = entry.recordings, Knowledge(modules), False
-        with uninterrupted():
-            try:
-                if self._away_since is not None:
-                    if time.monotonic() - self._away_since < RETRY_SECONDS:
-                        raise StoreError("")
-                    analyse_stored(self.db, self.spool.take_in(self.db))
-                    log.info("The database is back, and the spool was taken in.")
-                ids, stored, self._away_since = add_entry(self.db, entry)[0], True, None
-                recordings = [replace(recording, id=number) for recording, number in zip(recordings, ids)]
-            except StoreError as error:
-                if str(error):
-                    log.warning("%s Measurements wait in %s.", error, self.spool.folders[0])
-                    self._away_since = time.monotonic()
-                self.spool.put(entry)
-        if not recordings:
-            return []
-        with suppress(StoreError):
-            knowledge = Knowledge.of(self.db, list(modules)) if stored else knowledge
+        ids = self._store(entry)
+        if entry.recordings:
+            with _outliving_defects():
+                return self._analyse(entry, ids)
+        return []
+
+    def _analyse(self, entry: Entry, ids: list[int] | None) -> list[Result]:
+        modules = {module.name: module for module in entry.modules}
+        knowledge = Knowledge(modules)
+        recordings = with_hysteresis(entry.recordings)
+        if ids:
+            recordings = [replace(recording, id=number) for recording, number in zip(recordings, ids)]
+            with suppress(StoreError):
+                knowledge = Knowledge.of(self.db, list(modules))
         analysed, found = analyse_recordings(recordings, knowledge, FULL)
-        with suppress(StoreError):  # the readings are safe, and the next start analyses them
-            analysed.store(self.db) if stored else None
+        if ids:
+            with suppress(StoreError):  # the readings are safe, and the next start analyses them
+                analysed.store(self.db)
         return found

@@ -11,7 +11,11 @@ from tracer.campaign.spec import CampaignSpec, Site, Weekday
 from tracer.curve import Array
 
 HORIZON = -0.833  # degrees: the sun's centre when its rim rises
-DAYS_AT_ONCE = 16
+DAYS_AT_ONCE = 16  # for which the sun is computed in one call
+TIME_DECIMALS = 3  # slots lie on whole milliseconds
+SAME_TIME = 5e-4  # s
+ROUNDING_ERROR = 1e-9
+MINUTES_PER_DAY, MINUTES_PER_DEGREE = 1440, 4
 LONGEST_WAIT = 800  # days without a slot, after which an endless campaign has none to come
 
 
@@ -37,7 +41,9 @@ def day_start(day: date, site: Site) -> float:
 
 def reference_year(spec: CampaignSpec, day: date) -> int | None:
     """The year whose window for the yearly measurement holds this day."""
-    for year in (day.year, day.year - 1) if spec.schedule.yearly else ():
+    if not spec.schedule.yearly:
+        return None
+    for year in (day.year, day.year - 1):
         if 0 <= (day - date.fromisoformat(f"{year}-{spec.schedule.yearly}")).days < spec.schedule.yearly_days:
             return year
     return None
@@ -56,9 +62,11 @@ def _is_chosen(spec: CampaignSpec, day: date) -> bool:
 
 def _rounds(spec: CampaignSpec, day: date) -> list[float]:
     """A round that would run into the next day's first is left out, unless it is the day's only one."""
-    first, end = (day_start(day + timedelta(days=k), spec.site) for k in (0, 1))
+    first = day_start(day, spec.site)
+    end = day_start(day + timedelta(days=1), spec.site)
     step = 60 * spec.schedule.every_minutes
-    return [first + k * step for k in range(max(int((end - first) / step + 1e-9), 1))]
+    count = max(int((end - first) / step + ROUNDING_ERROR), 1)
+    return [first + k * step for k in range(count)]
 
 
 def _sun(site: Site, seconds: Array) -> tuple[Array, Array, Array]:
@@ -74,31 +82,40 @@ def _sun(site: Site, seconds: Array) -> tuple[Array, Array, Array]:
     rack = irradiance.get_total_irradiance(
         site.tilt, site.azimuth, sun["apparent_zenith"], sun["azimuth"], sky["dni"], sky["ghi"], sky["dhi"]
     )
-    from_noon = (seconds / 60 + 4 * site.longitude + sun["equation_of_time"]) % 1440 - 720
+    solar_minutes = seconds / 60 + MINUTES_PER_DEGREE * site.longitude + sun["equation_of_time"]
+    from_noon = solar_minutes % MINUTES_PER_DAY - MINUTES_PER_DAY / 2
     return sun["elevation"], from_noon, np.nan_to_num(rack["poa_global"])
+
+
+def _slots_of(spec: CampaignSpec, days: list[date]) -> Iterator[Slot]:
+    """A round is inside the window if its first module is."""
+    rounds = [(day, start) for day in days for start in _rounds(spec, day)]
+    if not rounds:
+        return
+    starts = np.array([start for _, start in rounds])
+    times = np.round(starts[:, None] + spec.turn * np.arange(len(spec.modules)), TIME_DECIMALS)
+    elevation, from_noon, clear_sky = (column.reshape(times.shape) for column in _sun(spec.site, times.ravel()))
+    if spec.schedule.window == "daylight":
+        inside = elevation[:, 0] > HORIZON
+    elif spec.schedule.window == "noon":
+        inside = np.abs(from_noon[:, 0]) <= spec.schedule.noon_minutes
+    else:
+        inside = np.full(len(rounds), True)
+    for row in np.flatnonzero(inside).tolist():
+        day, _ = rounds[row]
+        for k, module in enumerate(spec.modules):
+            yield Slot(float(times[row, k]), module, day, float(elevation[row, k]), float(clear_sky[row, k]))
 
 
 def slots(spec: CampaignSpec, after: float = 0.0) -> Iterator[Slot]:
     """Every slot later than `after`. Rounds count from each local midnight; the modules share a round evenly."""
-    site, schedule, count = spec.site, spec.schedule, len(spec.modules)
-    day = last_found = max(spec.start, datetime.fromtimestamp(after, site.zone).date() - timedelta(days=1))
-    while day <= (spec.end or last_found + timedelta(days=LONGEST_WAIT)):
-        days = [day + timedelta(days=k) for k in range(DAYS_AT_ONCE)]
-        day = days[-1] + timedelta(days=1)
-        rounds = [
-            (own, start)
-            for own in days
-            if own <= (spec.end or own) and _is_chosen(spec, own)
-            for start in _rounds(spec, own)
-        ]
-        if not rounds:
-            continue
-        times = np.round(np.array([start for _, start in rounds])[:, None] + spec.turn * np.arange(count), 3)
-        elevation, from_noon, clear = (column.reshape(times.shape) for column in _sun(site, times.ravel()))
-        inside = {"daylight": elevation[:, 0] > HORIZON, "noon": np.abs(from_noon[:, 0]) <= schedule.noon_minutes}
-        for row in np.flatnonzero(inside.get(schedule.window, np.ones(len(rounds)))).tolist():
-            last_found = rounds[row][0]
-            for k, module in enumerate(spec.modules):
-                if times[row, k] > after + 5e-4:
-                    after = float(times[row, k])
-                    yield Slot(after, module, last_found, float(elevation[row, k]), float(clear[row, k]))
+    first = last_found = max(spec.start, datetime.fromtimestamp(after, spec.site.zone).date() - timedelta(days=1))
+    while first <= (spec.end or last_found + timedelta(days=LONGEST_WAIT)):
+        days = [first + timedelta(days=k) for k in range(DAYS_AT_ONCE)]
+        chosen = [day for day in days if day <= (spec.end or day) and _is_chosen(spec, day)]
+        for slot in _slots_of(spec, chosen):
+            last_found = slot.day
+            if slot.time > after + SAME_TIME:
+                after = slot.time
+                yield slot
+        first += timedelta(days=DAYS_AT_ONCE)

@@ -9,13 +9,16 @@ from pydantic import Field, model_validator
 
 from tracer._support.folders import locate
 from tracer._support.toml_files import Section, read_toml, validate
-from tracer.bench.plan import SweepPlan, sweep_seconds
+from tracer.bench.plan import SweepPlan, plan_for, sweep_seconds
 from tracer.bench.spec import BenchSpec, Direction, load_bench
 from tracer.errors import InputError
 from tracer.files.options import time_zone
-from tracer.services.session import plan_for
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+NAME = re.compile(r"\w[\w .-]{0,79}")
+FIRST_YEAR = 1971  # times count from 1970, and a local day may begin before that
+SET_UP_SECONDS = 1.0  # of a turn, besides the sweep itself
+ADVICE_MARGIN = 1.01  # so that the advised interval is enough after rounding
 
 
 class Site(Section):
@@ -50,6 +53,9 @@ class Schedule(Section):
         except ValueError:
             raise ValueError('`yearly` is a month and a day of every year, such as "06-21"') from None
         return self
+
+    def sun_is_high_enough(self, elevation: float) -> bool:
+        return self.min_elevation is None or elevation >= self.min_elevation
 
 
 class Near(Section):
@@ -114,21 +120,18 @@ class CampaignSpec(Section):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        low, high = self.conditions.temperature or (0, 1)
-        problems = {
-            '"name" has letters, digits, spaces, dots, dashes and underscores only; rename it': not re.fullmatch(
-                r"\w[\w .-]{0,79}", self.name
-            ),
-            '"end" is before "start"; swap them': self.end is not None and self.end < self.start,
-            '"start" is before 1970; correct the year': self.start.year < 1971,
-            '"modules" names one twice; remove it': len(set(self.modules)) < len(self.modules),
-            '"conditions.temperature" is [lowest, highest]; swap them': low >= high,
-            '"alerts.webhook" is an http:// or https:// address; correct it': not re.match(
-                "https?://.", self.alerts.webhook or "http://-"
-            ),
-        }
-        for problem in (problem for problem, found in problems.items() if found):
-            raise ValueError(problem)
+        if not NAME.fullmatch(self.name):
+            raise ValueError('"name" has letters, digits, spaces, dots, dashes and underscores only; rename it')
+        if self.end is not None and self.end < self.start:
+            raise ValueError('"end" is before "start"; swap them')
+        if self.start.year < FIRST_YEAR:
+            raise ValueError('"start" is before 1970; correct the year')
+        if len(set(self.modules)) < len(self.modules):
+            raise ValueError('"modules" names one twice; remove it')
+        if (span := self.conditions.temperature) and span[0] >= span[1]:
+            raise ValueError('"conditions.temperature" is [lowest, highest]; swap them')
+        if self.alerts.webhook and not re.match("https?://.", self.alerts.webhook):
+            raise ValueError('"alerts.webhook" is an http:// or https:// address; correct it')
         return self
 
     @property
@@ -140,6 +143,30 @@ class CampaignSpec(Section):
         return plan_for(bench, **self.sweep.model_dump())
 
 
+def _check_sensors(spec: CampaignSpec, bench: BenchSpec) -> None:
+    needs = list(spec.conditions.sensors.items())
+    if spec.conditions.near:
+        needs.append(("near", "irradiance"))
+    if spec.goal:
+        needs += [("goal", "temperature"), ("goal", "irradiance")]
+    sensed = {sensor.quantity for sensor in bench.sensors}
+    for key, quantity in needs:
+        if quantity not in sensed:
+            raise InputError(
+                f'"{key}" needs a sensor of {quantity}, which bench "{bench.name}" lacks; remove it or add the sensor.'
+            )
+
+
+def _check_turn(spec: CampaignSpec, bench: BenchSpec) -> None:
+    plan = spec.plan(bench)
+    needed = spec.conditions.stable_seconds + sweep_seconds(bench, plan) * len(plan.directions) + SET_UP_SECONDS
+    if spec.turn < needed:
+        minutes = ADVICE_MARGIN * needed * len(spec.modules) / 60
+        raise InputError(
+            f'"schedule.every_minutes" leaves each module {spec.turn:.3g} s; make it at least {minutes:.3g}.'
+        )
+
+
 def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
     time_zone(spec.site.timezone)
     if bench.selector and (unknown := [name for name in spec.modules if name not in bench.positions]):
@@ -148,20 +175,8 @@ def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
         )
     if not bench.selector and len(spec.modules) > 1:
         raise InputError(f'"modules" names several, but bench "{bench.name}" has no [selector]; keep one.')
-    for key, quantity in (spec.conditions.sensors | ({"goal": "temperature"} if spec.goal else {})).items():
-        for needed in {quantity, "irradiance"} if key in ("near", "goal") else {quantity}:
-            if all(sensor.quantity != needed for sensor in bench.sensors):
-                raise InputError(
-                    f'"{key}" needs a sensor of {needed}, which bench "{bench.name}" lacks; remove it or add '
-                    "the sensor."
-                )
-    plan = spec.plan(bench)
-    sweeping = sweep_seconds(bench, plan)
-    if spec.turn < (needed_time := spec.conditions.stable_seconds + sweeping * (1 + (plan.direction == "both")) + 1):
-        minutes = needed_time * len(spec.modules) / 60
-        raise InputError(
-            f'"schedule.every_minutes" leaves each module {spec.turn:.3g} s; make it at least {minutes * 1.01:.3g}.'
-        )
+    _check_sensors(spec, bench)
+    _check_turn(spec, bench)
     if bench.simulation and spec.end is None:
         raise InputError('"end" is missing, and on a simulated bench the campaign would never stop; add it.')
 

@@ -8,7 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from drivers.addresses import canonical, host_of
 from tracer._support.locks import exclusive
-from tracer.bench.spec import BenchSpec, InstrumentSpec
+from tracer.bench.instrument_specs import InstrumentSpec
+from tracer.bench.spec import BenchSpec
 
 
 def _with_numeric_host(address: str) -> list[str]:
@@ -37,12 +38,12 @@ def keys_of(address: str, adapter: str | None = None) -> list[str]:
 
 
 def instrument_keys(instrument: InstrumentSpec) -> list[str]:
-    return keys_of(instrument.address, getattr(instrument, "adapter", None))
+    return keys_of(instrument.address, instrument.adapter)
 
 
 def _serves_many(instrument: InstrumentSpec) -> bool:
     """Reading a Modbus TCP device changes nothing in it, so benches may share a weather station."""
-    return instrument.model.lower() == "manual" or instrument.address.lower().startswith("tcp://")
+    return instrument.is_manual or instrument.address.lower().startswith("tcp://")
 
 
 @contextmanager
@@ -53,7 +54,7 @@ def holding(spec: BenchSpec) -> Iterator[list[str]]:
     for name, instrument in spec.instruments.items():
         keys = [] if name == "source" or _serves_many(instrument) else instrument_keys(instrument)
         # An adapter remembers whom it addresses, so it cannot serve two processes either.
-        if adapter := getattr(instrument, "adapter", None):
+        if adapter := instrument.adapter:
             keys += keys_of(adapter)
         for key in keys:
             wanted.setdefault(key, f'The {name} of bench "{spec.name}"')

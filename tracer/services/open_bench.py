@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer._support.signals import guarded
+from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.bench.engine import Bench
-from tracer.bench.instruments import UnsafeMark
+from tracer.bench.mark import UnsafeMark
 from tracer.bench.spec import BenchSpec, load_bench
 from tracer.errors import BusyError
 from tracer.module import Datasheet
@@ -26,8 +27,9 @@ BenchName = str | Path | BenchSpec | None
 
 
 class SystemClock:
-    longest_sleep = 0.25
-    now, sleep = staticmethod(time.time), staticmethod(time.sleep)
+    longest_sleep = 0.25  # s, so that a stop or a step of the clock is soon seen
+    now = staticmethod(time.time)
+    sleep = staticmethod(time.sleep)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ def open_bench(
     """
     spec = bench_spec(bench)
     with guarded(), ExitStack() as stack:
-        rig, mark = None, UnsafeMark()
+        rig = None
+        mark = UnsafeMark()
         if spec.simulation:
             from tracer.services.simulation import start_rig
 
@@ -76,6 +79,7 @@ def open_bench(
             opened: Bench = TracedBench(spec, clock, stack.enter_context(recording(trace, spec)), mark)
         else:
             opened = Bench(spec, clock, mark=mark)
+        opened.judge = with_hysteresis
         stack.callback(opened.close)
         try:
             yield OpenBench(opened, rig)

@@ -13,8 +13,10 @@ from sim_instruments.recorded import RecordedModule
 from sim_instruments.rig import Rig
 from sim_instruments.sky import OutdoorSky, SteadySky
 from sim_instruments.wiring import Specimen, Wiring
-from tracer.bench.spec import BenchSpec, InstrumentSpec, SimulationSpec
-from tracer.curve import Curve
+from tracer.bench.instrument_specs import InstrumentSpec
+from tracer.bench.simulation_spec import SimulationSpec
+from tracer.bench.spec import BenchSpec
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.errors import InputError
 from tracer.module import Datasheet
 from tracer.selection import moment
@@ -22,6 +24,7 @@ from tracer.services.modules import load_datasheet
 
 DEFAULT_TYPE = "isofoton-i-53"
 LEAD_MISJUDGED = 1.1  # nobody knows their leads exactly
+FEWEST_PLAYED_POINTS = 5
 RATINGS = ("isc", "voc", "pmp", "cells", "rs", "rsh", "alpha", "beta", "kappa", "capacitance", "bypass_diodes")
 
 
@@ -46,6 +49,21 @@ def _wired(own: InstrumentSpec, rig: Rig, name: str) -> InstrumentSpec:
     return own.model_copy(update=link | {"parity": None, "data_bits": None, "handshake": handshake})
 
 
+def _specimens(
+    spec: BenchSpec, simulation: SimulationSpec, sheets: Mapping[str, Datasheet | None]
+) -> dict[int, Specimen]:
+    """By the selector's channel; a bench without a selector has one."""
+    if not spec.positions:
+        return {1: specimen_like(next(iter(sheets.values()), None), simulation)}
+    specimens = {}
+    for name, position in spec.positions.items():
+        sheet = sheets.get(name)
+        if sheet is None and position.type:
+            sheet = load_datasheet(position.type)
+        specimens[position.channel] = specimen_like(sheet, simulation)
+    return specimens
+
+
 def start_rig(
     spec: BenchSpec,
     sheets: Mapping[str, Datasheet | None] | None = None,
@@ -66,13 +84,7 @@ def start_rig(
     if simulation.sky == "outdoor":
         sky = OutdoorSky(simulation.irradiance, cloudiness=simulation.cloudiness, seed=simulation.seed, **(site or {}))
     chance = Chance(simulation.seed if seed is None else seed, secrets.randbits(32) if seed is None else seed, epoch)
-    sheets = sheets or {}
-    specimens = {
-        position.channel: specimen_like(
-            sheets.get(name) or (load_datasheet(position.type) if position.type else None), simulation
-        )
-        for name, position in spec.positions.items()
-    } or {1: specimen_like(next(iter(sheets.values()), None), simulation)}
+    specimens = _specimens(spec, simulation, sheets or {})
     wiring = Wiring(
         clock, sky, chance, specimens, LEAD_MISJUDGED * spec.wiring.lead_resistance, spec.selector is not None
     )
@@ -96,8 +108,9 @@ def start_rig(
 
 def play_curve(rig: Rig, curve: Curve) -> None:
     """Let a measured curve be the module, under the conditions that it was measured at."""
-    if curve.dark or len(curve.voltage) < 5:
+    if curve.dark or len(curve.voltage) < FEWEST_PLAYED_POINTS:
         raise InputError("Only a lit curve of at least five points can play the module.")
     for specimen in rig.wiring.specimens.values():
         specimen.new = RecordedModule.of(curve.voltage, curve.current)
-    rig.wiring.sky = SteadySky(curve.irradiance or 1000.0, 25.0 if curve.temperature is None else curve.temperature)
+    temperature = STC_TEMPERATURE if curve.temperature is None else curve.temperature
+    rig.wiring.sky = SteadySky(curve.irradiance or STC_IRRADIANCE, temperature)

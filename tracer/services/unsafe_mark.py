@@ -18,10 +18,10 @@ from pathlib import Path
 from tracer._support import shared_files
 from tracer._support.folders import data_folder
 from tracer._support.locks import this_process
-from tracer.bench.instruments import UnsafeMark
+from tracer.bench.mark import UnsafeMark
 
 log = logging.getLogger("tracer.bench")
-MOST_CLEARED = 20
+MOST_CLEARED = 20  # ids that a note remembers
 LONGEST_REASON = 1000  # characters
 REMEDY = "The supply may be live. Cover the module and open its disconnect, then run `tracer bench safe`."
 
@@ -103,7 +103,8 @@ class DurableMark(UnsafeMark):
 
     def _keep(self, reason: str, driving: bool = False, durable: bool = False) -> str:
         note = Note(secrets.token_hex(8), reason[:LONGEST_REASON], driving, self._cleared[-MOST_CLEARED:])
-        text, kept = json.dumps(asdict(note), ensure_ascii=False), False
+        text = json.dumps(asdict(note), ensure_ascii=False)
+        kept = False
         with suppress(OSError):
             self._own_folder.mkdir(parents=True, exist_ok=True)
         for path in self._paths:
@@ -132,7 +133,8 @@ class DurableMark(UnsafeMark):
             return
         super().clear()
         self._cleared = list(dict.fromkeys([*self._cleared, *self._standing]))
-        self._standing, self._noted_driving = [], False
+        self._standing = []
+        self._noted_driving = False
         if self._cleared:
             self._keep("")
             return

@@ -1,9 +1,8 @@
-"""Open a bench, real or simulated, and what an operator does with one besides sweeping."""
+"""What an operator does with a bench besides sweeping."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from drivers.discovery import ask_identity, list_resources
 from drivers.errors import InstrumentError
@@ -11,15 +10,14 @@ from drivers.link import Connection
 from tracer._support.folders import locate
 from tracer._support.locks import exclusive
 from tracer.bench.checks import Check, check_bench, read_status
-from tracer.bench.instruments import plain_errors
-from tracer.curve import Json
+from tracer.bench.errors import plain_errors
 from tracer.errors import BusyError, InputError
 from tracer.services.instrument_locks import keys_of
 from tracer.services.open_bench import BenchName, bench_spec, open_bench, source_alone, unsafe_reason
 from tracer.services.traces.recorder import as_step
+from tracer.status import BenchStatus, ScannedResource
 
-if TYPE_CHECKING:
-    pass
+SCAN_TIMEOUT = 2.0  # s
 
 
 def check(bench: BenchName = None, trace: Path | None = None, thorough: bool = False) -> list[Check]:
@@ -28,7 +26,7 @@ def check(bench: BenchName = None, trace: Path | None = None, thorough: bool = F
         return as_step(opened.bench, "check", lambda: check_bench(opened.bench, thorough), thorough=thorough)
 
 
-def status(bench: BenchName = None, trace: Path | None = None) -> Json:
+def status(bench: BenchName = None, trace: Path | None = None) -> BenchStatus:
     """Reads without changing anything. A bench in use is not disturbed: `safe` is then unknown.
 
     `unsafe` is why the bench is marked as unsafe, or None. A marked bench is never `safe`.
@@ -38,9 +36,9 @@ def status(bench: BenchName = None, trace: Path | None = None) -> Json:
         with open_bench(spec, trace=trace) as opened:
             found = as_step(opened.bench, "status", lambda: read_status(opened.bench))
             reason = opened.bench.mark.reason()
-            return found | {"safe": found["safe"] and not reason, "busy": None, "unsafe": reason}
+            return found.replace(safe=found.safe and not reason, busy=None, unsafe=reason)
     except BusyError as error:
-        return {"safe": None, "instruments": [], "busy": str(error), "unsafe": unsafe_reason(spec)}
+        return BenchStatus(safe=None, instruments=[], busy=str(error), unsafe=unsafe_reason(spec))
 
 
 def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
@@ -71,21 +69,21 @@ def write_template(kind: str, template: str, path: Path) -> Path:
 
 def scan(
     identify: Sequence[str] = (), network: bool = False, visa_library: str = "@py", query: str = "*IDN?"
-) -> list[Json]:
+) -> list[ScannedResource]:
     """List attached resources. Only those named are spoken to: a query can upset an unknown device."""
     with plain_errors():
         addresses = list_resources(visa_library, network)
     found = []
     for address in dict.fromkeys([*addresses, *identify]):
-        entry: Json = {"address": address, "identity": None, "models": [], "error": None}
+        entry = ScannedResource(address=address, identity=None, models=[], error=None)
         if address in identify:
             try:
                 with ExitStack() as stack:
                     for key in keys_of(address):
                         stack.enter_context(exclusive(key, address))
-                    connection = Connection("instrument", address, 2.0, visa_library)
-                    entry["identity"], entry["models"] = ask_identity(connection, query)
+                    connection = Connection("instrument", address, SCAN_TIMEOUT, visa_library)
+                    entry.identity, entry.models = ask_identity(connection, query)
             except (InstrumentError, BusyError) as error:
-                entry["error"] = str(error)
+                entry.error = str(error)
         found.append(entry)
     return found

@@ -14,16 +14,17 @@ from drivers.modbus import ModbusLogger
 from drivers.text import TextInstrument
 from sim_instruments.clock import VirtualClock
 from tracer._support.toml_files import validate
+from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
 from tracer.bench.checks import check_bench, read_status
 from tracer.bench.engine import Bench
-from tracer.bench.plan import SweepPlan
+from tracer.bench.plan import SweepPlan, plan_for
 from tracer.bench.spec import BenchSpec
 from tracer.curve import Json, Recording
 from tracer.errors import InputError, TracerError
 from tracer.module import Datasheet, Module
 from tracer.services.open_bench import BenchName, bench_spec
-from tracer.services.session import module_for, plan_for
+from tracer.services.session import module_for
 from tracer.services.stored_analysis import Detail, Knowledge, analyse_recordings
 from tracer.services.traces.lines import NOTE, PROGRAM, Line, Run, Step, read_trace
 from tracer.services.traces.players import Departed, Departure, LinkPlayer, ModbusPlayer, Script
@@ -74,7 +75,7 @@ def _module(facts: Json, where: str) -> Module:
 
 def _action(bench: Bench, facts: Json, where: str) -> Callable[[], Any]:
     if facts["begin"] == "sweep":
-        return partial(bench.sweep, _module(facts, where), validate(SweepPlan, facts.get("plan"), where))
+        return partial(bench.record, _module(facts, where), validate(SweepPlan, facts.get("plan"), where))
     actions: dict[str, Callable[[], Any]] = {
         "check": partial(check_bench, bench, bool(facts.get("thorough"))),
         "status": partial(read_status, bench),
@@ -105,8 +106,10 @@ def _in_words(ending: Json) -> str:
 
 
 def _play_step(bench: Bench, step: Step, script: Script, played: Played, path: Path) -> None:
-    facts, where = step.begin.facts, f"Line {step.begin.number} of {path}"
-    action, name = _action(bench, facts, where), facts["begin"]
+    facts = step.begin.facts
+    where = f"Line {step.begin.number} of {path}"
+    action = _action(bench, facts, where)
+    name = facts["begin"]
     bench.mark.clear()
     if facts.get("unsafe"):
         bench.mark.set("The bench was marked as unsafe when this was traced.")
@@ -120,7 +123,7 @@ def _play_step(bench: Bench, step: Step, script: Script, played: Played, path: P
     else:
         ending = outcome(name, result)
         if name == "sweep":
-            played.details += _analysed(result, _module(facts, where))
+            played.details += _analysed(with_hysteresis(result), _module(facts, where))
     script.require_all_played()
     traced = step.end.facts if step.end else ending
     # A message may be reworded.
@@ -131,8 +134,10 @@ def _play_step(bench: Bench, step: Step, script: Script, played: Played, path: P
 
 def _play_run(run: Run, spec: BenchSpec, path: Path) -> Played:
     played = Played(run.first_line, spec.name, run.header.get("version") if run.header else None)
-    script, clock = Script(), VirtualClock(time.time())
-    bench, traffic = _played_bench(spec, script, clock), run.traffic[::-1]
+    script = Script()
+    clock = VirtualClock(time.time())
+    bench = _played_bench(spec, script, clock)
+    traffic = run.traffic[::-1]  # a stack, with the next line on top
     with suppress(Departed):
         for step in run.steps:
             script.last_line = (step.end or max([step.begin, *traffic[:1]], key=lambda line: line.number)).number
@@ -174,7 +179,8 @@ def play_trace(
 
     The other arguments are only for a trace of an earlier version, which holds nothing but the bytes.
     """
-    path, played = Path(path), []
+    path = Path(path)
+    played = []
     for run in read_trace(path):
         if run.header:
             spec = validate(BenchSpec, run.header.get("bench"), f"The bench on line {run.first_line} of {path}")

@@ -42,8 +42,10 @@ def served(
     if path.exists() and not read_bytes(path).startswith(SERVED_MARK.encode()) and path.stat().st_size:
         raise InputError(f"{path} exists and was not written by `tracer sim serve`, so it was left as it is.")
     played = Sources([curve], db=db).curves()[0] if curve else None
-    name = module or (played.module or "replayed" if played else spec.module)
-    rig, wired = start_rig(spec, {name: look_up_module(name, db).datasheet} if name else {}, seed=seed, real_time=True)
+    usual_name = (played.module or "replayed") if played else spec.module
+    name = module or usual_name
+    sheets = {name: look_up_module(name, db).datasheet} if name else {}
+    rig, wired = start_rig(spec, sheets, seed=seed, real_time=True)
     with closing(rig):
         if played:
             play_curve(rig, played)

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from tracer.bench.plan import plan_for
 from tracer.result import Result
 from tracer.services.open_bench import BenchName, bench_spec
-from tracer.services.session import plan_for, session
+from tracer.services.session import session
 from tracer.store.database import Location
 
 
@@ -19,7 +20,41 @@ def sweep(
     db: Location = None,
     **plan: Any,
 ) -> list[Result]:
-    """Measure and store; `plan` takes the fields of `SweepPlan`. The bench is left at open circuit."""
+    """Measure I-V curves, store their raw readings, and analyse them. The bench is left at open circuit.
+
+    Parameters
+    ----------
+    bench : str or path, optional
+        A bench file, or the name of a shipped one. The default is the user's own bench, or else "sim".
+    module : str, optional
+        The module's name, or its datasheet file. The default is the bench's.
+    points : int, optional
+        Points in a curve. The default is the bench's.
+    repeat : int
+        How many sweeps to take.
+    seed : int, optional
+        Makes a simulated bench's errors repeatable.
+    method : str
+        How the key points are extracted, as in `analyze`.
+    db : str or path, optional
+        A SQLite file or a PostgreSQL URL. While it is away, curves wait in the spool.
+    **plan
+        `duration` [s], `settle` [s a point], `direction` ("forward", "reverse" or "both"), `stepped` and `dark`;
+        for a dark sweep, `max_voltage` [V] and `max_current` [A].
+
+    Returns
+    -------
+    list of Result
+        One for each direction of each sweep, in A, V, W and Ω. Those of a two-way sweep have `hysteresis`, the
+        reverse Pmp's excess as a share of Pmp.
+
+    Raises
+    ------
+    BenchError
+        An instrument, the wiring or the module failed, and the bench was left safe.
+    UnsafeBenchError
+        Open circuit could not be read back: the module may still be driven.
+    """
     spec = bench_spec(bench)
     chosen = plan_for(spec, points=points, **plan)
     with session(spec, module, db=db, method=method, seed=seed, dark=chosen.dark) as at:

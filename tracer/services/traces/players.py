@@ -59,7 +59,8 @@ def _shown(data: bytes, other: bytes = b"") -> str:
     """Of a long line, the part where it begins to differ from `other`."""
     alike = next((at for at, pair in enumerate(zip(data, other)) if pair[0] != pair[1]), min(len(data), len(other)))
     start = max(alike - SHOWN_BYTES // 2, 0)
-    before, after = "…" if start else "", "…" if len(data) > start + SHOWN_BYTES else ""
+    before = "…" if start else ""
+    after = "…" if len(data) > start + SHOWN_BYTES else ""
     return f"`{before}{escaped(data[start : start + SHOWN_BYTES])}{after}`"
 
 
@@ -138,7 +139,9 @@ class LinkPlayer(Player):
                 self._queue.popleft()
         if (traced := self._next_sent()) == data:
             self._queue.popleft()
-            self._last_sent, self._last_replies, self._extra_polls = data, [], 0
+            self._last_sent = data
+            self._last_replies = []
+            self._extra_polls = 0
         elif polling and data == self._last_sent and self._last_replies and self._extra_polls < MOST_EXTRA_POLLS:
             self._repeated.extend(self._last_replies)
             self._extra_polls += 1
@@ -151,10 +154,12 @@ class LinkPlayer(Player):
     def _reply(self, timeout: float) -> bytes:
         if self._repeated:
             return self._repeated.popleft()
-        waited, message = 0.0, f"The {self._name} does not answer (no reply in the trace)."
+        waited = 0.0
+        message = f"The {self._name} does not answer (no reply in the trace)."
         while waited < timeout and self._next_times_out():  # one long wait today may stand for several short ones
             facts = self._queue.popleft().facts
-            waited, message = waited + facts.get("timeout", timeout), facts.get("message", message)
+            waited += facts.get("timeout", timeout)
+            message = facts.get("message", message)
         if not waited or waited < timeout:
             if self._next_is(RECEIVED):
                 self._last_replies.append(self._queue.popleft().data)
@@ -222,7 +227,8 @@ class ModbusPlayer(Player):
 
         for start in range(len(received) - 4):
             end = start + 3 + (0 if received[start + 1] & MODBUS_EXCEPTION else received[start + 2])
-            frame, checksum = received[start:end], int.from_bytes(received[end : end + 2])
+            frame = received[start:end]
+            checksum = int.from_bytes(received[end : end + 2])
             if self._unit in (0, frame[0]) and FramerRTU.check_CRC(frame, checksum):
                 return frame[1:]
         return None

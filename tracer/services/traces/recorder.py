@@ -15,7 +15,7 @@ from drivers.modbus import ModbusLogger
 from drivers.text import TextInstrument
 from tracer.bench.acquisition import Clock, Pace
 from tracer.bench.engine import Bench
-from tracer.bench.instruments import UnsafeMark
+from tracer.bench.mark import UnsafeMark
 from tracer.bench.plan import SweepPlan
 from tracer.bench.spec import BenchSpec
 from tracer.curve import Json, Recording
@@ -59,7 +59,8 @@ def _bench_table(spec: BenchSpec, secrets: list[str]) -> Json:
 
 class Recorder:
     def __init__(self, file: TextIO, spec: BenchSpec) -> None:
-        self._file, self._passed = file, 0
+        self._file = file
+        self._passed = 0  # lines of bytes so far
         secrets: list[str] = []
         bench = _bench_table(spec, secrets)
         self._secrets = [secret for secret in secrets if len(secret) >= SHORTEST_SECRET]
@@ -142,14 +143,15 @@ def outcome(action: str, result: Any) -> Json:
         return {"readings": hashlib.sha256(readings.encode()).hexdigest()[:16]}
     if action == "check":
         return {"ok": all(check.status != "failed" for check in result)}
-    return {"safe": result["safe"]} if action == "status" else {}
+    return {"safe": result.safe} if action == "status" else {}
 
 
 class TracedBench(Bench):
     """Notes each thing that it is asked to do, and how that ended."""
 
     def __init__(self, spec: BenchSpec, clock: Clock, recorder: Recorder, mark: UnsafeMark) -> None:
-        self._recorder, self._within_step = recorder, False
+        self._recorder = recorder
+        self._within_step = False
         super().__init__(spec, clock, recorder.bytes_passed, mark)
         for name, instrument in self.all.items():
             if isinstance(instrument, TextInstrument):
@@ -174,9 +176,9 @@ class TracedBench(Bench):
         self._recorder.note({"end": action} | outcome(action, result))
         return result
 
-    def sweep(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
+    def record(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
         sheet = module.datasheet and asdict(module.datasheet)
-        call = partial(super().sweep, module, plan, pace)
+        call = partial(super().record, module, plan, pace)
         return self.step("sweep", call, module=module.name, datasheet=sheet, plan=asdict(plan))
 
     def read_sensors(self, module: str | None = None, strict: bool = True) -> dict[str, float]:

@@ -1,0 +1,20 @@
+"""The bench's own errors, and how a driver's become the product's."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from drivers.errors import InstrumentError
+from tracer.errors import BenchError, ModuleError
+
+
+class DarkModuleError(ModuleError):
+    """The module has too little light to be swept, or shows no voltage."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Pass a driver's error on as the product's own."""
+    try:
+        yield
+    except InstrumentError as error:
+        raise BenchError(str(error)) from error

@@ -1,0 +1,98 @@
+"""The instruments and the shunt of a bench file."""
+
+from datetime import date, timedelta
+from typing import Any, Literal, Self
+
+from pydantic import Field
+
+from drivers.modbus import Register
+from drivers.registry import find_driver
+from tracer._support.toml_files import Section
+
+Parity = Literal["none", "even", "odd"]
+DAYS_PER_MONTH = 30.44
+
+
+class Calibrated(Section):
+    serial: str = ""
+    calibrated: date | None = None
+    calibration_months: int = Field(12, gt=0)
+
+    @property
+    def due(self) -> date | None:
+        return self.calibrated + timedelta(days=DAYS_PER_MONTH * self.calibration_months) if self.calibrated else None
+
+
+class Limit(Section):
+    reading: float = Field(ge=0, lt=0.2)
+    offset: float = Field(ge=0)
+
+
+class InstrumentSpec(Calibrated):
+    model: str
+    address: str = ""
+    adapter: str | None = None  # the Prologix adapter that a GPIB address lies behind
+    timeout: float | None = Field(None, gt=0, le=120)
+    baud: int | None = Field(None, gt=0)
+    data_bits: Literal[7, 8] | None = None
+    parity: Parity | None = None
+    stop_bits: Literal[1, 2] | None = None
+    handshake: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] | None = None
+    xon_xoff: bool = False
+    options: dict[str, Any] = Field(default_factory=dict)  # for drivers from other packages
+
+    @property
+    def driver(self) -> Any:
+        return find_driver(self.model)
+
+    @property
+    def is_manual(self) -> bool:
+        return self.model.lower() == "manual"
+
+    @property
+    def is_modbus(self) -> bool:
+        return self.model.lower() == "modbus"
+
+    def behind(self, default: str | None) -> Self:
+        """With the bench's adapter, if it is on GPIB and names none. An empty name means a GPIB card."""
+        inherits = "adapter" not in self.model_fields_set and self.address.upper().startswith("GPIB")
+        adapter = (default if inherits else self.adapter) or None
+        return self if adapter == self.adapter else self.model_copy(update={"adapter": adapter})
+
+
+class SourceSpec(InstrumentSpec):
+    max_voltage: float | None = Field(None, gt=0)
+    max_current: float | None = Field(None, gt=0)
+    terminals: Literal["front", "rear"] | None = None  # of a SourceMeter; the default is what its panel selects
+    voltage_accuracy: Limit | None = None
+    current_accuracy: Limit | None = None
+
+
+class MeterSpec(InstrumentSpec):
+    range: float | None = Field(None, gt=0)
+    accuracy: Limit | None = None
+    trigger_edge: Literal["falling", "rising"] = "falling"
+
+
+class LoggerSpec(InstrumentSpec):
+    map: str | None = None
+    unit: int = Field(1, ge=0, le=255)
+    registers: dict[str, Register] = Field(default_factory=dict)
+    values: dict[str, float] = Field(default_factory=dict)
+
+
+class Position(Section):
+    name: str = Field(min_length=1)
+    channel: int
+    type: str | None = None
+
+
+class SelectorSpec(InstrumentSpec):
+    modules: list[Position] = Field(min_length=1)
+    settle: float = Field(0.1, ge=0.01, le=10)
+
+
+class ShuntSpec(Calibrated):
+    resistance: float = Field(gt=0, le=1000)
+    tolerance: float = Field(ge=0, le=10)
+    max_current: float = Field(gt=0)

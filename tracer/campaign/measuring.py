@@ -1,0 +1,151 @@
+"""Measure in one slot: see whether the weather allows it, sweep, and try again while there is time."""
+
+from dataclasses import replace
+from datetime import date
+
+from tracer.analysis.calibration.recordings import calibrate
+from tracer.bench.acquisition import Pace
+from tracer.bench.errors import DarkModuleError
+from tracer.campaign import conditions
+from tracer.campaign.ledger import Ledger
+from tracer.campaign.outcomes import MEASURED, SPOILT, Outcome, Reason, Verdict
+from tracer.campaign.schedule import Slot, reference_year
+from tracer.campaign.spec import CampaignSpec
+from tracer.curve import Recording
+from tracer.errors import BenchError, ModuleError, StoppedError
+from tracer.flags import Flag
+from tracer.module import Module
+from tracer.services.open_bench import OpenBench
+from tracer.services.session import take_raw
+from tracer.store import campaigns
+
+RETRY_PAUSE = 20.0  # s, for a cloud to pass
+FIRST_FAULT_PAUSE = 1.0  # s before an instrument is tried again; it doubles with each attempt
+FIRST_BACK_OFF, LONGEST_BACK_OFF = 5.0, 600.0  # s for which instruments that do not answer are left alone
+TURN_MARGIN = 1.0  # s that a last attempt must leave before the next module's turn
+TWILIGHT = 3.0  # degrees of the sun's elevation, below which a dark module is no fault
+CLOCK_RESOLUTION = 1e-4  # s
+
+
+def sleep_until(pace: Pace, target: float) -> None:
+    """Look at the clock again and again: it may step, or the computer may sleep."""
+    while (left := target - pace.clock.now()) > CLOCK_RESOLUTION:
+        pace.wait(0)
+        pace.clock.sleep(min(left, pace.clock.longest_sleep))
+
+
+class Measurer:
+    """Also knows what the campaign has so far: the goal's filled cells, and each year's reference."""
+
+    def __init__(
+        self, spec: CampaignSpec, opened: OpenBench, ledger: Ledger, modules: dict[str, Module], pace: Pace
+    ) -> None:
+        self._spec = spec
+        self._opened = opened
+        self._bench = opened.bench
+        self._ledger = ledger
+        self._modules = modules
+        self._pace = pace
+        self._plan = spec.plan(opened.bench.spec)
+        self._back_off = 0.0
+        self._resume_at = 0.0
+        self._trouble = ""
+        self._filled: set[conditions.Cell] = set()
+        if spec.goal:
+            self._filled = conditions.filled_cells(spec.goal, campaigns.measured_conditions(ledger.db, spec.name))
+        self._referenced: set[tuple[str, int | None]] = set()
+        if spec.schedule.yearly:
+            for row in campaigns.load_slots(ledger.db, spec.name):
+                if row["outcome"] == Outcome.MEASURED and not row["reason"]:
+                    self._referenced.add(self._reference(row["module"], date.fromisoformat(row["day"])))
+
+    def _reference(self, module: str, day: date) -> tuple[str, int | None]:
+        return module, reference_year(self._spec, day)
+
+    def has_reference(self, slot: Slot) -> bool:
+        return self._reference(slot.module, slot.day) in self._referenced
+
+    def _objection(self, slot: Slot) -> Reason | None:
+        wanted = self._spec.conditions
+        goal = self._spec.goal
+        if not wanted.sensors and not (goal and goal.only_empty):
+            return None
+        half = wanted.stable_seconds / 2
+        readings: list[dict[str, float]] = []
+        for pause in (0.0, half, half) if half else (0.0,):
+            self._pace.wait(pause)
+            readings.append(self._bench.conditions(self._bench.read_sensors(slot.module), required=True))
+            if reason := conditions.objection(wanted, slot, readings):
+                return reason
+        if goal and goal.only_empty:
+            now = readings[-1]
+            cell = conditions.cell_of(goal, slot.module, now.get("irradiance"), now.get("temperature"))
+            if cell is None or cell in self._filled:
+                return Reason.NO_EMPTY_CELL
+        return None
+
+    def _attempt(self, slot: Slot, kept: list[Recording]) -> Verdict:
+        try:
+            if reason := self._objection(slot):
+                return Verdict(Outcome.SKIPPED, reason)
+            taken = take_raw(self._opened, self._modules[slot.module], self._plan, self._pace)
+        except StoppedError:
+            raise
+        except ModuleError as error:
+            if isinstance(error, DarkModuleError) and slot.elevation < TWILIGHT:
+                return Verdict(Outcome.SKIPPED, Reason.LOW_SUN)
+            return Verdict(Outcome.FAILED, Reason.MODULE_FAULT, str(error))
+        except BenchError as error:
+            self._bench.close()
+            return Verdict(Outcome.FAILED, Reason.INSTRUMENT_FAULT, str(error))
+        taken = [replace(recording, campaign=self._spec.name) for recording in taken]
+        kept += taken
+        self._ledger.keep(taken, self._modules[slot.module])
+        return self._judge(slot, taken[-1])
+
+    def _judge(self, slot: Slot, recording: Recording) -> Verdict:
+        [curve] = calibrate([recording])
+        if Flag.UNSTABLE_IRRADIANCE in curve.flags:
+            return SPOILT
+        goal = self._spec.goal
+        if goal and (cell := conditions.cell_of(goal, slot.module, curve.irradiance, curve.temperature)):
+            self._filled.add(cell)
+        self._referenced.add(self._reference(slot.module, slot.day))
+        return MEASURED
+
+    def _attempts(self, slot: Slot, kept: list[Recording]) -> Verdict:
+        clock = self._pace.clock
+        for attempt in range(self._spec.schedule.attempts - 1):
+            began = clock.now()
+            verdict = self._attempt(slot, kept)
+            took = clock.now() - began
+            pause = FIRST_FAULT_PAUSE * 2**attempt if verdict.outcome is Outcome.FAILED else RETRY_PAUSE
+            would_end = clock.now() + pause + took
+            if not verdict.worth_retrying or would_end > slot.time + self._spec.turn - TURN_MARGIN:
+                return verdict
+            sleep_until(self._pace, clock.now() + pause)
+        return self._attempt(slot, kept)
+
+    def _instruments_answer(self) -> bool:
+        try:
+            self._bench.reconnect()
+        except BenchError:
+            return False
+        return True
+
+    def measure(self, slot: Slot, kept: list[Recording]) -> Verdict:
+        """Each curve is added to `kept`, where the caller finds it even if this raises."""
+        clock = self._pace.clock
+        if clock.now() < self._resume_at <= clock.now() + LONGEST_BACK_OFF:
+            return Verdict(Outcome.FAILED, Reason.INSTRUMENT_FAULT, f"Waiting to reconnect. {self._trouble}")
+        verdict = self._attempts(slot, kept)
+        # Only a link that fails for every module is backed off; one module's broken sensor must not hold up the rest.
+        if verdict.reason is Reason.INSTRUMENT_FAULT and not self._instruments_answer():
+            self._back_off = min(2 * self._back_off or FIRST_BACK_OFF, LONGEST_BACK_OFF)
+            self._trouble = verdict.detail or ""
+            self._resume_at = clock.now() + self._back_off
+        else:
+            self._back_off = 0.0
+        if kept and verdict.outcome is not Outcome.MEASURED:
+            return SPOILT
+        return verdict

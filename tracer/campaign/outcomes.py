@@ -1,0 +1,50 @@
+"""How a slot can end. Each value is what is stored and shown."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Outcome(StrEnum):
+    MEASURED = "measured"
+    SKIPPED = "skipped"
+    FAILED = "failed"
+
+
+class Reason(StrEnum):
+    # Of a measured slot
+    SPOILT = "spoilt by cloud"
+    # Of a skipped one
+    CLOUD = "cloud"
+    LOW_SUN = "sun too low"
+    UNSTEADY_LIGHT = "unsteady light"
+    WIND = "wind"
+    WIND_SENSOR_FAULT = "wind sensor fault"
+    TEMPERATURE = "temperature out of range"
+    NOT_NEAR = "not near the wanted conditions"
+    NO_EMPTY_CELL = "no empty cell of the goal"
+    REFERENCE_TAKEN = "this year's reference is taken"
+    NOT_RUNNING = "program not running"
+    # Of a failed one
+    MODULE_FAULT = "module fault"
+    INSTRUMENT_FAULT = "instrument fault"
+    UNSAFE_BENCH = "unsafe bench"
+    UNEXPECTED_ERROR = "unexpected error"
+
+
+# What may be over a little later in the same slot.
+PASSING = (Reason.SPOILT, Reason.CLOUD, Reason.UNSTEADY_LIGHT, Reason.WIND, Reason.INSTRUMENT_FAULT)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    reason: Reason | None = None
+    detail: str | None = None
+
+    @property
+    def worth_retrying(self) -> bool:
+        return self.reason in PASSING
+
+
+MEASURED = Verdict(Outcome.MEASURED)
+SPOILT = Verdict(Outcome.MEASURED, Reason.SPOILT)
