@@ -7,7 +7,7 @@ from itertools import product
 from tracer.campaign.outcomes import Reason
 from tracer.campaign.schedule import Slot
 from tracer.campaign.spec import CampaignSpec, Conditions, Goal
-from tracer.curve import Json
+from tracer.store.rows import MeasuredConditions
 
 CLOUD, LOW_SUN, NOT_RUNNING = Reason.CLOUD, Reason.LOW_SUN, Reason.NOT_RUNNING  # for earlier programs
 CLEAR_SKY_MARGIN = 1.25  # too little light is put down to cloud only if a clear sky would give this much more
@@ -56,8 +56,8 @@ def cell_of(goal: Goal, module: str, irradiance: float | None, temperature: floa
     return (module, light, heat) if light_is_near and heat_is_near else None
 
 
-def filled_cells(goal: Goal, measured: Iterable[Json]) -> set[Cell]:
-    return {cell for row in measured if (cell := cell_of(goal, row["module"], row["irradiance"], row["temperature"]))}
+def filled_cells(goal: Goal, measured: Iterable[MeasuredConditions]) -> set[Cell]:
+    return {cell for row in measured if (cell := cell_of(goal, row.module, row.irradiance, row.temperature))}
 
 
 def empty_cells(spec: CampaignSpec, goal: Goal, filled: set[Cell]) -> dict[str, list[tuple[float, float]]]:

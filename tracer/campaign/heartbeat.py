@@ -3,8 +3,8 @@
 import socket
 
 from tracer.campaign.ledger import UNSAFE, is_beating
-from tracer.curve import Json
 from tracer.status import CampaignHeartbeat
+from tracer.store.rows import CampaignRow
 
 
 def _process_is_gone(runner: str) -> bool:
@@ -18,14 +18,14 @@ def _process_is_gone(runner: str) -> bool:
         return isinstance(error, psutil.NoSuchProcess)
 
 
-def heartbeat_of(row: Json) -> CampaignHeartbeat:
-    alive = is_beating(row) and not _process_is_gone(row["runner"])
-    state = "dead" if row["state"] == "running" and not alive else row["state"]
+def heartbeat_of(row: CampaignRow) -> CampaignHeartbeat:
+    alive = is_beating(row) and not _process_is_gone(row.runner)
+    state = "dead" if row.state == "running" and not alive else row.state
     return CampaignHeartbeat(
-        name=row["name"],
+        name=row.name,
         alive=alive,
         state=state,
         unsafe=UNSAFE if state == "unsafe" else None,
-        heartbeat=row["heartbeat"].isoformat(timespec="seconds"),
-        bench=row["definition"]["bench"],
+        heartbeat=row.heartbeat.isoformat(timespec="seconds"),
+        bench=row.definition["bench"],
     )

@@ -15,7 +15,7 @@ from drivers.interrupts import uninterrupted
 from tracer._support.locks import exclusive
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.campaign.spec import CampaignSpec
-from tracer.curve import Json, Recording
+from tracer.curve import Recording
 from tracer.errors import BusyError, StoreError
 from tracer.module import Module
 from tracer.result import Result
@@ -24,6 +24,7 @@ from tracer.services.stored_analysis import FULL, Knowledge, analyse_recordings,
 from tracer.store import campaigns, results, schema
 from tracer.store.database import Database, Location, database_url, describe
 from tracer.store.recordings import Entry, add_entry
+from tracer.store.rows import CampaignRow
 from tracer.store.spool import Spool
 
 log = logging.getLogger("tracer.campaign")
@@ -40,12 +41,12 @@ def lock_key(name: str, db: Location) -> str:
     return f"campaign {name} in {describe(database_url(db))}"
 
 
-def _is_recent(row: Json) -> bool:
-    return bool(abs(time.time() - row["heartbeat"].timestamp()) < SILENT_SECONDS)
+def _is_recent(row: CampaignRow) -> bool:
+    return abs(time.time() - row.heartbeat.timestamp()) < SILENT_SECONDS
 
 
-def is_beating(row: Json) -> bool:
-    return row["state"] == "running" and _is_recent(row)
+def is_beating(row: CampaignRow) -> bool:
+    return row.state == "running" and _is_recent(row)
 
 
 @contextmanager
@@ -97,10 +98,10 @@ class Ledger:
             stack.enter_context(self.db)
             stack.enter_context(exclusive(lock_key(name, self.location), f'Campaign "{name}"'))
             for row in campaigns.load_campaigns(self.db, name):
-                self.unsafe = row["state"] == "unsafe"
-                elsewhere = row["runner"].split()[0] != self.runner.split()[0]
-                if elsewhere and row["state"] in ("running", "unsafe") and _is_recent(row):
-                    raise BusyError(f'Campaign "{name}" is running on {row["runner"]}. Stop it there first.')
+                self.unsafe = row.state == "unsafe"
+                elsewhere = row.runner.split()[0] != self.runner.split()[0]
+                if elsewhere and row.state in ("running", "unsafe") and _is_recent(row):
+                    raise BusyError(f'Campaign "{name}" is running on {row.runner}. Stop it there first.')
             self._beat("running")
             self._take_in_spool()
             self._analyse_stored(self._unanalysed())
@@ -122,7 +123,7 @@ class Ledger:
 
     def _unanalysed(self) -> list[int]:
         batches = results.scan(self.db, Selection(campaign=self.spec.name))
-        return [row["id"] for rows in batches for row in rows if not row["analysis_id"]]
+        return [row.id for rows in batches for row in rows if not row.analysis_id]
 
     def _analyse_stored(self, ids: list[int]) -> None:
         with _outliving_defects():

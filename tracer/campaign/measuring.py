@@ -56,8 +56,8 @@ class Measurer:
         self._referenced: set[tuple[str, int | None]] = set()
         if spec.schedule.yearly:
             for row in campaigns.load_slots(ledger.db, spec.name):
-                if row["outcome"] == Outcome.MEASURED and not row["reason"]:
-                    self._referenced.add(self._reference(row["module"], date.fromisoformat(row["day"])))
+                if row.outcome == Outcome.MEASURED and not row.reason:
+                    self._referenced.add(self._reference(row.module, date.fromisoformat(row.day)))
 
     def _reference(self, module: str, day: date) -> tuple[str, int | None]:
         return module, reference_year(self._spec, day)

@@ -14,13 +14,14 @@ from tracer.services.stored_curves import opened
 from tracer.status import Alert, CampaignHeartbeat, CampaignStatus, DayCounts, FailedSlot, LoggedWeather
 from tracer.store import campaigns, results
 from tracer.store.database import Database, Location
+from tracer.store.rows import AlertRow, SlotRow, WeatherRow
 
 OUTCOMES = tuple(outcome.value for outcome in Outcome)
 SHOWN_FAILURES = 5
 
 
-def _dated(row: Json) -> Json:
-    return {**row, "time": row["time"].isoformat(timespec="seconds")}
+def _dated(row: AlertRow | SlotRow | WeatherRow) -> Json:
+    return {**row.to_json(), "time": row.time.isoformat(timespec="seconds")}
 
 
 def list_campaigns(db: Location | Database = None) -> list[CampaignHeartbeat]:
@@ -48,10 +49,10 @@ def _count_slots(db: Database, name: str) -> tuple[Counter[str], Counter[str], d
     reasons: Counter[str] = Counter()
     days: dict[str, Counter[str]] = {}
     for row in campaigns.tally(db, name):
-        outcomes[row["outcome"]] += row["slots"]
-        days.setdefault(row["day"], Counter())[row["outcome"]] += row["slots"]
-        if row["outcome"] != Outcome.MEASURED:
-            reasons[row["reason"]] += row["slots"]
+        outcomes[row.outcome] += row.slots
+        days.setdefault(row.day, Counter())[row.outcome] += row.slots
+        if row.outcome != Outcome.MEASURED:
+            reasons[row.reason] += row.slots
     by_day = {day: DayCounts.of({outcome: own[outcome] for outcome in OUTCOMES}) for day, own in days.items()}
     return outcomes, reasons, by_day
 
@@ -77,7 +78,7 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
             raise NotFoundError(
                 f'Campaign "{name}" has not run in {database.name}. Start it with `tracer campaign run`.'
             )
-        spec = CampaignSpec.model_validate(rows[0]["definition"])
+        spec = CampaignSpec.model_validate(rows[0].definition)
         outcomes, reasons, days = _count_slots(database, name)
         last = next(iter(results.page(database, Selection(campaign=name), 1)), None)
         alerts = campaigns.load_alerts(database, name)
@@ -94,9 +95,9 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         skipped=outcomes[Outcome.SKIPPED],
         failed=outcomes[Outcome.FAILED],
         reasons=dict(reasons.most_common()),
-        last_curve=last["id"] if last else None,
-        last_curve_time=last["time"].isoformat(timespec="seconds") if last else None,
-        simulated=bool(last and last["simulated"]),
+        last_curve=last.id if last else None,
+        last_curve_time=last.time.isoformat(timespec="seconds") if last else None,
+        simulated=bool(last and last.simulated),
         modules=spec.modules,
         timezone=spec.site.timezone,
         days=days,
