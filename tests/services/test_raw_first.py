@@ -9,8 +9,10 @@ from helpers import RACKED, bench_file, edited, write
 import tracer
 from tracer.analysis.calibration.recordings import Calibration
 from tracer.analysis.key_points import hysteresis
+from tracer.bench.errors import DarkModuleError
 from tracer.bench.plan import SweepPlan
 from tracer.campaign import ledger, measuring
+from tracer.errors import ModuleError
 from tracer.services import session
 from tracer.services.open_bench import open_bench
 from tracer.services.partners import load_partners
@@ -110,3 +112,18 @@ def test_a_partner_is_found_beyond_curves_that_came_between():
         ids, _ = add_entry(database, Entry([forward, *others, reverse]))
         [partner] = load_partners(database, load_packed(database, ids[:1]).unpack())
     assert partner.id == ids[-1]
+
+
+def test_a_module_named_dark_is_not_taken_for_a_dark_one(monkeypatch):
+    monkeypatch.setattr(measuring, "TWILIGHT", 90)
+
+    def reasons(name, error):
+        def refuse(*_):
+            raise error
+
+        monkeypatch.setattr(measuring, "take_raw", refuse)
+        tracer.run_campaign(campaign({"name": name}))
+        return list(tracer.campaign_status(name).reasons)
+
+    assert reasons("reversed", ModuleError('Module "dark-blue" has its leads reversed.')) == ["module fault"]
+    assert reasons("unlit", DarkModuleError("It has no light.")) == ["sun too low"]

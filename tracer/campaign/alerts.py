@@ -12,9 +12,10 @@ from pathlib import Path
 from statistics import median
 
 from tracer.campaign.spec import CampaignSpec
-from tracer.curve import STC_IRRADIANCE, Json
+from tracer.curve import STC_IRRADIANCE
 from tracer.flags import Flag
 from tracer.result import Result
+from tracer.store.rows import AlertRow
 
 log = logging.getLogger("tracer.campaign")
 QUIET_SECONDS = 86400.0  # before the same alert is raised again
@@ -36,7 +37,7 @@ class Watchman:
     def __init__(self, spec: CampaignSpec, folder: Path) -> None:
         self.spec = spec
         self.folder = folder
-        self.pending: list[Json] = []
+        self.pending: list[AlertRow] = []
         self._raised: dict[tuple[str, str], float] = {}
         self._failures: dict[str, int] = defaultdict(int)
         self._powers: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MOST_POWERS))
@@ -47,12 +48,7 @@ class Watchman:
             return
         self._raised[kind, module] = now
         log.error("ALERT %s: %s", kind, message)
-        row = {
-            "time": datetime.fromtimestamp(now, UTC),
-            "campaign": self.spec.name,
-            "kind": str(kind),
-            "message": message,
-        }
+        row = AlertRow(time=datetime.fromtimestamp(now, UTC), campaign=self.spec.name, kind=str(kind), message=message)
         self.pending.append(row)
         if self.spec.alerts.webhook:
             # On a thread of its own: a slow webhook must not cost a slot.
@@ -65,9 +61,9 @@ class Watchman:
         """The trouble is over, so its return is news."""
         self._raised.pop((kind, ""), None)
 
-    def _post(self, row: Json) -> None:
-        text = f"{row['campaign']}: {row['message']}"
-        body = json.dumps(row | {"time": row["time"].isoformat(), "text": text}).encode()
+    def _post(self, row: AlertRow) -> None:
+        text = f"{row.campaign}: {row.message}"
+        body = json.dumps(row.to_json() | {"time": row.time.isoformat(), "text": text}).encode()
         try:
             request = urllib.request.Request(self.spec.alerts.webhook or "", body, {"Content-Type": "application/json"})
             urllib.request.urlopen(request, timeout=WEBHOOK_SECONDS).close()

@@ -26,6 +26,7 @@ from tracer.module import Module
 from tracer.services.open_bench import OpenBench
 from tracer.store import schema
 from tracer.store.recordings import Entry
+from tracer.store.rows import SlotRow
 
 log = logging.getLogger("tracer.campaign")
 LATEST_START = 120.0  # s after its time, beyond which a slot is missed and never made up
@@ -115,16 +116,16 @@ class Runner:
         return self.measurer.measure(slot, kept)
 
     def _account(self, slot: Slot, kept: list[Recording], verdict: Verdict) -> None:
-        row = {
-            "campaign": self.spec.name,
-            "time": slot.when,
-            "module": slot.module,
-            "day": slot.day.isoformat(),
-            "outcome": verdict.outcome.value,
-            "reason": verdict.reason.value if verdict.reason else None,
-            "detail": verdict.detail,
-            "curve": len(kept) - 1 if kept else None,
-        }
+        row = SlotRow(
+            campaign=self.spec.name,
+            time=slot.when,
+            module=slot.module,
+            day=slot.day.isoformat(),
+            outcome=verdict.outcome.value,
+            reason=verdict.reason.value if verdict.reason else None,
+            detail=verdict.detail,
+            curve=len(kept) - 1 if kept else None,
+        )
         self.entry.slots.append(row)
         self.entry.recordings = kept
         self.entry.modules = [self.modules[slot.module]]

@@ -7,9 +7,9 @@ from statistics import fmean
 
 from tracer.bench.engine import Bench
 from tracer.campaign.spec import CampaignSpec
-from tracer.curve import Json
 from tracer.quantities import QUANTITIES
 from tracer.store import schema
+from tracer.store.rows import WeatherRow
 
 LOGGED = [column.name for column in schema.weather.columns if column.name in QUANTITIES]
 TEMPERATURE_DECIMALS = 3
@@ -21,13 +21,10 @@ def _module_temperature(bench: Bench, module: str, values: Mapping[str, float]) 
     return round(fmean(sound), TEMPERATURE_DECIMALS) if sound else None
 
 
-def read_weather_row(spec: CampaignSpec, bench: Bench, time: float) -> Json:
+def read_weather_row(spec: CampaignSpec, bench: Bench, time: float) -> WeatherRow:
     """A sensor that fails leaves a gap, and stops nothing."""
     values = bench.read_sensors(strict=False)
     means = bench.conditions(values)
-    return {
-        **{name: means.get(name) for name in LOGGED},
-        "campaign": spec.name,
-        "time": datetime.fromtimestamp(time, UTC),
-        "temperatures": {module: _module_temperature(bench, module, values) for module in spec.modules},
-    }
+    temperatures = {module: _module_temperature(bench, module, values) for module in spec.modules}
+    row = WeatherRow(campaign=spec.name, time=datetime.fromtimestamp(time, UTC), temperatures=temperatures)
+    return row.replace(**{name: means.get(name) for name in LOGGED})
