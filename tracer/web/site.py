@@ -11,6 +11,7 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
 from tracer.flags import explain
+from tracer.models.translation import PROCEDURES
 from tracer.report import words
 from tracer.report.content.curve import LISTED
 from tracer.report.render.html import template_environment
@@ -39,6 +40,7 @@ TEMPLATE_GLOBALS = {
     "stc": words.AT_STC,
     "listed": LISTED,
     "sortable": SORTS,
+    "procedures": tuple(PROCEDURES),
     "version": __version__,
 }
 
