@@ -9,6 +9,7 @@ from drivers.text import TextInstrument
 RANGE_CODES = {0.2: 1, 2.0: 2, 20.0: 3, 200.0: 4, 1000.0: 5}
 READING = re.compile(r"[+-]\d+\.\d+E[+-]\d+")
 SUFFIX = re.compile(r",[ >]VDC$")
+ERROR_BASE = 1e21  # error 71 arrives as the reading 1.0071E+21
 # One year, with the two lowest ranges' offset as Piliougine et al. allow for fast readings.
 ONE_YEAR: Accuracy = {
     0.2: (7e-5, 20e-6),
@@ -20,7 +21,8 @@ ONE_YEAR: Accuracy = {
 
 
 class Fluke8842A(TextInstrument, Meter):
-    title, identity_pattern = "Fluke 8842A", r"FLUKE,\s*8842A"
+    title = "Fluke 8842A"
+    identity_pattern = r"FLUKE,\s*8842A"
     identity_query = "G8"  # it would take *IDN? for a reset
     accuracy = ONE_YEAR
 
@@ -42,6 +44,6 @@ class Fluke8842A(TextInstrument, Meter):
         reply = SUFFIX.sub("", self.exchange("?"))
         if not READING.fullmatch(reply):
             raise self.garbled(reply)
-        if float(reply) >= 1e21:
-            raise InstrumentError(f"The {self} reports error {round((float(reply) / 1e21 - 1) * 1e4)}.")
+        if float(reply) >= ERROR_BASE:
+            raise InstrumentError(f"The {self} reports error {round((float(reply) / ERROR_BASE - 1) * 1e4)}.")
         return self.readings(reply, 1)[0]

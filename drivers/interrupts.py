@@ -74,6 +74,7 @@ def uninterrupted() -> Iterator[None]:
                 signal.signal(number, handler)
         finally:
             _holding = False
-            arrived, _arrived[:] = list(dict.fromkeys(_arrived)), []
+            arrived = list(dict.fromkeys(_arrived))
+            _arrived[:] = []
         for received in arrived:
             signal.raise_signal(received)

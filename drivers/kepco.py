@@ -31,8 +31,10 @@ def _all_near(value: float, tolerance: float) -> Setting:
 class Bop10010MG(ScpiInstrument, ListSource):
     title = "Kepco BOP 100-10MG"
     identity_pattern = r"KEPCO.*BOP.*100-10\b|KEPCO.*100-10MG"
-    max_voltage, max_current = 100.0, 10.0
-    dwell_range, max_points = (93e-6, 0.034), 5900 - LEAD_IN - 2
+    max_voltage = 100.0
+    max_current = 10.0
+    dwell_range = (93e-6, 0.034)
+    max_points = 5900 - LEAD_IN - 2
     least_current = least_protection = 0.05
     off_ignores_voltage = True
     # Below a lit module's Voc, the protection draws current even in the off state. So it stays at its highest.
@@ -50,7 +52,8 @@ class Bop10010MG(ScpiInstrument, ListSource):
 
     def switch_on(self, voltage: float, limits: Limits) -> None:
         self.check([voltage], limits)
-        source, sink = self.kept_limit(limits.source), self.kept_limit(limits.sink)
+        source = self.kept_limit(limits.source)
+        sink = self.kept_limit(limits.sink)
         self.apply(
             {"FUNC:MODE": VOLTAGE_MODE, "CURR:PROT:MODE": "FIX", "VOLT": near(voltage, VOLTS_READ_BACK)},
             before=(f"CURR:PROT:POS {decimal(source)}", f"CURR:PROT:NEG {decimal(sink)}"),
@@ -103,8 +106,10 @@ class Bop1004M(ScpiInstrument, Source):
 
     title = "Kepco BOP 100-4M"
     identity_pattern = r"KEPCO.*100-4(?!\d)"
-    max_voltage, max_current = 100.0, 4.0
-    separate_limits, least_current = False, 0.02
+    max_voltage = 100.0
+    max_current = 4.0
+    separate_limits = False
+    least_current = 0.02
 
     def open_circuit(self) -> None:
         # What OUTP OFF does to a lit module is unconfirmed. Zero current with the full voltage limit is certain.

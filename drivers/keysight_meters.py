@@ -12,6 +12,10 @@ from drivers.settings import Value, answered, near
 RANGES = (0.1, 1.0, 10.0, 100.0, 1000.0)
 LINE_CYCLE = 0.02  # the longer of 50 and 60 Hz
 TIMER_STEP = 2e-5  # s; the meters round delays and intervals to about this
+LONGEST_INTERVAL = 3600  # s
+# A reading fills the late part of its step, when the supply has settled.
+MOST_INTEGRATED, READ_UNTIL = 0.6, 0.9  # of the step
+TRANSFER_PER_READING = 2e-4  # s
 TRUEVOLT_MATHS = ("VOLT:DC:NULL:STAT", "CALC:SCAL:STAT")
 
 
@@ -66,13 +70,13 @@ class TimedKeysightMeter(KeysightMeter, TimedMeter):
         return False
 
     def arm(self, full_scale: float, count: int, interval: float, skip: float) -> float:
-        self.require("an interval in seconds", interval, self.shortest_interval, 3600)
+        self.require("an interval in seconds", interval, self.shortest_interval, LONGEST_INTERVAL)
         self._require_range(full_scale)
-        cycles = max(c for c in self.cycles if c * LINE_CYCLE <= 0.6 * interval)
+        cycles = max(c for c in self.cycles if c * LINE_CYCLE <= MOST_INTEGRATED * interval)
         triggering: dict[str, Value] = {
             "TRIG:SOUR": "EXT",
             "TRIG:SLOP": "POS" if self.connection.options.get("trigger_edge") == "rising" else "NEG",
-            "TRIG:DEL": near(skip + 0.9 * interval - cycles * LINE_CYCLE, TIMER_STEP),
+            "TRIG:DEL": near(skip + READ_UNTIL * interval - cycles * LINE_CYCLE, TIMER_STEP),
             "TRIG:DEL:AUTO": False,
             "SAMP:SOUR": "TIM",
             "SAMP:TIM": near(interval, TIMER_STEP),
@@ -86,7 +90,7 @@ class TimedKeysightMeter(KeysightMeter, TimedMeter):
         reply = self.send("VOLT:DC:ZERO:AUTO ONCE", "SAMP:TIM?", "SAMP:TIM? MIN", "INIT", "DATA:POIN?")
         actual, shortest, stored = self.numbers(reply, 3)
         # The meter accepts an interval that it cannot keep.
-        self.require("an interval in seconds", actual, shortest, 3600)
+        self.require("an interval in seconds", actual, shortest, LONGEST_INTERVAL)
         if stored:
             raise InstrumentError(
                 f"The {self} holds {stored:.0f} readings before the sweep has begun: it did not take `INIT`, or a "
@@ -98,11 +102,12 @@ class TimedKeysightMeter(KeysightMeter, TimedMeter):
         return int(self.numbers(self.send("DATA:POIN?"), 1)[0])
 
     def fetch(self, count: int) -> list[float]:
-        return self.readings(self.send("FETC?", wait=count * 2e-4), count)
+        return self.readings(self.send("FETC?", wait=count * TRANSFER_PER_READING), count)
 
 
 class Keysight34411A(TimedKeysightMeter):
-    title, identity_pattern = "Keysight 34411A", r",\s*34411A\s*,"
+    title = "Keysight 34411A"
+    identity_pattern = r",\s*34411A\s*,"
     accuracy = _one_year((0.005, 0.0035), (0.0035, 0.0007), (0.003, 0.0005), (0.004, 0.0006), (0.004, 0.0006))
 
     def _has_pretrigger(self) -> bool:
@@ -110,14 +115,16 @@ class Keysight34411A(TimedKeysightMeter):
 
 
 class Keysight34410A(Keysight34411A):
-    title, identity_pattern = "Keysight 34410A", r",\s*34410A\s*,"
+    title = "Keysight 34410A"
+    identity_pattern = r",\s*34410A\s*,"
 
     def _has_pretrigger(self) -> bool:
         return False
 
 
 class Keysight34465A(TimedKeysightMeter):
-    title, identity_pattern = "Keysight 34465A", r",\s*34465A\s*,"
+    title = "Keysight 34465A"
+    identity_pattern = r",\s*34465A\s*,"
     accuracy = _one_year((0.005, 0.0035), (0.0035, 0.0004), (0.003, 0.0004), (0.004, 0.0006), (0.004, 0.0006))
     maths = (*TRUEVOLT_MATHS, "CALC:SMO:STAT")
 
@@ -127,7 +134,8 @@ class Keysight34465A(TimedKeysightMeter):
 
 
 class Keysight34401A(KeysightMeter):
-    title, identity_pattern = "Keysight 34401A", r",\s*34401A\s*,"
+    title = "Keysight 34401A"
+    identity_pattern = r",\s*34401A\s*,"
     accuracy = _one_year((0.005, 0.0035), (0.004, 0.0007), (0.0035, 0.0005), (0.0045, 0.0006), (0.0045, 0.001))
     preamble: ClassVar[tuple[str, ...]] = ("*CLS",)
     maths: ClassVar[tuple[str, ...]] = ("CALC:STAT",)
@@ -162,6 +170,7 @@ class Keysight34401A(KeysightMeter):
 
 
 class Keysight34461A(KeysightMeter):
-    title, identity_pattern = "Keysight 34461A", r",\s*34461A\s*,"
+    title = "Keysight 34461A"
+    identity_pattern = r",\s*34461A\s*,"
     accuracy = Keysight34401A.accuracy
     maths = TRUEVOLT_MATHS

@@ -58,7 +58,8 @@ class Link(Protocol):
 
 
 def _open_port(connection: Connection) -> Port:
-    address, timeout = connection.address, connection.timeout
+    address = connection.address
+    timeout = connection.timeout
     settings = SerialSettings.of(connection.options)
     if connection.adapter:
         return PrologixPort(connection.adapter, address, timeout)
@@ -176,7 +177,8 @@ class VisaLink:
         began = heard = max(called, self._written_at)
         searched, looked = 0, False
         while not (ending := self._ending.search(self._received, searched)):
-            now, searched = time.monotonic(), len(self._received)
+            now = time.monotonic()
+            searched = len(self._received)
             # An ordinary exchange is never cut: it may be the one that makes the bench safe.
             if stops and self._is_long(timeout) and now - called > SHORT_READ:
                 self.clear()
@@ -188,7 +190,8 @@ class VisaLink:
             looked = True
             if self._receive(min(max(left, 0), longest_wait)):
                 heard = max(time.monotonic(), began)
-        line, self._received = self._received[: ending.end()], self._received[ending.end() :]
+        line = self._received[: ending.end()]
+        self._received = self._received[ending.end() :]
         if self._connection.serial:
             self._rest_of_ending = b"" if self._received else {b"\r": b"\n", b"\n": b"\r"}.get(ending[0], b"")
         return line

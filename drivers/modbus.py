@@ -18,6 +18,10 @@ from drivers.rs485 import shared_port
 from drivers.text import OVERLOAD
 
 MOST_WORDS = 32
+SATURATED = (32767, -32768)  # how an int16 register shows an open or overloaded input
+LARGEST_EXPONENT = 9  # a larger one is not a scale
+SKIP_ATTEMPTS = 3
+SETTLING = 0.05  # s
 FORMATS = {"float32": ">f", "int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I"}
 
 
@@ -68,7 +72,8 @@ class ModbusLogger(Logger):
     def _tcp_client(self) -> Any:
         from pymodbus.client import ModbusTcpClient
 
-        url, timeout = urlsplit(self.connection.address), self.connection.timeout
+        url = urlsplit(self.connection.address)
+        timeout = self.connection.timeout
         self._client = self._client or ModbusTcpClient(
             url.hostname or "", port=url.port or 502, timeout=timeout, retries=0, trace_packet=self._trace
         )
@@ -85,9 +90,9 @@ class ModbusLogger(Logger):
         if not self._unanswered or not self._port:
             return
         other = 1 if self._unanswered > 1 else 2
-        for _ in range(3):
+        for _ in range(SKIP_ATTEMPTS):
             reply = self._request(function, first, other)
-            time.sleep(0.05)  # whatever else is on its way arrives now, and the next request discards it
+            time.sleep(SETTLING)  # whatever else is on its way arrives now, and the next request discards it
             if reply.isError() or len(reply.registers) == other:
                 return
         raise TimeoutError("its replies are out of step")
@@ -126,14 +131,16 @@ class ModbusLogger(Logger):
 
     def _value(self, register: Register, words: Mapping[int, int]) -> float:
         size = register.size
-        own = [words[register.address + k] for k in range(size)][:: 1 if register.word_order == "big" else -1]
+        own = [words[register.address + k] for k in range(size)]
+        if register.word_order == "little":
+            own.reverse()
         value: float = struct.unpack(FORMATS[register.type], struct.pack(f">{size}H", *own))[0]
-        saturated = register.type == "int16" and value in (32767, -32768)
+        saturated = register.type == "int16" and value in SATURATED
         if saturated or (register.status_register is not None and words[register.status_register]):
             return math.nan
         if register.exponent_register is not None:
             exponent = struct.unpack(">h", struct.pack(">H", words[register.exponent_register]))[0]
-            value = value / 10.0**exponent if abs(exponent) < 10 else math.nan
+            value = value / 10.0**exponent if abs(exponent) <= LARGEST_EXPONENT else math.nan
         return value * register.scale + register.offset if abs(value) < OVERLOAD else math.nan
 
     def identify(self) -> str:

@@ -71,9 +71,12 @@ class Adapter:
     def _connect(self, timeout: float) -> Port:
         place, number = adapter_place(self.name)
         port = SerialPort(place, USB_SETTINGS, timeout) if number is None else SocketPort(place, number, timeout)
-        self._port, self._addressed, self._reading_until = port, b"", None
+        self._port = port
+        self._addressed = b""
+        self._reading_until = None
         port.send(b"\n" + b"\n".join(SETUP) + b"\n", timeout)
-        received, deadline = b"", time.monotonic() + timeout
+        received = b""
+        deadline = time.monotonic() + timeout
         while not (version := VERSION.search(received)):
             if time.monotonic() > deadline:
                 raise TimeoutError("no Prologix adapter answers there, or another program holds it")
@@ -150,7 +153,8 @@ class Adapter:
             if not self._replies.get(address):
                 if self._reading_until is None:
                     self._command(port, address, b"++read eoi", timeout)
-                    self._reading_until, self._last_byte = time.monotonic() + READ_TIMEOUT, b""
+                    self._reading_until = time.monotonic() + READ_TIMEOUT
+                    self._last_byte = b""
                 self._keep(port.receive(min(wait, READ_TIMEOUT), timeout))
             return self._replies.pop(address, b"")
 
@@ -168,7 +172,8 @@ class PrologixPort:
     """One instrument's share of an adapter. The last one to close disconnects it."""
 
     def __init__(self, adapter: str, address: str, timeout: float) -> None:
-        self._place, self._address = adapter_place(adapter), bus_address(address)
+        self._place = adapter_place(adapter)
+        self._address = bus_address(address)
         with _adapters_lock:
             self._adapter = _adapters.setdefault(self._place, Adapter(adapter))
             self._adapter.users += 1

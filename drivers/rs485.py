@@ -53,7 +53,8 @@ class Rs485Port:
             try:
                 yield client
             finally:
-                self._trace, self._quiet_since = None, time.monotonic()
+                self._trace = None
+                self._quiet_since = time.monotonic()
 
     def close(self) -> None:
         """The next request of any device opens it again."""

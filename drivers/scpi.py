@@ -149,7 +149,8 @@ class ScpiInstrument(TextInstrument):
             size = len(command) + len(";:")
             if line and length + size > self.longest_line:
                 yield line
-                line, length = [], len(ERROR_QUERY)
+                line = []
+                length = len(ERROR_QUERY)
             line.append(command)
             length += size
         if line:

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([Ee][+-]?\d+)?\s*")
 DECIMALS = 6  # Kepco's parser silently drops digits beyond a few, and takes no exponent for granted
 READ_BACK_SHARE = 1e-5  # instruments answer with six or seven digits
 SHORTEST_WORD = 3  # letters in a SCPI short form
+REMEMBERED_VALUES = 512  # every sweep sets much the same
 
 
 def decimal(value: float, decimals: int = DECIMALS) -> str:
@@ -39,7 +41,12 @@ def answered(sent: str, pattern: str) -> Setting:
     return Setting(sent, lambda reply: re.fullmatch(pattern, reply, re.IGNORECASE) is not None)
 
 
+ON, OFF = answered("1", r"\+?1|ON"), answered("0", r"\+?0|OFF")
+
+
 def _same_word(sent: str, reply: str) -> bool:
+    if sent == reply:
+        return True
     short, long = sorted((word.strip("\"'").upper() for word in (sent, reply)), key=len)
     return short == long or (len(short) >= SHORTEST_WORD and long.startswith(short) and long.isalpha())
 
@@ -47,8 +54,13 @@ def _same_word(sent: str, reply: str) -> bool:
 def setting(value: Value) -> Setting:
     if isinstance(value, Setting):
         return value
+    return _plain_setting(value)
+
+
+@lru_cache(maxsize=REMEMBERED_VALUES, typed=True)
+def _plain_setting(value: bool | float | str) -> Setting:
     if isinstance(value, bool):
-        return answered("1", r"\+?1|ON") if value else answered("0", r"\+?0|OFF")
+        return ON if value else OFF
     if isinstance(value, str):
         return Setting(value, lambda reply: _same_word(value, reply))
     rounded = round(value, DECIMALS)

@@ -11,7 +11,8 @@ def _listed(channels: Sequence[int]) -> str:
 
 
 class ScpiSwitch(ScpiInstrument, Selector):
-    title, identity_pattern = "Keysight 34970A-family switch", r",\s*(3497[02]A|34980A|DAQ97[03]A)\s*,"
+    title = "Keysight 34970A-family switch"
+    identity_pattern = r",\s*(3497[02]A|34980A|DAQ97[03]A)\s*,"
 
     def closed(self, channels: Sequence[int]) -> list[int]:
         states = self.numbers(self.peek(f"ROUT:CLOS? {_listed(channels)}")[0], len(channels))

@@ -13,6 +13,7 @@ from drivers.settings import NUMBER as NUMBER
 
 OVERLOAD = 1e9  # every supported instrument's overload and error codes are at least this
 MOST_STALE_LINES = 20
+STALE_LINE_SECONDS = 0.5  # for which one more late line is awaited
 HELD_SECONDS = 0.5  # for which a signal waits for a reply
 
 
@@ -37,10 +38,11 @@ class TextInstrument(Instrument):
             self._skip_to_identity()
             with suppress(LinkError):
                 for _ in range(MOST_STALE_LINES):
-                    self.link.read(min(self.connection.timeout, 0.5))
+                    self.link.read(min(self.connection.timeout, STALE_LINE_SECONDS))
         # A new socket has none of the old one's replies.
         self._identity_overdue = not self.connection.address.upper().endswith("::SOCKET")
-        self.identity, self._identity_overdue = self._skip_to_identity(), False
+        self.identity = self._skip_to_identity()
+        self._identity_overdue = False
         self.on_connect()
         self._in_step = True
         return self.identity
@@ -52,7 +54,7 @@ class TextInstrument(Instrument):
             if re.search(self.identity_pattern, reply, re.IGNORECASE):
                 return reply
             try:
-                reply = self.link.read(min(self.connection.timeout, 0.5))
+                reply = self.link.read(min(self.connection.timeout, STALE_LINE_SECONDS))
             except LinkError:
                 break
         raise WrongInstrumentError(

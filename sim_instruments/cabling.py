@@ -39,7 +39,9 @@ class Cabling:
     """The running `servers`, and each instrument's address and adapter, all by the instrument's name."""
 
     def __init__(self, devices: Mapping[str, Device], specs: Mapping[str, Spec], faults: Faults) -> None:
-        self._devices, self._specs, self._faults = devices, specs, faults
+        self._devices = devices
+        self._specs = specs
+        self._faults = faults
         self.servers: dict[str, Endpoint] = {}
         self.addresses: dict[str, str] = {}
         self.adapters: dict[str, str] = {}
@@ -66,7 +68,8 @@ class Cabling:
         )
 
     def _serve_modbus(self, name: str, device: ModbusDevice) -> None:
-        spec, members = self._specs[name], [device]
+        spec = self._specs[name]
+        members = [device]
         if device.rtu and spec["address"] != "serial":
             on_port = (other for key, other in self._devices.items() if self._specs[key]["address"] == spec["address"])
             members = [other for other in on_port if isinstance(other, ModbusDevice)]

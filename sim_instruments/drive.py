@@ -39,11 +39,17 @@ class Drive:
         return cls(start, amperes, dwell, max(0.0, -min(amperes)), max(0.0, *amperes), clamp)
 
     def step(self, times: Array) -> Array:
+        if len(self.levels) == 1:
+            return np.zeros(len(times), dtype=int)
         return np.clip((times - self.start) / self.dwell + 1e-3, 0, len(self.levels) - 1).astype(int)
 
     @property
     def end(self) -> float:
         return self.start + self.dwell * len(self.levels)
+
+    def holds_the_same_as(self, other: "Drive") -> bool:
+        """Both are one steady level, and differ only in when they began."""
+        return len(self.levels) == 1 and vars(self) == vars(other) | {"start": self.start}
 
     def rest(self, time: float) -> "Drive":
         """What is left of it at `time`."""

@@ -4,6 +4,7 @@ import os
 import select
 import socket
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -39,6 +40,10 @@ class Line(ABC):
     @abstractmethod
     def send(self, data: bytes) -> int:
         """How many of the bytes the line took."""
+
+    def pause(self, seconds: float) -> None:
+        """The device says nothing for this long."""
+        time.sleep(seconds)
 
     def hang_up(self) -> None:  # noqa: B027 (only a socket can be)
         """The device dropped the connection."""

@@ -109,7 +109,8 @@ class KeysightSettings(ScpiDevice):
     )
 
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str) -> None:
-        self.model, self.facts = model, MODELS[model]
+        self.model = model
+        self.facts = MODELS[model]
         super().__init__(wiring, name, f"{self.facts.maker},{model},{serial},{self.facts.firmware}")
         self._add_functions()
         self._add_triggering()
@@ -233,7 +234,8 @@ class KeysightSettings(ScpiDevice):
 
     def set_resolution(self, function: str, text: str) -> None:
         """Selects the shortest integration that resolves this much."""
-        cycles, scale = self.facts.default_cycles, self.state[f"{function}:RANG"]
+        cycles = self.facts.default_cycles
+        scale = self.state[f"{function}:RANG"]
         if shortened(text) != "DEF":
             shares = self.facts.resolutions
             wanted = real(0.999 * scale * min(shares.values()), scale)(text) * 1.002

@@ -10,6 +10,14 @@ from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
 
 PACKING = {"float32": "f", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"}
+READ_FUNCTIONS = (3, 4)  # holding and input registers
+RTU_REQUEST, TCP_REQUEST = 8, 12  # bytes
+MOST_WORDS = 125
+SATURATED = 32767  # what an integer register shows for an open input
+EXCEPTION = 0x80  # added to the function in a refusal, which then gives one of these reasons
+ILLEGAL_FUNCTION = 1
+ILLEGAL_ADDRESS = 2
+DEVICE_FAILURE = 4
 
 
 def crc(frame: bytes) -> bytes:
@@ -34,13 +42,16 @@ class ModbusDevice(Device):
         rtu: bool,
     ) -> None:
         super().__init__(wiring, name)
-        self.registers, self.sensors, self.unit, self.rtu = registers, sensors, unit, rtu
+        self.registers = registers
+        self.sensors = sensors
+        self.unit = unit
+        self.rtu = rtu
 
     def power_on(self) -> None:
         """It has no settings to lose."""
 
     def split(self, received: bytes) -> tuple[bytes | None, bytes]:
-        size = 8 if self.rtu else 12
+        size = RTU_REQUEST if self.rtu else TCP_REQUEST
         return (received[:size], received[size:]) if len(received) >= size else (None, received)
 
     def garble(self, reply: bytes) -> bytes:
@@ -52,28 +63,36 @@ class ModbusDevice(Device):
         return reply[:-2]
 
     def _words(self, name: str) -> dict[int, int]:
-        register, words = self.registers[name], {}
+        register = self.registers[name]
+        words = {}
         value = self.sensors[name].register() if name in self.sensors else register["expected"] or 0.0
-        value = math.inf if name in self.sensors and self.strikes("overload") else value
+        if name in self.sensors and self.strikes("overload"):
+            value = math.inf
         raw = (value - register["offset"]) / register["scale"]
         if register["status_register"] is not None:
             words[register["status_register"]] = int(math.isinf(raw))
         if register["exponent_register"] is not None:
-            words[register["exponent_register"]], raw = 1, raw * 10
-        raw = raw if register["type"] == "float32" else round(raw) if math.isfinite(raw) else 32767
+            words[register["exponent_register"]] = 1
+            raw = raw * 10
+        if register["type"] != "float32":
+            raw = round(raw) if math.isfinite(raw) else SATURATED
         packed = struct.pack(">" + PACKING[register["type"]], raw)
-        own = struct.unpack(f">{len(packed) // 2}H", packed)[:: -1 if register["word_order"] == "little" else 1]
+        own = struct.unpack(f">{len(packed) // 2}H", packed)
+        if register["word_order"] == "little":
+            own = own[::-1]
         return words | dict(enumerate(own, register["address"]))
 
     def _reply(self, function: int, first: int, count: int) -> bytes:
-        if function not in (3, 4) or self.strikes("error"):
-            return bytes([function | 0x80, 4 if function in (3, 4) else 1])
+        if function not in READ_FUNCTIONS:
+            return bytes([function | EXCEPTION, ILLEGAL_FUNCTION])
+        if self.strikes("error"):
+            return bytes([function | EXCEPTION, DEVICE_FAILURE])
         words: dict[int, int] = {}
         for name, register in self.registers.items():
             if first - 1 <= register["address"] < first + count and register["function"] == function:
                 words |= self._words(name)
-        if not 1 <= count <= 125 or first not in words:
-            return bytes([function | 0x80, 2])
+        if not 1 <= count <= MOST_WORDS or first not in words:
+            return bytes([function | EXCEPTION, ILLEGAL_ADDRESS])
         return struct.pack(f">BB{count}H", function, 2 * count, *(words.get(first + k, 0) for k in range(count)))
 
     def handle(self, message: bytes) -> bytes:

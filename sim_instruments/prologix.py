@@ -53,7 +53,8 @@ class BusLine(Line):
 
     def listen(self, data: bytes) -> None:
         with self._changed:
-            self._input, self._output = self._input + data, b""
+            self._input = self._input + data
+            self._output = b""
             self._changed.notify_all()
 
     def talk(self, wait: float) -> bytes:
@@ -94,7 +95,8 @@ class PrologixAdapter(Endpoint):
             while True:
                 while not (match := HOST_LINE.match(received)):
                     received += line.receive(None)
-                text, received = match[1], received[match.end() :]
+                text = match[1]
+                received = received[match.end() :]
                 reply = self._command(text) if text.startswith(b"++") else self._pass_on(text)
                 while reply:
                     reply = reply[line.send(reply) :]

@@ -24,7 +24,8 @@ class RecordedModule(SolarModule):
         amperes = (np.minimum.accumulate(mean) + np.maximum.accumulate(mean[::-1])[::-1]) / 2
         amperes -= 1e-12 * np.arange(len(volts))
         knee = min(int(np.searchsorted(-amperes, -(amperes[-1] + 0.15 * np.ptp(amperes)))), len(volts) - 2)
-        slope, reach = (amperes[-1] - amperes[knee]) / (volts[-1] - volts[knee]), np.ptp(volts)
+        slope = (amperes[-1] - amperes[knee]) / (volts[-1] - volts[knee])
+        reach = np.ptp(volts)
         volts = np.concatenate([[volts[0] - reach], volts, [volts[-1] + reach]])
         amperes = np.concatenate([[amperes[0] + 1e-9], amperes, [amperes[-1] + slope * reach]])
         return cls(1, float(amperes[0]), 0, 0, 0, 1, capacitance=0, volts=volts, amperes=amperes)

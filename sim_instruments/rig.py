@@ -24,7 +24,8 @@ class Rig:
     def __init__(
         self, wiring: Wiring, instruments: Mapping[str, Spec], sensors: Sequence[Spec], shunt: Spec | None
     ) -> None:
-        self.wiring, self.faults = wiring, Faults()
+        self.wiring = wiring
+        self.faults = Faults()
         self.sensors: dict[str, Sensor] = {}
         self.sensors.update({spec["name"]: Sensor(wiring, spec, self.sensors) for spec in sensors})
         error = wiring.chance.calibration("shunt").uniform(-1, 1)
@@ -39,7 +40,9 @@ class Rig:
         self.servers = self.cabling.servers
 
     def _build(self, name: str, spec: Spec) -> Device:
-        wiring, model, serial = self.wiring, spec["model"].upper(), f"SIM{self.wiring.chance.seed:05d}"
+        wiring = self.wiring
+        model = spec["model"].upper()
+        serial = f"SIM{self.wiring.chance.seed:05d}"
         sensors = {str(s.spec["channel"]): s for s in self.sensors.values() if s.spec["logger"] == name}
         if model.startswith("BOP"):
             return (Bop1004M if model.endswith("4M") else Bop10010MG)(wiring, name, serial)
@@ -85,10 +88,8 @@ class Rig:
         with self.wiring.lock:
             specimen = self.wiring.specimen
             module = specimen.at(time)
-            light, heat = (
-                float(self.wiring.sky.irradiance(time)) * (not specimen.covered),
-                self.wiring.temperature(time),
-            )
+            light = 0.0 if specimen.covered else float(self.wiring.sky.irradiance(time))
+            heat = self.wiring.temperature(time)
         stc = {f"stc_{name}": value for name, value in module.key_points(1000, 25).items()}
         return module.key_points(light, heat) | stc | {"irradiance": light, "temperature": heat}
 

@@ -140,10 +140,13 @@ class ScpiDevice(Device):
     Both are in short words and without the question mark.
     """
 
-    no_error, unknown_header, longest_line = '+0,"No error"', -113, 100_000
+    no_error = '+0,"No error"'
+    unknown_header = -113
+    longest_line = 100_000
     optional_root = ""
     spellings: tuple[str, ...] = ()
-    options, scpi_version = "0", "1996.0"
+    options = "0"
+    scpi_version = "1996.0"
 
     def __init__(self, wiring: Wiring, name: str, identity: str) -> None:
         super().__init__(wiring, name)
@@ -228,7 +231,8 @@ class ScpiDevice(Device):
 
     def canonical(self, header: str) -> str:
         """The spelling that `settings` or `commands` uses, if there is one."""
-        stem, mark = header.removesuffix("?"), "?" if header.endswith("?") else ""
+        stem = header.removesuffix("?")
+        mark = "?" if header.endswith("?") else ""
         table = synonyms(COMMON_SPELLINGS + self.spellings)
         bare = stem.removeprefix(self.optional_root)
         for spelling in (bare, *table.get(stem, ()), *table.get(bare, ())):
@@ -268,7 +272,8 @@ class ScpiDevice(Device):
         if len(message) > self.longest_line:
             self._queue(-363)
             return b""
-        answers, failing = [], self.strikes("error")
+        answers = []
+        failing = self.strikes("error")
         ignored = self.ignored_command if self.strikes("ignored") else None
         for number, (header, argument) in enumerate(self.parse(message)):
             if header in self.deaf_to or (number == ignored and not header.endswith("?")):

@@ -29,7 +29,8 @@ def shortened(text: str) -> str:
 def split_outside_quotes(text: str, separator: str) -> list[str]:
     if '"' not in text and "'" not in text:
         return [part.strip() for part in text.split(separator)]
-    parts, quote = [""], ""
+    parts = [""]
+    quote = ""
     for character in text:
         if character == separator and not quote:
             parts.append("")
@@ -44,7 +45,8 @@ def split_outside_quotes(text: str, separator: str) -> list[str]:
 
 def program_units(line: str) -> list[tuple[str, str]]:
     """Each command's whole header and its argument. A header without a leading colon continues the last path."""
-    units, path = [], ""
+    units = []
+    path = ""
     for unit in filter(None, split_outside_quotes(line, ";")):
         header, *argument = unit.split(None, 1)
         header = shortened(header)
@@ -62,7 +64,8 @@ def _expand(pattern: str, opening: str, closing: str) -> list[str]:
     if match is None:
         return [pattern]
     options = match[1].split(",") if opening == "{" else ["", match[1]]
-    before, after = pattern[: match.start()], pattern[match.end() :]
+    before = pattern[: match.start()]
+    after = pattern[match.end() :]
     return [whole for option in options for whole in _expand(before + option + after, opening, closing)]
 
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from sim_instruments.chance import Chance
 from sim_instruments.sky import DAY, YEAR
 from sim_instruments.wiring import Wiring
 
@@ -16,11 +18,19 @@ MILLIVOLTS = {
 }
 
 
+@lru_cache(maxsize=16)
+def _mounting_share(chance: Chance, day: float) -> float:
+    """How far the back sheet is from the cells depends on the day's mounting and weather."""
+    return chance.calibration(f"back sheet {day}").uniform(-1, 1)
+
+
 class Sensor:
     """`spec` is the sensor's table from the bench file, with every default filled in."""
 
     def __init__(self, wiring: Wiring, spec: Mapping[str, Any], others: Mapping[str, "Sensor"]) -> None:
-        self.wiring, self.spec, self.others = wiring, spec, others
+        self.wiring = wiring
+        self.spec = spec
+        self.others = others
         self.broken = False
         rng = wiring.chance.calibration(f"sensor {spec['name']}")
         self.gain = 1 + rng.normal() * spec["uncertainty"] / 200
@@ -29,15 +39,16 @@ class Sensor:
 
     def indicated(self) -> float:
         """The quantity as this sensor and its logger channel see it, in its own unit."""
-        wiring, spec, now = self.wiring, self.spec, self.wiring.clock.now()
+        wiring = self.wiring
+        spec = self.spec
+        now = self.wiring.clock.now()
         noise = wiring.chance.noise(spec["name"], now).normal()
         if spec["quantity"] == "irradiance":
             gain = self.gain + self.drift * (now - wiring.chance.epoch) / YEAR
             return float(wiring.sky.irradiance(now) * gain + self.offset + 0.1 * noise)
         if spec["quantity"] == "temperature":
             specimen = wiring.specimens.get(spec.get("contact") or wiring.last_contact)
-            # How far the back sheet is from the cells depends on the day's mounting and weather.
-            mounting = wiring.chance.calibration(f"back sheet {now // DAY}").uniform(-1, 1) * spec["back_sheet"]
+            mounting = _mounting_share(wiring.chance, now // DAY) * spec["back_sheet"]
             return float(wiring.temperature(now, specimen) + mounting + self.offset + 0.01 * noise)
         true = getattr(wiring.sky, "ambient" if spec["quantity"] == "auxiliary" else spec["quantity"])(now)
         return float(true + self.offset + 0.01 * noise)
@@ -55,7 +66,8 @@ class Sensor:
         return 0.0 if self.broken else float(4 + 16 * (self.indicated() - low) / (high - low))
 
     def volts(self) -> float:
-        spec, kind = self.spec, self.spec["kind"]
+        spec = self.spec
+        kind = self.spec["kind"]
         if kind == "4-20ma":
             return float(self.milliamperes() / 1000 * (spec["loop_resistor"] or 0))
         if self.broken or kind in ("pt100", "pt1000", "value"):

@@ -13,10 +13,10 @@ from sim_instruments.lines import DEVICE_CLEAR, Endpoint, Line, PortSettings
 from sim_instruments.wiring import Wiring
 
 POLL = 0.003  # s between looks at a busy device or a full line
-FAULTS = (
-    "silence", "late", "garbled", "short", "dropped", "error", "overload", "missed_trigger", "current_limit",
-    "power_cycle",
-)  # fmt: skip
+LINE_FAULTS = ("silence", "late", "garbled", "short", "dropped")
+# These wait in a device's `pending` for its next chance.
+ARMED_FAULTS = ("error", "overload", "missed_trigger", "current_limit")
+FAULTS = (*LINE_FAULTS, *ARMED_FAULTS, "power_cycle")
 # These leave no trace in a reply or in the error queue. The last two stay until they are taken from `pending`.
 SILENT_FAULTS = ("ignored", "stuck_output", "welded_relay")
 
@@ -91,7 +91,10 @@ class Conversation:
     """What one device hears and says on one line, until that is hung up."""
 
     def __init__(self, device: Device, faults: Faults, line: Line, settings: PortSettings | None = None) -> None:
-        self.device, self.faults, self.line, self.settings = device, faults, line, settings
+        self.device = device
+        self.faults = faults
+        self.line = line
+        self.settings = settings
         self._virtual = isinstance(device.wiring.clock, VirtualClock)
         self._clearable = line.carries_clear and device.speaks_text
         self._received = b""
@@ -110,14 +113,16 @@ class Conversation:
 
     def _next_message(self) -> bytes:
         while True:
-            before, clear, after = self._received, b"", b""
+            before = self._received
+            clear = b""
+            after = b""
             if self._clearable:
                 before, clear, after = before.partition(DEVICE_CLEAR)
             message, rest = self._split(before)
             if message is not None:
                 self._received = rest + clear + after
-                if self.settings:
-                    time.sleep(self._travel(len(before) - len(rest)))
+                if self.settings and (travel := self._travel(len(before) - len(rest))):
+                    self.line.pause(travel)
                 return message
             if not self._cleared():
                 self._received += self.line.receive(None)
@@ -161,11 +166,11 @@ class Conversation:
                 self.line.hang_up()
             if fault in ("silence", "dropped", "power_cycle"):
                 return b""
-            if fault in ("error", "overload", "missed_trigger", "current_limit", *SILENT_FAULTS):
+            if fault in ARMED_FAULTS or fault in SILENT_FAULTS:
                 device.pending.add(fault)
             reply = device.handle(message)
         if fault == "late":
-            time.sleep(self.faults.lateness)
+            self.line.pause(self.faults.lateness)
         if reply and fault in ("garbled", "short"):
             return device.garble(reply) if fault == "garbled" else device.shorten(reply)
         return reply

@@ -59,7 +59,8 @@ class OutdoorSky(SteadySky):
         return smooth_noise(self.seed * 7 + stream, np.asarray(time / period))
 
     def irradiance(self, time: float | Array) -> Array:
-        declination, hour = np.arcsin(-0.3978 * np.cos(self._season(time))), self._hour_angle(time)
+        declination = np.arcsin(-0.3978 * np.cos(self._season(time)))
+        hour = self._hour_angle(time)
         latitude, tilt, azimuth = np.radians([self.latitude, self.tilt, self.azimuth])
         meridian = np.cos(declination) * np.cos(hour)
         up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * meridian

@@ -54,7 +54,11 @@ class Wiring:
         leads: float = 0.05,
         selector: bool = False,
     ) -> None:
-        self.clock, self.sky, self.chance, self.specimens, self.leads = clock, sky, chance, specimens, leads
+        self.clock = clock
+        self.sky = sky
+        self.chance = chance
+        self.specimens = specimens
+        self.leads = leads
         self.lock = threading.RLock()
         self.contacts: set[int] = set() if selector else set(specimens)
         self.last_contact = min(specimens)
@@ -98,6 +102,8 @@ class Wiring:
         return last.then if last.then and self.clock.now() >= last.end else last
 
     def _as_wired(self, drive: Drive) -> Drive:
+        if self.module_connected and not self.sense_lead_lost and not drive.unloaded:
+            return drive
         if self.sense_lead_lost:
             drive = drive.without_sense_leads()
         return replace(drive, unloaded=not self.module_connected, then=drive.then and self._as_wired(drive.then))
@@ -146,7 +152,8 @@ class Wiring:
         self.contacts, self.last_contact = contacts, min(contacts, default=self.last_contact)
 
     def temperature(self, time: float, specimen: Specimen | None = None) -> float:
-        steady, cooled = self.sky.module_temperature(time), (specimen or self.specimen).cooled
+        steady = self.sky.module_temperature(time)
+        cooled = (specimen or self.specimen).cooled
         if cooled is None:
             return steady
         return float(steady + (cooled[1] - steady) * np.exp(-max(time - cooled[0], 0) / WARMING_TIME))
@@ -154,8 +161,9 @@ class Wiring:
     def _solve(self, drive: Drive, times: Array, specimen: Specimen) -> tuple[Array, Array]:
         if drive.unloaded:
             return drive.on_open_terminals(times), 0 * times
-        module, sign = specimen.at(float(times[0])), specimen.polarity
-        light = self.sky.irradiance(times) * (not specimen.covered)
+        module = specimen.at(float(times[0]))
+        sign = specimen.polarity
+        light = np.zeros(len(times)) if specimen.covered else self.sky.irradiance(times)
         heat = self.temperature(float(times.mean()), specimen)
         leads = self.leads if drive.runaway is None else 0.0  # four wires regulate at the module
 
@@ -165,7 +173,8 @@ class Wiring:
         def voltage_at(amperes: Array) -> Array:
             return sign * module.voltage(sign * amperes, light, heat)
 
-        levels, step = np.asarray(drive.levels), drive.step(times)
+        levels = np.asarray(drive.levels)
+        step = drive.step(times)
         if drive.clamp:
             current = 0 * times - levels[step]
             voltage = voltage_at(current)
@@ -182,9 +191,10 @@ class Wiring:
             # The supply's bandwidth turns the staircase into a ramp, which charges the junction.
             before = current_at(levels[np.maximum(step - 1, 0)])
             stored = module.charge(wanted, light, heat) - module.charge(before, light, heat)
-            wanted = wanted - stored / drive.dwell * (times < drive.end)
+            wanted = wanted - np.where(times < drive.end, stored / drive.dwell, 0.0)
         current = np.clip(wanted, -drive.source, drive.sink)
-        voltage, limited = levels[step] + leads * current, current != wanted
+        voltage = levels[step] + leads * current
+        limited = current != wanted
         if limited.any():
             voltage = np.where(limited, voltage_at(current), voltage)
         return voltage, current
@@ -206,7 +216,12 @@ class Wiring:
 
     def operating_points(self, times: Array) -> tuple[Array, Array]:
         """Voltage at the module's terminals and its current, at recent or present times."""
-        voltage, current, todo = 0 * times, 0 * times, np.ones(len(times), dtype=bool)
+        latest = self.drives[-1][0]
+        if self.contacts and not latest.then and len(times) and times.min() >= latest.start:
+            return self._solve(latest, times, self.specimen)
+        voltage = 0 * times
+        current = 0 * times
+        todo = np.ones(len(times), dtype=bool)
         for drive, _, _ in self._history() if self.contacts else ():
             if (now := todo & (times >= drive.start)).any():
                 voltage[now], current[now] = self._solve(drive, times[now], self.specimen)
@@ -224,8 +239,11 @@ class Wiring:
 
     def _remembered_points(self) -> Iterator[tuple[Specimen, Array, Array]]:
         """Volts and amperes at each level that the recent drives reached, or will reach if left alone."""
+        later, later_contact = self.drive, None
         for drive, contact, until in self._history():
-            if contact is not None:
+            repeated = contact == later_contact and drive.holds_the_same_as(later)
+            later, later_contact = drive, contact
+            if contact is not None and not repeated:
                 reached = int(drive.step(np.array([until]))[0]) + 1
                 times = drive.start + drive.dwell * (np.arange(reached) + 0.5)
                 specimen = self.specimens[contact]

@@ -116,7 +116,8 @@ class Buffers:
     def _resize(self, text: str) -> None:
         size, _, name = text.partition(",")
         buffer = self.named(name.strip())
-        buffer.size, buffer.entries = integer(1, LARGEST_SIZE)(size), []
+        buffer.size = integer(1, LARGEST_SIZE)(size)
+        buffer.entries = []
 
     def _data(self, text: str) -> str:
         first, last, name = [*arguments(text), "", "", ""][:3]

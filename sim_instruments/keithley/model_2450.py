@@ -66,7 +66,9 @@ def _delay(text: str) -> float:
 
 
 class Keithley2450(Keithley):
-    current_limit, voltage_limit, power_error = "SOUR:VOLT:ILIM", "SOUR:CURR:VLIM", -221
+    current_limit = "SOUR:VOLT:ILIM"
+    voltage_limit = "SOUR:CURR:VLIM"
+    power_error = -221
     no_error = '0,"No error;0;0 0"'
     spellings = (
         *Keithley.spellings,
@@ -76,15 +78,18 @@ class Keithley2450(Keithley):
         "SOUR:{VOLT:ILIM,CURR:VLIM}[:LEV]:TRIP",
         "OUTP:{VOLT,CURR}[:DC]:SMOD",
     )
+    maker = "KEITHLEY INSTRUMENTS"
+    firmware = "1.7.12b"
 
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str) -> None:
-        super().__init__(wiring, name, f"KEITHLEY INSTRUMENTS,MODEL {model},{serial},1.7.12b", model)
+        super().__init__(wiring, name, serial, model)
         self.language = "SCPI"
         self.least_limit = 0.106  # of a fixed measure range; other manuals say 0.001
         self.sweep_ends_off = False  # unconfirmed either way
         self.buffers = Buffers(lambda values: self.readings(values, ".6E"))
         self.sweep: Sweep | None = None
-        self._filling, self._outcome = self.buffers.named(""), "EMPTY"
+        self._filling = self.buffers.named("")
+        self._outcome = "EMPTY"
         self.settings |= {
             "SENS:FUNC": (lambda text: FUNCTION_NAMES[sense_function(text)], FUNCTION_NAMES["CURR"]),
             "SENS:COUN": (integer(1, 300_000), 1),
@@ -308,7 +313,9 @@ class Keithley2450(Keithley):
         return self._read(text)
 
     def store(self, points: list[Point]) -> None:
-        sourced, unit, function = self.state["SOUR:FUNC"], self._sense("UNIT"), self._function
+        sourced = self.state["SOUR:FUNC"]
+        unit = self._sense("UNIT")
+        function = self._function
         offset = self._sense("REL") if self._sense("REL:STAT") else 0.0
         status = FRONT_TERMINALS if self.state["ROUT:TERM"] == "FRON" else 0
         entries = []

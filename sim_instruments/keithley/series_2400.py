@@ -49,7 +49,9 @@ def _data_format(text: str) -> str:
 
 
 class Keithley2400(Keithley):
-    current_limit, voltage_limit, power_error = "SENS:CURR:PROT", "SENS:VOLT:PROT", 826
+    current_limit = "SENS:CURR:PROT"
+    voltage_limit = "SENS:VOLT:PROT"
+    power_error = 826
     runs_on_cr = True
     longest_line = 2048
     spellings = (
@@ -69,7 +71,7 @@ class Keithley2400(Keithley):
     )
 
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str) -> None:
-        super().__init__(wiring, name, f"KEITHLEY INSTRUMENTS INC.,MODEL {model},{serial},C32", model)
+        super().__init__(wiring, name, serial, model)
         self.returns_to_bias = True  # after a sweep; unconfirmed, and False holds the last level
         self.functions: set[str] = set()
         self.samples: list[Point] = []
@@ -206,7 +208,9 @@ class Keithley2400(Keithley):
         return super().after_run(drive) if self.returns_to_bias else None
 
     def reset(self) -> None:
-        self.functions, self.samples, self.awaited_passes = {"CURR"}, [], 0
+        self.functions = {"CURR"}
+        self.samples = []
+        self.awaited_passes = 0
         super().reset()
 
     def _save(self, text: str) -> None:
@@ -222,7 +226,8 @@ class Keithley2400(Keithley):
 
     def _protection_step(self, text: str) -> float:
         """A value between two steps selects the lower; one above the last step is no protection."""
-        most, steps = self.most["VOLT"], PROTECTION_STEPS[self.model]
+        most = self.most["VOLT"]
+        steps = PROTECTION_STEPS[self.model]
         wanted = most if text.upper() == "NONE" else real(0, most)(text.removeprefix("-"))
         if wanted > steps[-1]:
             return most
@@ -327,7 +332,8 @@ class Keithley2400(Keithley):
             raise Blocked
 
     def _sweep_levels(self) -> list[float]:
-        state, sourced = self.state, self.state["SOUR:FUNC"]
+        state = self.state
+        sourced = self.state["SOUR:FUNC"]
         mode, first, last = (state[f"SOUR:{sourced}:{part}"] for part in ("MODE", "STAR", "STOP"))
         if mode == "FIX":
             return [state[f"SOUR:{sourced}"]]
@@ -351,7 +357,8 @@ class Keithley2400(Keithley):
         return delay + self.conversion_time(state["SENS:CURR:NPLC"], functions, state["SYST:AZER"], state["SYST:LFR"])
 
     def _run_passes(self, passes: int) -> None:
-        state, dwell = self.state, self.point_time()
+        state = self.state
+        dwell = self.point_time()
         levels = np.resize(self._sweep_levels(), state["TRIG:COUN"]).tolist()
         if state["ARM:SOUR"] == "TIM" and passes > 1:
             dwell = max(dwell, state["ARM:TIM"] / len(levels))  # spread over the pass, since a drive has one dwell

@@ -73,11 +73,15 @@ class Keithley(SourceDevice):
     current_limit: str
     voltage_limit: str
     power_error: int
+    maker = "KEITHLEY INSTRUMENTS INC."
+    firmware = "C32"
 
-    def __init__(self, wiring: Wiring, name: str, identity: str, model: str) -> None:
-        super().__init__(wiring, name, identity)
-        self.model, self.accuracy = model, ACCURACY[model]
+    def __init__(self, wiring: Wiring, name: str, serial: str, model: str) -> None:
+        super().__init__(wiring, name, f"{self.maker},MODEL {model},{serial},{self.firmware}")
+        self.model = model
+        self.accuracy = ACCURACY[model]
         volts, amperes, self.corner, self.derated = RATINGS[model]
+        self._ranges = {quantity: sorted(scales) for quantity, scales in self.accuracy.items()}
         self.most = {"VOLT": volts, "CURR": amperes}
         self.limit_headers = {"VOLT": self.voltage_limit, "CURR": self.current_limit}
         self.converters = Converter(wiring, f"{name} volts"), Converter(wiring, f"{name} amperes")
@@ -100,7 +104,8 @@ class Keithley(SourceDevice):
             "SYST:BEEP": lambda _: None,
         }
         for quantity, usual_range in (("VOLT", 20.0), ("CURR", 1e-4)):
-            most, scale = self.most[quantity], partial(self._parse_range, quantity)
+            most = self.most[quantity]
+            scale = partial(self._parse_range, quantity)
             self.settings |= {
                 f"SOUR:{quantity}": (real(-most, most), 0.0),
                 f"SOUR:{quantity}:RANG": (scale, self.range_for(quantity, usual_range)),
@@ -153,8 +158,10 @@ class Keithley(SourceDevice):
         return f"{value:.6E}" if isinstance(value, float) else str(value)
 
     def range_for(self, quantity: str, value: float) -> float:
-        scales = self.accuracy[quantity]
-        return min((scale for scale in scales if abs(value) <= OVER_RANGE * scale * SLACK), default=max(scales))
+        for scale in self._ranges[quantity]:
+            if abs(value) <= OVER_RANGE * scale * SLACK:
+                break
+        return scale
 
     def _parse_range(self, quantity: str, text: str) -> float:
         if shortened(text) == "MIN":
@@ -182,7 +189,8 @@ class Keithley(SourceDevice):
 
     def _check_power(self, header: str, value: Any) -> None:
         sourced = self.state["SOUR:FUNC"]
-        level, limit = f"SOUR:{sourced}", self.limit_headers[OTHER[sourced]]
+        level = f"SOUR:{sourced}"
+        limit = self.limit_headers[OTHER[sourced]]
         if header in (level, limit):
             wanted = self.state | {header: value}
             size = wanted[level] if wanted[f"{level}:RANG:AUTO"] else wanted[f"{level}:RANG"]
@@ -213,7 +221,8 @@ class Keithley(SourceDevice):
     def changed(self, header: str) -> None:
         state = self.state
         for quantity in OTHER:
-            level, ceiling = f"SOUR:{quantity}", self.source_ceiling(quantity)
+            level = f"SOUR:{quantity}"
+            ceiling = self.source_ceiling(quantity)
             state[level] = min(max(state[level], -ceiling), ceiling)
             if state[f"{level}:RANG:AUTO"] and header in (level, f"{level}:RANG:AUTO"):
                 state[f"{level}:RANG"] = self.range_for(quantity, state[level])
@@ -230,7 +239,8 @@ class Keithley(SourceDevice):
 
     def limit(self, levels: tuple[float, ...]) -> float:
         """The limit in force: the setting, or less by a fixed measure range or the power corner."""
-        state, sourced = self.state, self.state["SOUR:FUNC"]
+        state = self.state
+        sourced = self.state["SOUR:FUNC"]
         limited = OTHER[sourced]
         limit: float = state[self.limit_headers[limited]]
         if not state[f"SENS:{limited}:RANG:AUTO"]:
@@ -245,13 +255,15 @@ class Keithley(SourceDevice):
         return needed if self.state[f"SOUR:{sourced}:RANG:AUTO"] else max(needed, self.state[f"SOUR:{sourced}:RANG"])
 
     def on_drive(self, start: float, levels: tuple[float, ...], dwell: float = 1.0) -> Drive:
-        limit, protection = self.limit(levels), self.protection()
+        limit = self.limit(levels)
+        protection = self.protection()
         if self.state["SOUR:FUNC"] == "CURR":
             volts = min(limit, protection)
             drive = Drive.of_current(start, levels, Clamp(-volts, volts, self.most["CURR"]), dwell)
         else:
             sink = limit / 2 if "current_limit" in self.pending else limit
-            drive = Drive(start, tuple(np.clip(levels, -protection, protection).tolist()), dwell, sink, limit)
+            protected = tuple(min(max(level, -protection), protection) for level in levels)
+            drive = Drive(start, protected, dwell, sink, limit)
         return replace(drive, runaway=protection) if self.four_wire() else drive
 
     def _present_range(self, quantity: str) -> float:
@@ -289,7 +301,8 @@ class Keithley(SourceDevice):
         self.wiring.apply(drive if connected else Drive(drive.start))
         if connected and self.state["OUTP"] and drive.clamp and not any(drive.levels):
             self._judge_voltmeter(drive.start)
-        was_closed, self._relay_closed = self._relay_closed, bool(self.state["OUTP"])
+        was_closed = self._relay_closed
+        self._relay_closed = bool(self.state["OUTP"])
         if self.off_state() == "HIMP" and was_closed != self._relay_closed and not self.run:
             self.wiring.work(RELAY_TIME)
 
@@ -356,7 +369,8 @@ class Keithley(SourceDevice):
         run = self.run
         if run is None:
             return
-        drive, over = run.drive, not self.remaining()
+        drive = run.drive
+        over = not self.remaining()
         done = len(drive.levels) if over else int((self.wiring.clock.now() - drive.start) / drive.dwell)
         if done > run.taken:
             points = self._measure(drive, np.arange(run.taken, done))
@@ -404,10 +418,13 @@ class Keithley(SourceDevice):
         kind, count = self.filter()
         if kind == "MOV":
             true = np.convolve(np.pad(true, (count - 1, 0), mode="edge"), np.full(count, 1 / count), "valid")
-        read, converter = np.empty(len(true)), self.converters[quantity == "CURR"]
+        read = np.empty(len(true))
+        voltmeter, ammeter = self.converters
+        converter = ammeter if quantity == "CURR" else voltmeter
         for scale in set(scales.tolist()):
             gain, offset = self.accuracy[quantity][scale]
-            limits, own = (gain, offset + self.extra_offset(quantity, scale)), scales == scale
+            limits = (gain, offset + self.extra_offset(quantity, scale))
+            own = scales == scale
             read[own] = converter.convert(true[own], time, limits, NOISE * scale / count**0.5, RESOLUTION * scale)
         return np.where(np.abs(true) > 1.01 * OVER_RANGE * scales, OVERFLOW, read)
 
@@ -420,6 +437,14 @@ class Keithley(SourceDevice):
             volts[len(steps) // 2] = amperes[len(steps) // 2] = OVERFLOW
         columns = np.asarray(drive.levels)[steps], volts, amperes, times, self._at_limit(drive, voltage, current)
         return [Point(*values) for values in zip(*(column.tolist() for column in columns))]
+
+    def measure(self, levels: list[float], delay: float) -> list[tuple[float, float]]:
+        """Volts and amperes at each level, taken at once and kept in no buffer."""
+        dwell = delay + self.conversion_time(self.state["SENS:CURR:NPLC"], functions=1, autozero=False)
+        run = self.start(levels, dwell)
+        self.wiring.clock.sleep(self.remaining())
+        self.run = None
+        return [(point.volts, point.amperes) for point in self._measure(run.drive, np.arange(len(levels)))]
 
     def readings(self, values: list[float], form: str) -> str:
         """As text, or as the block of binary numbers that FORM:DATA asks for."""

@@ -1,19 +1,15 @@
-"""Multimeters with noise, quantisation and a calibration error inside their specification."""
+"""The Keysight multimeters' triggers, memory and readings."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from sim_instruments.chance import Array
 from sim_instruments.meter_settings import FUNCTIONS, INFINITE, LINE_FREQUENCY, MODELS, RANGES, KeysightSettings
+from sim_instruments.meters.converter import Input
 from sim_instruments.scpi import Blocked, ScpiError, integer, scientific
-from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
 
-Signal = Callable[[Array], Array]
 # Full scale -> (share of reading, offset), fast readings included.
 KEYSIGHT_LIMITS = {
     0.1: (5e-5, 18.5e-6),
@@ -22,35 +18,12 @@ KEYSIGHT_LIMITS = {
     100: (4e-5, 2.1e-3),
     1000: (4e-5, 0.021),
 }
-FLUKE_LIMITS = {0.2: (7e-5, 2e-5), 2: (3e-5, 2e-5), 20: (3.5e-5, 2e-4), 200: (3.5e-5, 2e-3), 1000: (4.5e-5, 0.02)}
 FAST_CYCLES = {"34411A": (0.001, 0.002, 0.006, 0.06), "34410A": (0.006, 0.06), "34465A": (0.06,)}
 MEMORY = {name: model.memory for name, model in MODELS.items()}
 OVERRANGE = 1.2
 SMOOTHED_READINGS = 10
 DBM_RESISTANCE = 600.0  # ohm
 OWN_ERRORS = {531: "Insufficient memory", 550: "Command not allowed in local"}
-FLUKE_DEFAULTS = {"F": 1, "R": 0, "S": 0, "T": 0, "B": 0, "D": 0, "Y": 0, "X": 0}
-FLUKE_LARGEST = {"F": 6, "R": 5, "S": 2, "T": 4, "B": 1, "D": 1, "Y": 1, "X": 0}
-FLUKE_SUFFIXES = ("VDC", "VAC", "OHM", "OHM", "IDC", "IAC")
-
-
-class Converter:
-    """An analogue input. Its gain and offset error are drawn once, as shares of their limits."""
-
-    def __init__(self, wiring: Wiring, name: str, limits: tuple[float, float] | None = None) -> None:
-        self.wiring, self.name, self.limits = wiring, name, limits
-        self.shares = wiring.chance.calibration(name).uniform(-1, 1, 2)
-
-    def convert(self, true: Array, time: float, limits: tuple[float, float], noise: float, step: float) -> Array:
-        gain, offset = self.shares * (self.limits or limits)
-        read = true * (1 + gain) + offset + self.wiring.chance.noise(self.name, time).normal(0, noise, len(true))
-        return np.asarray(np.round(read / step) * step)
-
-
-@dataclass
-class Input:
-    signal: Signal
-    converter: Converter
 
 
 def _block(data: str) -> str:
@@ -63,7 +36,9 @@ class KeysightMeter(KeysightSettings):
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str, source: Input) -> None:
         super().__init__(wiring, name, serial, model)
         self.source = source
-        self.armed, self.times, self.triggers = False, np.empty(0), 0
+        self.armed = False
+        self.times = np.empty(0)
+        self.triggers = 0
         self.taken = np.empty(0)  # the readings at the first of `times`, once they are worked out
         self.rs232 = self.remote = False
         self.commands |= {
@@ -97,7 +72,9 @@ class KeysightMeter(KeysightSettings):
 
     def reset(self) -> None:
         super().reset()
-        self.armed, self.times, self.taken = False, np.empty(0), np.empty(0)
+        self.armed = False
+        self.times = np.empty(0)
+        self.taken = np.empty(0)
 
     def clear(self) -> None:
         self.armed, self.times = False, self.times[: self._done()]
@@ -115,7 +92,8 @@ class KeysightMeter(KeysightSettings):
         super().configure(function, text)
 
     def _configuration(self, _: str) -> str:
-        name, function = self.state["FUNC"].strip('"'), self.function
+        name = self.state["FUNC"].strip('"')
+        function = self.function
         if f"{function}:RES?" not in self.commands:
             return f'"{name}"'
         return f'"{name} {scientific(self.state[f"{function}:RANG"])},{self.commands[f"{function}:RES?"]("")}"'
@@ -128,7 +106,10 @@ class KeysightMeter(KeysightSettings):
     def _arm(self) -> None:
         if self.armed:
             raise ScpiError(-213)
-        self.armed, self.times, self.taken, self.triggers = True, np.empty(0), np.empty(0), 0
+        self.armed = True
+        self.times = np.empty(0)
+        self.taken = np.empty(0)
+        self.triggers = 0
         if self.state["TRIG:SOUR"] == "IMM":
             self._sample(self.wiring.clock.now(), int(min(self.state["TRIG:COUN"], self.facts.memory)))
 
@@ -180,7 +161,8 @@ class KeysightMeter(KeysightSettings):
         self.state[f"{function}:RANG"] = min(fitting, default=RANGES[function][-1])
 
     def _convert(self, times: Array) -> Array:
-        function, true = self.function, self._input(self.function, times)
+        function = self.function
+        true = self._input(self.function, times)
         if function not in RANGES:
             return true
         if self.state[f"{function}:RANG:AUTO"]:
@@ -214,7 +196,7 @@ class KeysightMeter(KeysightSettings):
     def _formatted(self, read: Array) -> str:
         if self.state.get("FORM:DATA") == "REAL,64":
             return read.astype(">f8" if self.state["FORM:BORD"] == "NORM" else "<f8").tobytes().decode("latin-1")
-        return ",".join(map(scientific, read))
+        return ",".join(map(scientific, read.tolist()))
 
     def _fetch(self, _: str) -> str:
         if self.armed:
@@ -232,73 +214,3 @@ class KeysightMeter(KeysightSettings):
         read = self._readings(count)
         self.times, self.taken = self.times[count:], self.taken[count:]
         return _block(self._formatted(read))
-
-
-class Fluke8842A(Device):
-    """`deaf_to` takes a code, such as `B0`, or its letter."""
-
-    def __init__(self, wiring: Wiring, name: str, source: Input) -> None:
-        super().__init__(wiring, name)
-        self.source = source
-        self.codes: dict[str, int] = {}
-        self.offset = 0.0
-
-    def power_on(self) -> None:
-        self.codes = dict(FLUKE_DEFAULTS)
-
-    def clear(self) -> None:
-        self.power_on()
-
-    def _input(self) -> float:
-        if self.codes["F"] == 1:
-            return float(self.source.signal(np.array([self.wiring.clock.now()]))[0])
-        return INFINITE if FLUKE_SUFFIXES[self.codes["F"] - 1] == "OHM" else 0.0
-
-    def _range_code(self, true: float) -> int:
-        fitting = (code for code, scale in enumerate(FLUKE_LIMITS, 1) if scale > abs(true))
-        return self.codes["R"] or min(fitting, default=len(FLUKE_LIMITS))
-
-    def _reading(self) -> str:
-        self.wiring.work((0.4, 0.05, 0.01)[self.codes["S"]])
-        true = self._input()
-        scale = list(FLUKE_LIMITS)[self._range_code(true) - 1]
-        unit = FLUKE_SUFFIXES[self.codes["F"] - 1]
-        if abs(true) >= scale or self.strikes("overload"):
-            return f"+9.99999E+9,>{unit}" if self.codes["Y"] else "+9.99999E+9"
-        step = scale / (2e4 if self.codes["S"] == 2 else 2e5)
-        [read] = self.source.converter.convert(
-            np.array([true]), self.wiring.clock.now(), FLUKE_LIMITS[scale], step, step
-        )
-        if self.codes["B"]:
-            read -= self.offset
-        mantissa, exponent = f"{read:+.5E}".split("E")
-        return f"{mantissa}E{int(exponent):+d}" + (f", {unit}" if self.codes["Y"] else "")
-
-    def _answer(self, query: str) -> str:
-        codes = self.codes
-        if query == "?":
-            return self._reading() if codes["T"] else "+1.0052E+21"
-        if query == "G0":  # in autorange, it gives the range in use
-            return f"{codes['F']}{codes['R'] or self._range_code(self._input())}{codes['S']}{codes['T']}"
-        if query == "G5":
-            return f"10{int(codes['R'] != 0)}{codes['B']}"
-        return "FLUKE,8842A,0,V4.0"
-
-    def handle(self, message: bytes) -> bytes:
-        codes = ["!"] if self.strikes("error") else re.findall(r"[A-Z]\d|\S", message.decode("latin-1").upper())
-        ignored, reply = self.ignored_command if self.strikes("ignored") else None, ""
-        for number, code in enumerate(codes):
-            query = code in ("?", "G0", "G5", "G8")
-            if {code, code[0]} & self.deaf_to or (number == ignored and not query):
-                continue
-            if query:
-                reply = self._answer(code)
-            elif code == "*":
-                self.power_on()
-            elif len(code) == 2 and int(code[1]) <= FLUKE_LARGEST.get(code[0], -1) and code != "F0":
-                self.codes[code[0]] = int(code[1])
-                if code == "B1":
-                    self.offset = self._input()
-            else:
-                return b"+1.0071E+21\r\n"
-        return (reply + "\r\n").encode() if reply else b""

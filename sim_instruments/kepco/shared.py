@@ -1,4 +1,4 @@
-"""Kepco BOP supplies in their two dialects."""
+"""What the BOP supplies share: set points, read-back and the list."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 
 from sim_instruments.drive import Clamp, Drive
 from sim_instruments.meters import Converter
-from sim_instruments.scpi import Parser, ScpiError, arguments, choice, integer, real, switch
+from sim_instruments.scpi import Parser, ScpiError, choice, integer, real, switch
 from sim_instruments.source import SourceDevice
 from sim_instruments.wiring import Wiring
 
@@ -30,7 +30,10 @@ def truncating(low: float, high: float) -> Parser:
 
 
 class Bop(SourceDevice):
-    no_error, unknown_header, longest_line, optional_root = '0,"No error"', -100, 253, "SOUR:"
+    no_error = '0,"No error"'
+    unknown_header = -100
+    longest_line = 253
+    optional_root = "SOUR:"
     spellings = (
         "{VOLT,CURR}[:LEV][:IMM][:AMPL]",
         "{VOLT,CURR}[:LEV]:{PROT,LIM,PROT:LIM}[:BOTH]",
@@ -104,7 +107,9 @@ class Bop(SourceDevice):
 
     def reset(self) -> None:
         super().reset()
-        self.levels, self.dwells, self.trigger_at = [], [], None
+        self.levels = []
+        self.dwells = []
+        self.trigger_at = None
         self._output()
 
     def changed(self, header: str) -> None:
@@ -133,7 +138,8 @@ class Bop(SourceDevice):
         self.wiring.apply((playing or steady) if self.is_on() else self.when_off())
 
     def _measure(self, quantity: str, converter: Converter, _: str) -> str:
-        now, scale = self.wiring.clock.now(), self.ratings[quantity]
+        now = self.wiring.clock.now()
+        scale = self.ratings[quantity]
         voltage, current = self.wiring.operating_points(np.array([now]))
         true = voltage - self.wiring.leads * current if quantity == "VOLT" else -current
         step = scale / CONVERTER_STEPS
@@ -148,7 +154,9 @@ class Bop(SourceDevice):
 
     def _clear(self, _: str) -> None:
         self._require_idle()
-        self.levels, self.dwells, self.trigger_at = [], [], None
+        self.levels = []
+        self.dwells = []
+        self.trigger_at = None
         self.state["LIST:QUER"] = 0
 
     def _extend(self, values: list[float], parser: Callable[[str], float], argument: str) -> None:
@@ -213,165 +221,3 @@ class Bop(SourceDevice):
         self.wiring.busy_time += len(cycle) * dwell
         if self.trigger_at is not None:
             self.wiring.pulse(drive.start + int(repeats[: self.trigger_at].sum()) * dwell)
-
-
-class Bop10010MG(Bop):
-    amperes, capacity = 10.0, 5900
-    least_protection, most_protection = 0.002, 1.01  # shares of the rating
-
-    def __init__(self, wiring: Wiring, name: str, serial: str) -> None:
-        super().__init__(wiring, name, f"KEPCO,BOP1KW 100-10 01-15-2017,{serial},4.12", (93e-6, 0.034))
-        self.drifts_up = True  # the sign of the voltage on open terminals in the BATTERY off state
-        self.control_pin_high = True  # pin 2 of the trigger port, which floats high
-        self.settings |= {
-            "OUTP:MODE": (choice("ACT", "RES", "BATT"), "ACT"),
-            "OUTP:CONT": (choice("HIGH", "LOW", "STAN", "OFF"), "STAN"),
-            "LIST:SET:TRIG": (self._trigger_pulse, None),
-        }
-        for quantity, rating in self.ratings.items():
-            least, most = self.least_protection * rating, self.most_protection * rating
-            self.settings[f"{quantity}:PROT:MODE"] = (choice("FIX", "EXT", "LESS"), "FIX")
-            self._add_pair(f"{quantity}:PROT", truncating(least, most), most)
-            self._add_pair(f"{quantity}:PROT:LIM", truncating(least, most), most)
-            self._add_pair(f"{quantity}:LIM", truncating(0, rating), rating)
-        self.commands |= {"LIST:TRIG": self._append_trigger, "OUTP?": lambda _: str(int(self._pin_or(self.reported)))}
-
-    def _add_pair(self, header: str, parser: Parser, default: float) -> None:
-        """A setting with a positive and a negative side, which the bare header sets together."""
-        sides = [f"{header}:{side}" for side in SIDES]
-
-        def set_both(text: str) -> None:
-            for side in sides:
-                self.write(side, parser(text))
-
-        self.settings |= dict.fromkeys(sides, (parser, default))
-        self.commands[header] = set_both
-        self.commands[f"{header}?"] = lambda _: ",".join(self.show(self.state[side]) for side in sides)
-
-    def show(self, value: Any) -> str:
-        words = {"ACT": "ACTIVE", "RES": "RESISTIVE", "BATT": "BATTERY", "FIX": "FIXED", "EXT": "EXTERNAL"}
-        return (words | {"STAN": "STANDBY"}).get(value) or super().show(value)
-
-    def write(self, header: str, value: Any) -> None:
-        if re.fullmatch(r"\w+:PROT:(POS|NEG)", header) and value > self.state[header.replace("PROT", "PROT:LIM")]:
-            raise ScpiError(-222)
-        super().write(header, value)
-
-    def _pin_or(self, setting: Callable[[str], Any]) -> bool:
-        """The output's state: the pin's where it is in control, else the setting's."""
-        if self.state["OUTP:CONT"] in ("HIGH", "LOW"):
-            return self.control_pin_high == bool(self.state["OUTP:CONT"] == "HIGH")
-        return bool(setting("OUTP"))
-
-    def is_on(self) -> bool:
-        return self._pin_or(self.state.__getitem__)
-
-    def _trigger_pulse(self, text: str) -> tuple[float, int]:
-        width, polarity = [*arguments(text), "", ""][:2]
-        return real(25e-6, 0.034)(width), switch(polarity)
-
-    def _append_trigger(self, argument: str) -> None:
-        if not self.levels or self.state["LIST:SET:TRIG"] is None:
-            raise ScpiError(-221)
-        self._append(self.listed, argument)
-        self.trigger_at = len(self.levels) - 1
-
-    def _protection(self, quantity: str, side: str) -> float:
-        """Nothing is wired to the analogue port, so the external limits are at their most."""
-        if self.state[f"{quantity}:PROT:MODE"] == "EXT":
-            return self.most_protection * self.ratings[quantity]
-        return float(self.state[f"{quantity}:PROT:{side}"])
-
-    def limits(self) -> tuple[float, float]:
-        return self._protection("CURR", "NEG"), self._protection("CURR", "POS")
-
-    def voltage_limit(self) -> float:
-        return self._protection("VOLT", "POS")
-
-    def clamp(self) -> Clamp:
-        return Clamp(-self._protection("VOLT", "NEG"), self.voltage_limit(), self.amperes, self.drifts_up)
-
-    def when_off(self) -> Drive:
-        now = self.wiring.clock.now()
-        if self.state["OUTP:MODE"] == "BATT":
-            return Drive.of_current(now, (0.0,), self.clamp())
-        limit = {"ACT": 10.1, "RES": 0.05}[self.state["OUTP:MODE"]]
-        return Drive(now, sink=limit, source=limit)
-
-
-class Bop1004M(Bop):
-    amperes, capacity = 4.0, 1002
-    sticking = ("OUTP", "FUNC:MODE", "VOLT", "CURR")
-    low_range = 0.25  # of full scale
-
-    def __init__(self, wiring: Wiring, name: str, serial: str) -> None:
-        super().__init__(wiring, name, "", (5e-4, 10))
-        self.serial = serial
-        self.fit_card("802E")
-        self.settings |= {"VOLT:RANG": (choice("1", "4"), "4"), "VOLT:RANG:AUTO": (switch, 1)}
-        self.commands["DIAG:TST?"] = self._swing
-
-    def fit_card(self, card: str) -> None:
-        """The interface card, "802E" or "4886", gives the identity."""
-        self.identity = {
-            "802E": f"KEPCO, BIT 802E 100-4 {self.serial} 1.8-1.8",
-            "4886": f"KEPCO,BIT 4886 100-4  01-15-2017,{self.serial},4.04-1.82",
-        }[card]
-
-    def show(self, value: Any) -> str:
-        if isinstance(value, float) and 0 < abs(value) < 1:
-            return f"{value:.8f}".rstrip("0").replace("0.", ".", 1) + "E0"
-        return super().show(value)
-
-    def reported(self, header: str) -> Any:
-        """Set points read back as the converter holds them."""
-        if header not in self.ratings:
-            return super().reported(header)
-        step = self.ratings[header] / CONVERTER_STEPS
-        return round(super().reported(header) / step) * step
-
-    def is_live(self) -> bool:
-        return super().is_live() and self.state["CURR"] != 0
-
-    def releases(self, header: str, value: Any) -> bool:
-        return (header, value) in (("OUTP", 0), ("CURR", 0), ("FUNC:MODE", "CURR"))
-
-    def changed(self, header: str) -> None:
-        state, before = self.state, self.wiring.drive
-        if header in ("FUNC:MODE", "VOLT:RANG"):
-            state["VOLT:RANG:AUTO"] = int(header == "FUNC:MODE")
-        if state["VOLT:RANG:AUTO"]:
-            state["VOLT:RANG"] = "1" if abs(state["VOLT"]) > self.low_range * VOLTS else "4"
-        super().changed(header)
-        if header == "VOLT" and state["VOLT:RANG:AUTO"] and before.source > 0 and not before.clamp:
-            boundary = self.low_range * VOLTS
-            if (abs(before.levels[-1]) - boundary) * (abs(self.wiring.drive.levels[0]) - boundary) < 0:
-                self.wiring.abuses.append("autoranging spiked at 25 V")
-
-    def _bounded(self, quantity: str) -> Parser:
-        if quantity == "VOLT" and self.state["VOLT:RANG"] == "4" and not self.state["VOLT:RANG:AUTO"]:
-            return truncating(-self.low_range * VOLTS, self.low_range * VOLTS)
-        return super()._bounded(quantity)
-
-    def _clear(self, argument: str) -> None:
-        super()._clear(argument)
-        self.state["LIST:COUN"] = 1
-
-    def _swing(self, _: str) -> str:
-        """The self-test takes the output to both extremes."""
-        for level in (VOLTS, -VOLTS):
-            self.wiring.apply(Drive(self.wiring.clock.now(), (level,), sink=self.amperes, source=self.amperes))
-        if self.wiring.module_connected:
-            self.wiring.abuses.append("the self-test swung the output with a module connected")
-        self._output()
-        return "0"
-
-    def limits(self) -> tuple[float, float]:
-        return abs(self.state["CURR"]), abs(self.state["CURR"])
-
-    def voltage_limit(self) -> float:
-        return float(abs(self.state["VOLT"]))
-
-    def when_off(self) -> Drive:
-        """Zero volts at the least current limit: close to open circuit, but not it."""
-        return Drive(self.wiring.clock.now(), sink=0.02, source=0.02)

@@ -1,17 +1,15 @@
-"""The Keysight 34970A as a scanner and as a switch, and the Fluke Hydra."""
+"""The Keysight 34970A and DAQ970A, as a scanner and as a switch."""
 
 import math
-import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from sim_instruments.loggers.channels import TERMINAL_BLOCK, measure
 from sim_instruments.scpi import Blocked, Parser, ScpiDevice, ScpiError, channel_list, choice, real, scientific, switch
 from sim_instruments.sensors import Sensor
-from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
 
-TERMINAL_BLOCK = 23.0  # °C
 OVERLOAD = 9.9e37
 CYCLES = real(0.02, 200)
 # Header -> parser, value after CONF, and the functions that have it (all, if none is named).
@@ -33,26 +31,6 @@ CHANNEL_SETTINGS: dict[str, tuple[Parser, Any, tuple[str, ...]]] = {
 }
 NODES = {"VOLT": "VOLT:DC", "OHMS": "FRES"}
 READING_FIELDS = ("FORM:READ:UNIT", "FORM:READ:TIME", "FORM:READ:CHAN", "FORM:READ:ALAR")
-HYDRA_FUNCTIONS = re.compile(r"OFF|VDC,(AUTO|[1-4])|OHMS,(AUTO|[1-6]),[24]|TEMP,PT,[24]|TEMP,[JKT]")
-HYDRA_VOLTS = {"VDC,1": 0.3, "VDC,2": 3.0, "VDC,3": 30.0}
-HYDRA_LEADS = 1.0  # ohm, which a two-wire measurement includes
-PT100_SLOPE = 0.385  # ohm/K
-
-
-def measure(sensor: Sensor | None, function: str, r0: float, open_check: bool) -> float:
-    """`function` is VOLT, OHMS, RTD or a thermocouple's letter; infinity means open or overloaded."""
-    if sensor is None:
-        return math.inf
-    if function in ("VOLT", "OHMS"):
-        return sensor.volts() if function == "VOLT" else sensor.ohms()
-    if function == "RTD":
-        if not 0.5 < sensor.ohms() / r0 < 2:
-            return math.inf
-        nominal = float(sensor.spec["kind"][2:])
-        return sensor.indicated() + 100 * sensor.ohms() * (1 / r0 - 1 / nominal) / PT100_SLOPE
-    if sensor.broken or sensor.spec["kind"] != f"thermocouple-{function.lower()}":
-        return math.inf if open_check else TERMINAL_BLOCK  # an unchecked open input reads as its terminal block
-    return sensor.indicated()
 
 
 class Keysight34970A(ScpiDevice):
@@ -66,7 +44,8 @@ class Keysight34970A(ScpiDevice):
     def __init__(self, wiring: Wiring, name: str, serial: str, model: str, sensors: Mapping[str, Sensor]) -> None:
         maker = "Keysight" if model == "DAQ970A" else "Agilent"
         super().__init__(wiring, name, f"{maker} Technologies,{model},{serial},13-2-2")
-        self.sensors, self.default_cycles = sensors, 10.0 if model == "DAQ970A" else 1.0
+        self.sensors = sensors
+        self.default_cycles = 10.0 if model == "DAQ970A" else 1.0
         self.settings |= dict.fromkeys(READING_FIELDS, (switch, 0))
         self.settings["TRIG:SOUR"] = (choice("IMM", "BUS", "EXT", "TIM"), "IMM")
         self.settings["TRIG:COUN"] = (real(1, 50_000), 1.0)
@@ -117,7 +96,8 @@ class Keysight34970A(ScpiDevice):
 
     def _having(self, header: str, text: str) -> list[dict[str, Any]]:
         """The settings of the listed channels, whose function must have this one."""
-        functions, channels = CHANNEL_SETTINGS[header][2], channel_list(text)
+        functions = CHANNEL_SETTINGS[header][2]
+        channels = channel_list(text)
         if functions and any(self.functions.get(channel, "VOLT") not in functions for channel in channels):
             raise ScpiError(-221)
         return [self.channels.setdefault(channel, self._defaults()) for channel in channels]
@@ -161,7 +141,8 @@ class Keysight34970A(ScpiDevice):
         self.scanning = self.state["TRIG:SOUR"] != "IMM"
 
     def _reading(self, channel: int) -> float:
-        function, own = self.functions[channel], self.channels[channel]
+        function = self.functions[channel]
+        own = self.channels[channel]
         node = NODES.get(function, "TEMP")
         sensor = None if self.strikes("overload") else self.sensors.get(str(channel))
         with self.wiring.working(0.02 * own[f"{node}:NPLC"]):
@@ -196,123 +177,3 @@ class Keysight34970A(ScpiDevice):
         return ",".join(
             field for channel in self.scan * int(self.state["TRIG:COUN"]) for field in self._fields(channel)
         )
-
-
-class FlukeHydra(Device):
-    def __init__(self, wiring: Wiring, name: str, sensors: Mapping[str, Sensor], echo: bool = False) -> None:
-        super().__init__(wiring, name)
-        self.sensors, self.echo = sensors, echo
-
-    def power_on(self) -> None:
-        self.functions: dict[str, str] = {}  # as FUNC? gives them
-        self.scaling: dict[str, tuple[float, float]] = {}
-        self.r0: dict[str, float] = {}
-        self.last: dict[str, float] = {}
-        self.options = {"TEMP_CONFIG": 0, "FORMAT": 1, "RATE": 0, "SCAN": 0}
-
-    def _value(self, channel: str) -> float:
-        definition = self.functions[channel]
-        name, kind = definition.split(",")[:2]
-        function = {"VDC": "VOLT", "OHMS": "OHMS"}.get(name, "RTD" if kind == "PT" else kind)
-        sensor = None if self.strikes("overload") else self.sensors.get(channel)
-        value = measure(sensor, function, self.r0.get(channel, 100), self.options["TEMP_CONFIG"] >= 2)
-        if name != "VDC" and definition.endswith(",2"):
-            value += HYDRA_LEADS / PT100_SLOPE if name == "TEMP" else HYDRA_LEADS
-        if abs(value) > HYDRA_VOLTS.get(definition, math.inf):
-            return math.inf
-        if name == "TEMP" and self.options["TEMP_CONFIG"] % 2:
-            value = value * 1.8 + 32
-        gain, offset = self.scaling.get(channel, (1, 0))
-        return value if math.isinf(value) else gain * value + offset
-
-    def _scan(self) -> None:
-        for channel in self.functions:
-            self.wiring.work(0.06 if self.options["RATE"] else 0.25)
-            self.last[channel] = self._value(channel)
-
-    def _last(self, channel: str) -> str:
-        value, definition = self.last[channel], self.functions[channel]
-        if math.isinf(value):
-            return "+009.00E+9" if re.fullmatch("TEMP,.", definition) else "+001.00E+9"
-        digits = 1 if self.options["RATE"] else 3
-        text = f"{value * 1000:+08.{digits}f}E-3" if abs(value) < 0.3 else f"{value:+08.{digits}f}E+0"
-        unit = definition.split(",")[0].replace("TEMP", "F" if self.options["TEMP_CONFIG"] % 2 else "C")
-        return f"{text} {unit}" if self.options["FORMAT"] == 2 else text
-
-    def _define(self, channel: str, definition: str) -> None:
-        if not HYDRA_FUNCTIONS.fullmatch(definition):
-            raise SyntaxError(definition)
-        if definition.endswith(",4") and not definition.startswith("VDC"):
-            if not 1 <= int(channel) <= 10:
-                raise KeyError(channel)
-            self.functions.pop(str(int(channel) + 10), None)
-        if definition != self.functions.get(channel, "OFF"):
-            self.scaling.pop(channel, None)
-        self.functions[channel] = definition
-        if definition == "OFF":
-            del self.functions[channel]
-        self.last.clear()
-
-    def _on_channel(self, header: str, channel: str, rest: str) -> str:
-        if int(channel) > 20:
-            raise KeyError(channel)
-        if header == "FUNC":
-            self._define(channel, rest)
-        elif header == "RTD_R0":
-            self.r0[channel] = float(rest)
-        elif header == "SCALE_MB":
-            gain, offset, _ = map(float, rest.split(","))
-            self.scaling[channel] = (gain, offset)
-        elif header == "FUNC?":
-            return self.functions.get(channel, "OFF")
-        elif header == "RTD_R0?":
-            return f"{self.r0.get(channel, 100):+07.2f}E+0"
-        elif header == "SCALE_MB?":
-            gain, offset = self.scaling.get(channel, (1, 0))
-            return f"{gain:+.4E},{offset:+.4E},5"
-        elif header == "LAST?":
-            return self._last(channel)
-        else:
-            raise SyntaxError(header)
-        return ""
-
-    def _execute(self, command: str) -> str:
-        """Raises SyntaxError or ValueError for `?>`, and KeyError for `!>`."""
-        if command == "*IDN?":
-            return "FLUKE,2620A,0,M6.3 A4.7 D1.3"
-        if command.endswith("?") and command[:-1] in self.options:
-            return str(self.options[command[:-1]])
-        if command == "*TRG":
-            self._scan()
-        elif command == "REVIEW_CLR":
-            self.last.clear()
-        elif (match := re.fullmatch(r"(\w+) ([0-3])", command)) and match[1] in self.options:
-            self.options[match[1]] = int(match[2])
-        elif match := re.fullmatch(r"(\w+\??) (\d+),?(.*)", command):
-            return self._on_channel(*match.groups())
-        else:
-            raise SyntaxError(command)
-        return ""
-
-    def _heard(self, line: str) -> list[str]:
-        ignored, commands = self.ignored_command if self.strikes("ignored") else None, []
-        for number, command in enumerate(part.strip() for part in line.upper().split(";")):
-            header = command.partition(" ")[0]
-            if header not in self.deaf_to and (number != ignored or header.endswith("?")):
-                commands.append(command)
-        return commands
-
-    def handle(self, message: bytes) -> bytes:
-        line, answers, prompt = message.decode("latin-1"), [], "=>"
-        try:
-            if self.strikes("error") or len(line) > 350:
-                raise KeyError(line)
-            answers = [answer for command in self._heard(line) if (answer := self._execute(command))]
-        except (SyntaxError, ValueError):
-            prompt = "?>"
-        except KeyError:
-            prompt = "!>"
-        lines = [line] if self.echo else []
-        if answers:
-            lines.append(";".join(answers))
-        return "".join(f"{text}\r\n" for text in [*lines, prompt]).encode("latin-1")
