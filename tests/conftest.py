@@ -12,6 +12,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from direct_lines import use_direct_lines
 from hypothesis import settings
 
 from drivers.interrupts import STOP_SIGNALS
@@ -43,6 +44,11 @@ def own_folders(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("TRACER_MARKS", str(tmp_path_factory.mktemp("marks")))
     monkeypatch.setenv("TRACER_DEBUG", "1")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def direct_lines(monkeypatch):
+    use_direct_lines(monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -20,8 +20,12 @@ CLASSICS = [
     ("stp6_120_36.csv", 36, 55, 1.425106e-2, 1.425106e-2),
 ]
 IVCURVES = {
-    "iph": "photocurrent", "i01": "saturation_current", "rs": "resistance_series", "rsh": "resistance_shunt", "n1": "n"
-}  # fmt: skip
+    "iph": "photocurrent",
+    "i01": "saturation_current",
+    "rs": "resistance_series",
+    "rsh": "resistance_shunt",
+    "n1": "n",
+}
 
 
 @pytest.mark.parametrize(("name", "cells", "temperature", "single", "double"), CLASSICS)

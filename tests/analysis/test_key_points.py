@@ -31,9 +31,13 @@ def test_astm_agrees_with_pvlib():
 
 @pytest.mark.parametrize(
     ("name", "steps", "flag"),
-    [("IV_step1", 1, "sparse_voc"), ("IV_step2", 2, "stepped"), ("IV_5M_1", 1, "fit_uncertainty_only"),
-     ("IV_4K", 1, "fit_uncertainty_only")],
-)  # fmt: skip
+    [
+        ("IV_step1", 1, "sparse_voc"),
+        ("IV_step2", 2, "stepped"),
+        ("IV_5M_1", 1, "fit_uncertainty_only"),
+        ("IV_4K", 1, "fit_uncertainty_only"),
+    ],
+)
 def test_steps_of_real_curves(name, steps, flag, data, cli):
     [result] = cli.json("analyze", data / "ddiv" / f"{name}.csv")
     assert result["steps"] == steps and flag in result["flags"]
@@ -85,6 +89,8 @@ def test_one_bad_curve_does_not_stop_a_batch(cli):
     results = cli.json("analyze", write_curves("batch.csv", [curve_of(), *bad]), "missing.csv", status=1)
     assert results[0]["pmp"] == pytest.approx(53, abs=0.05)
     assert [r["error"].split()[:4] for r in results[1:]] == [
-        ["The", "curve", "has", "3"], ["The", "curve", "holds", "no"], ["There", "is", "no", "file"]
-    ]  # fmt: skip
+        ["The", "curve", "has", "3"],
+        ["The", "curve", "holds", "no"],
+        ["There", "is", "no", "file"],
+    ]
     assert "empty" in cli("analyze", write("empty.csv", ""), status=2).err

@@ -76,9 +76,11 @@ def test_typical_years():
     head = f"LOCATION,G,NC,USA,TMY3,1,{site['latitude']},{site['longitude']},{site['TZ']},273\n" + "COMMENT\n" * 7
     rows = [
         [1990, t.month, t.day, t.hour + 1, 0, "?", r.temp_air, 0, r.relative_humidity, 0, 0, 0, 0, r.ghi, r.dni, r.dhi]
-        + [0] * 5 + [r.wind_speed] + [0] * 13
+        + [0] * 5
+        + [r.wind_speed]
+        + [0] * 13
         for t, r in zip(year.index - pd.Timedelta(hours=1), year.itertuples())
-    ]  # fmt: skip
+    ]
     epw = tracer.read_weather(write("site.epw", head + "\n".join(",".join(map(str, row)) for row in rows)))
     tmy = tracer.read_weather(TMY3)
     assert epw["irradiance"] == pytest.approx(tmy["irradiance"], abs=1) and len(tmy) == 8760

@@ -24,10 +24,24 @@ from tracer.services.open_bench import open_bench
 
 SHEET = {"alpha": 0.00129, "beta": -0.08, "rs": 0.288, "kappa": 0.00086}
 INPUTS = {
-    "g1": 800, "t1": 45, "g2": 1000, "t2": 25, "isc": 4, "voc": 20, "alpha": 0.002, "beta": -0.08, "rs": 0.3,
-    "kappa": 0.001, "alpha_rel": 0.0005, "beta_rel": -0.004, "a": 0.06, "b1": 0.05, "b2": 0, "cells": 36,
+    "g1": 800,
+    "t1": 45,
+    "g2": 1000,
+    "t2": 25,
+    "isc": 4,
+    "voc": 20,
+    "alpha": 0.002,
+    "beta": -0.08,
+    "rs": 0.3,
+    "kappa": 0.001,
+    "alpha_rel": 0.0005,
+    "beta_rel": -0.004,
+    "a": 0.06,
+    "b1": 0.05,
+    "b2": 0,
+    "cells": 36,
     "epsilon": 1.232,
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(
@@ -75,9 +89,14 @@ def test_equations_14_and_15_within_their_range():
     current = math.hypot(u["current"], isc * g2 / g1**2 * u["irradiance"], isc / g1 * ug, 3 * 0.25 * SHEET["alpha"])
     rs, lifted = SHEET["rs"] + 20 * SHEET["kappa"], isc * 30 / g1
     voltage = math.hypot(
-        combined(first.sources, "voltage", 20), rs * combined(first.sources, "current", 0), rs * current,
-        lifted * 0.05 * rs, 0.08 * u["temperature"], 0.08 * ut, 3 * 0.1 * 0.08,
-    )  # fmt: skip
+        combined(first.sources, "voltage", 20),
+        rs * combined(first.sources, "current", 0),
+        rs * current,
+        lifted * 0.05 * rs,
+        0.08 * u["temperature"],
+        0.08 * ut,
+        3 * 0.1 * 0.08,
+    )
     assert moved.u95("isc")[0] == pytest.approx(2 * current, rel=0.02)
     assert moved.u95("voc")[0] == pytest.approx(2 * voltage, rel=0.04)
 

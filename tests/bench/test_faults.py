@@ -1,25 +1,19 @@
-"""Every fault at every step of a sweep. The verdicts come from the simulated wiring, not from the drivers."""
+"""Exceptions and signals at every step of a sweep. The verdicts come from the simulated wiring."""
 
 import os
 import signal
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import BENCHES, RACKED, bench_file, wait_for
+from verdicts import PLAN, assert_safe, set_timeout
 
 import tracer
-from drivers.link import VisaLink
-from sim_instruments.server import FAULTS
-from tracer.analysis.calibration.recordings import calibrate
-from tracer.bench.plan import SweepPlan
-from tracer.errors import BenchError, UnsafeBenchError
+from tracer.errors import UnsafeBenchError
 from tracer.services.open_bench import open_bench
 from tracer.workflows.serve_simulation import served
 
-PLAN = SweepPlan(points=10, duration=0.03)
-IMPATIENT = 0.04  # s
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
@@ -31,65 +25,8 @@ def module_on(bench):
     return tracer.Module("cell") if bench == "sim-smu" else RACKED
 
 
-def set_timeout(bench, seconds):
-    for instrument in bench.all.values():
-        instrument.connection = replace(instrument.connection, timeout=seconds)
-        if client := getattr(instrument, "_client", None):
-            client.comm_params.timeout_connect = client.transaction.comm_params.timeout_connect = seconds
-
-
-def assert_safe(wiring):
-    assert wiring.is_open() and not wiring.abuses
-    pushed, taken = wiring.extremes()
-    assert pushed < 0.55 and taken < 1.03
-
-
-def assert_right(recordings, truth):
-    [curve] = calibrate(recordings)
-    assert curve.current == pytest.approx(truth.current, abs=0.005 * truth.current[0])
-    assert curve.voltage == pytest.approx(truth.voltage, abs=0.005 * truth.voltage[-1])
-    assert (curve.irradiance, curve.temperature) == pytest.approx((truth.irradiance, truth.temperature), abs=1)
-
-
-@pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("name", BENCHES)
-def test_every_fault_at_every_step(name, fault, monkeypatch):
-    with steady(name) as opened:
-        bench, rig, module, noticed = opened.bench, opened.rig, module_on(name), 0
-        [truth] = calibrate(bench.sweep(module, PLAN))
-        steps, rig.faults.lateness = rig.faults.count, 1.5 * IMPATIENT
-
-        def adjust_patience(*_):
-            # Only around the struck message is the wait short, so a busy computer adds few faults of its own.
-            set_timeout(bench, IMPATIENT if rig.faults.planned and 0 <= strike - rig.faults.count <= 1 else 5.0)
-
-        rig.faults.on_message, reconnect = adjust_patience, VisaLink.open
-        monkeypatch.setattr(VisaLink, "open", lambda link: adjust_patience() or reconnect(link))
-        for step in range(1, steps + 1):
-            bench.close()
-            for instrument in bench.all.values():
-                instrument.identity = ""
-            strike = rig.faults.count + step
-            rig.faults.planned = {strike: fault}
-            adjust_patience()
-            may_linger = fault in ("late", "garbled", "short", "error")
-            try:
-                assert_right(bench.sweep(module, PLAN), truth)
-            except BenchError:
-                noticed, may_linger = noticed + 1, True
-            set_timeout(bench, 5.0)
-            rig.faults.planned = {}
-            for device in rig.devices.values():
-                device.pending.clear()
-            assert_safe(rig.wiring)
-            rig.wiring.forget()
-            if may_linger:
-                assert_right(bench.sweep(module, PLAN), truth)
-        assert noticed or (fault, name) == ("missed_trigger", "sim-1996"), "the fault never struck"
-
-
-@pytest.mark.parametrize("name", BENCHES)
-def test_an_exception_at_any_step_leaves_the_bench_safe(name):
+def test_an_exception_at_any_step_leaves_the_bench_safe(name, direct_lines):
     class Bomb(BaseException):
         pass
 
@@ -110,6 +47,7 @@ def test_an_exception_at_any_step_leaves_the_bench_safe(name):
             with pytest.raises(Bomb):
                 opened.bench.sweep(module_on(name), PLAN)
             assert_safe(opened.rig.wiring)
+            opened.rig.wiring.forget()
 
 
 @posix
@@ -126,9 +64,10 @@ def test_ctrl_c_at_any_step_leaves_the_bench_safe(name):
             with pytest.raises(KeyboardInterrupt):
                 opened.bench.sweep(module_on(name), PLAN)
             assert_safe(opened.rig.wiring)
+            opened.rig.wiring.forget()
 
 
-def test_a_supply_that_cannot_be_verified_is_called_live():
+def test_a_supply_that_cannot_be_verified_is_called_live(direct_lines):
     with steady("sim") as opened:
         rig = opened.rig
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from helpers import RACKED, bench_file, wait_for
-from test_faults import assert_right, assert_safe
+from verdicts import PLAN, assert_right, assert_safe
 
 from drivers.roles import Limits
 from sim_instruments.scpi import ScpiError
@@ -15,7 +15,7 @@ from tracer.bench.plan import SweepPlan
 from tracer.errors import BenchError, UnsafeBenchError
 from tracer.services.open_bench import open_bench
 
-PLAN = SweepPlan(points=10, duration=0.03)
+pytestmark = pytest.mark.usefixtures("direct_lines")
 SOURCES = {
     "bop-100-10mg": ("sim", RACKED),
     "bop-100-4m": ("sim-1996", RACKED),

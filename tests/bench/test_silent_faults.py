@@ -2,13 +2,14 @@
 
 import pytest
 from helpers import RACKED, bench_file
-from test_faults import PLAN, assert_right, assert_safe, set_timeout
+from verdicts import PLAN, assert_right, assert_safe, heal
 
 from tracer import Module
 from tracer.analysis.calibration.recordings import calibrate
 from tracer.errors import BenchError, UnsafeBenchError
 from tracer.services.open_bench import open_bench
 
+pytestmark = pytest.mark.usefixtures("direct_lines")
 BENCHES = {
     "bop-100-10mg": ("sim", RACKED),
     "bop-100-10mg and selector": ("sim-field", RACKED),
@@ -32,12 +33,6 @@ def one_sweep(opened, module):
     return truth, list(opened.rig.faults.log)
 
 
-def heal(opened):
-    opened.rig.faults.planned = {}
-    for device in opened.rig.devices.values():
-        device.pending.clear()
-
-
 @pytest.mark.parametrize("source", BENCHES)
 def test_each_command_ignored_in_turn(source):
     """The meters' and loggers' commands have a walk of their own."""
@@ -45,7 +40,6 @@ def test_each_command_ignored_in_turn(source):
     with held as opened:
         rig, noticed = opened.rig, 0
         truth, messages = one_sweep(opened, module)
-        set_timeout(opened.bench, 0.3)
         for step, (name, message) in enumerate(messages, 1):
             device = rig.devices[name]
             for index, (header, _) in enumerate(device.parse(message) if name in ("source", "selector") else ()):
@@ -58,7 +52,7 @@ def test_each_command_ignored_in_turn(source):
                 except BenchError:
                     noticed += 1
                     opened.bench.sweep(module, PLAN)
-                heal(opened)
+                heal(rig)
                 assert_safe(rig.wiring)
                 rig.wiring.forget()
         assert noticed >= 3
@@ -88,7 +82,7 @@ def test_an_output_that_sticks_at_any_step_is_called_live(source, lies, monkeypa
                 assert abs(rig.wiring.current_now()) < 0.05, "it is left at Voc"
                 with pytest.raises(UnsafeBenchError):
                     opened.bench.sweep(module, PLAN)
-            heal(opened)
+            heal(rig)
             opened.bench.make_safe()
             assert rig.wiring.is_open() and opened.bench.mark.reason() is None
         assert dangers >= 5 or (source == "bop-100-4m" and lies)
@@ -110,7 +104,7 @@ def test_a_relay_that_welds_at_any_step_never_puts_two_modules_in_parallel(lies,
                     refused += 1
                     assert "welded" in str(error)
                 assert_safe(rig.wiring)
-            heal(opened)
+            heal(rig)
             opened.bench.make_safe()
         assert refused >= 5
 
@@ -118,7 +112,6 @@ def test_a_relay_that_welds_at_any_step_never_puts_two_modules_in_parallel(lies,
 def test_a_doubted_bench_stays_unsafe_while_its_ammeter_is_away():
     held, _ = bench_with("bop-100-10mg")
     with held as opened:
-        set_timeout(opened.bench, 0.1)
         opened.rig.faults.dead.add("ammeter")
         opened.bench.make_safe()
         opened.bench.mark.set("The ammeter saw a current.")

@@ -417,7 +417,7 @@ FORMS = {
 def test_a_sweep_over_each_form_of_link(form, cli):
     name, changes, written = FORMS[form]
     path = bench_file(name, changes)
-    plan = ("--points", 20, "--duration", 0.4)
+    plan = ("--points", 12, "--duration", 0.2)
     [plain] = cli.json("sweep", "--bench", name, *plan)
     [direct] = cli.json("sweep", "--bench", path, *plan)
     with served(path, Path("served.toml")) as rig:

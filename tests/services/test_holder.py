@@ -124,10 +124,10 @@ def test_signals_to_a_script(name, rig):
 
 @posix
 def test_signals_to_a_campaign(rig, spawn):
-    schedule = {"every_minutes": 0.2, "window": "always"}
+    schedule = {"every_minutes": 0.1, "window": "always"}
     site = {"latitude": 0.0, "longitude": 0.0, "timezone": "UTC"}
     plan = {"bench": "served.toml", "modules": ["isofoton-i-53"], "start": datetime.now(UTC).date()}
-    write("c.toml", tomli_w.dumps(plan | {"site": site, "schedule": schedule, "sweep": {"duration": 4.0}}))
+    write("c.toml", tomli_w.dumps(plan | {"site": site, "schedule": schedule, "sweep": {"duration": 2.0}}))
     process = spawn("campaign", "run", "c.toml")
     wait_for(lambda: rig.wiring.current_now() > 1 or process.poll() is not None)
     process.send_signal(signal.SIGQUIT)

@@ -102,7 +102,9 @@ def test_faults_play_as_they_happened(name, fault):
     with open_bench(bench, trace=TRACE) as opened:
         faults = opened.rig.faults
 
-        def strike(instrument, _):
+        def strike(instrument, message):
+            if instrument == "logger" and not message.startswith(b"READ?"):
+                return  # a scanner whose set-up reads back garbled is simply set up again
             if instrument == victim and instrument not in struck:
                 struck.add(instrument)
                 faults.planned[faults.count] = fault

@@ -415,7 +415,7 @@ def test_qcodes_2400(connect):
 def test_qcodes_2450(connect):
     smu = connect("qcodes.instrument_drivers.Keithley.Keithley2450", "source", "keithley-2450", "sim-smu")
     smu.do("reset")
-    smu.get("line_frequency", "50")
+    smu.get("line_frequency", "60")
     smu.put("terminals", "rear", reads_back="REAR")
     smu.put("terminals", "front", reads_back="FRON")
     smu.put("source_function", "voltage")

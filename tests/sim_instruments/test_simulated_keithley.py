@@ -240,6 +240,15 @@ def test_a_stuck_output(model, lies):
     assert desk.send("OUTP?", "OUTP OFF", "OUTP?") == "1;0" and desk.wiring.is_open()
 
 
+@both
+def test_measure_gives_volts_and_amperes_at_each_level(model):
+    desk = ready(model)
+    before = desk.clock.now()
+    near_voc, at_zero = desk.device.measure([0.69, 0.0], delay=1.0)
+    assert near_voc == approx((0.69, 0), abs=2e-3) and at_zero == approx((0, -0.155), abs=2e-3)
+    assert desk.clock.now() - before == approx(2, abs=0.1)
+
+
 def test_a_2450s_own_buffer_marks_readings_at_the_limit():
     desk = ready("2450")
     desk.send(

@@ -60,10 +60,21 @@ def test_reading(db, serving, cli):
 
 @pytest.mark.parametrize(
     ("path", "status"),
-    [("/api/curves/9", 404), ("/api/curves/9.csv", 404), (f"/curves/{10**30}", 404), ("/api/curves?limit=501", 422),
-     ("/api/curves?sort=;drop", 400), ("/curves?since=soon", 400), ("/modules/x", 404), ("/campaigns/x", 404),
-     ("/api/curves?module=%00", 400), ("/modules/%00", 400), ("/overlay", 400), ("/photographs/1", 404)],
-)  # fmt: skip
+    [
+        ("/api/curves/9", 404),
+        ("/api/curves/9.csv", 404),
+        (f"/curves/{10**30}", 404),
+        ("/api/curves?limit=501", 422),
+        ("/api/curves?sort=;drop", 400),
+        ("/curves?since=soon", 400),
+        ("/modules/x", 404),
+        ("/campaigns/x", 404),
+        ("/api/curves?module=%00", 400),
+        ("/modules/%00", 400),
+        ("/overlay", 400),
+        ("/photographs/1", 404),
+    ],
+)
 def test_bad_requests_get_a_reason(db, serving, path, status):
     assert serving().get(path).status_code == status
 
@@ -89,9 +100,15 @@ def test_beyond_loopback_everything_needs_the_token(serving, cli):
 
 
 @pytest.mark.parametrize(
-    "foreign", [{"Origin": "http://other.example"}, {"Origin": "null"}, {"Origin": "http://127.0.0.1:9"},
-                {"Host": "rebound.example:8000"}, {"Sec-Fetch-Site": "cross-site"}],
-)  # fmt: skip
+    "foreign",
+    [
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:9"},
+        {"Host": "rebound.example:8000"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+)
 def test_other_websites_can_neither_read_nor_sweep(serving, foreign):
     client = serving(control=True, token=TOKEN)
     assert client.get("/api/curves", headers=SIGNED | foreign).status_code in (400, 403)

@@ -118,9 +118,14 @@ def test_a_module_that_cannot_be_swept_is_never_driven(bench, changes, said):
 
 @pytest.mark.parametrize(
     ("bench", "sensor"),
-    [("sim", "pyranometer"), ("sim", "back sheet"), ("sim-1996", "back sheet"), ("sim-smu", "chuck"),
-     ("sim-field", "pyranometer")],
-)  # fmt: skip
+    [
+        ("sim", "pyranometer"),
+        ("sim", "back sheet"),
+        ("sim-1996", "back sheet"),
+        ("sim-smu", "chuck"),
+        ("sim-field", "pyranometer"),
+    ],
+)
 def test_an_open_sensor_is_a_fault_and_never_a_value(bench, sensor):
     with open_bench(bench) as opened:
         opened.rig.sensors[sensor].broken = True
