@@ -14,7 +14,7 @@ from tracer.report.blocks import SIMULATED, Block, Text
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from tracer.services.stored_analysis import Detail
+    from tracer.services.detail import Detail
 
 MOST_WARNINGS = 12
 WIDTH_IN_A_FILE = 150  # columns; enough for the widest table
@@ -53,7 +53,7 @@ def _plain(value: Any) -> Any:
 
 
 def sketch_block(detail: "Detail") -> Block:
-    from tracer.report.render.terminal import sketch
+    from tracer.report.render.sketch import sketch
 
     return Text(sketch(detail.curve, "utf" in (sys.stdout.encoding or "").lower()))
 

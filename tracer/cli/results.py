@@ -27,10 +27,12 @@ def warn_of_notes(results: "Sequence[Result]") -> None:
 
 
 def result_blocks(results: "Sequence[Result]", in_full: bool) -> list[Block]:
-    from tracer.report.content import curves as about
+    from tracer.report.content import curve as about
+    from tracer.report.content.budget import budget_blocks
+    from tracer.report.content.translation import translation_blocks
 
     def procedure_of(result: "Result") -> list[Block]:
-        return about.translation_blocks(result.extra) if "procedure" in result.extra else []
+        return translation_blocks(result.extra) if "procedure" in result.extra else []
 
     good = [result for result in results if not result.error]
     if len(good) > MOST_IN_FULL and not in_full:
@@ -41,5 +43,5 @@ def result_blocks(results: "Sequence[Result]", in_full: bool) -> list[Block]:
         blocks.append(Heading(f"{about.name_of(result)}: {result.points} points"))
         blocks += about.result_blocks(result)
         blocks += procedure_of(result)
-        blocks += about.budget_blocks(result.extra)
+        blocks += budget_blocks(result.extra)
     return blocks

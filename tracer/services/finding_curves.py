@@ -8,17 +8,20 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
 
 from tracer.analysis.calibration.recordings import calibrate, completed
-from tracer.curve import Curve, Json, KeyPointRow, Recording
+from tracer.curve import CONDITION_FIELDS, Curve, Json, KeyPointRow, Recording
 from tracer.errors import InputError
 from tracer.files.options import ReadOptions, square_metres
 from tracer.files.readers.curves import read_curves
 from tracer.module import Module
 from tracer.result import Result
+from tracer.services.file_recordings import as_recording as as_recording  # forward
+from tracer.services.file_recordings import specified as specified  # forward
 from tracer.selection import Selection, curve_id
 
 if TYPE_CHECKING:
@@ -53,51 +56,20 @@ def expand(item: str | Path) -> list[Path]:
     return list(dict.fromkeys(found))
 
 
-def as_recording(curve: Curve, source: str, snapshot: Json | None) -> Recording:
-    names = ("irradiance", "temperature", "cells", "area", "ambient", "wind")
-    details = {name: getattr(curve, name) for name in names if getattr(curve, name) is not None}
-    details |= {name: getattr(curve, name) for name in ("dark", "simulated", "flags", "notes") if getattr(curve, name)}
-    return Recording(
-        curve.voltage,
-        curve.current,
-        curve.label,
-        curve.module,
-        curve.time,
-        None,
-        details | {"source": source},
-        snapshot,
-    )
-
-
-def specified(curves: Sequence[Curve], source: str, bench: str | Path | None) -> list[Recording]:
-    """Curves as recordings, with the accuracy of the bench that is said to have measured them."""
-    if bench is None:
-        return [as_recording(curve, source, None) for curve in curves]
-    import numpy as np
-
-    from tracer.bench.plan import ranges
-    from tracer.bench.snapshot import snapshot
-    from tracer.bench.spec import load_bench
-
-    spec, taken, recordings = load_bench(bench), {}, []
-    for curve in curves:
-        scales = ranges(spec, *(float(np.fmax.reduce(np.abs(x), initial=0)) for x in (curve.voltage, curve.current)))
-        if scales not in taken:
-            taken[scales] = snapshot(spec, {}, *scales)
-        recordings.append(as_recording(curve, source, taken[scales]))
-    return recordings
-
-
 @dataclass
 class Sources:
-    """`options.module` says what the items are of; without items, it selects stored curves."""
+    """Curves together with how to read them, for passing on as one. Plain arguments do the same.
+
+    `options.module` says what the items are of; without items, it selects stored curves.
+    After use, `failures` has each file that could not be read, with the reason.
+    """
 
     items: Sequence[Item] = ()
     selection: Selection = field(default_factory=Selection)
     options: ReadOptions = field(default_factory=ReadOptions)
     db: Db = None
     bench: str | Path | None = None
-    failures: list[tuple[str, str]] = field(default_factory=list)  # each file that could not be read, and why
+    failures: list[tuple[str, str]] = field(default_factory=list)
     modules: dict[str, Module] = field(default_factory=dict)
     selected: bool = False  # the selection was given on purpose, so an empty one means all stored curves
 
@@ -133,56 +105,57 @@ class Sources:
     def _finished(self, curves: list[Curve], with_modules: bool) -> list[Curve]:
         if not with_modules and not self.options.module:
             return curves
-        owners = [self.module(self.options.module or curve.module) for curve in curves]
-        named = [replace(c, module=m.name) if m and c.module != m.name else c for c, m in zip(curves, owners)]
-        self.modules |= {module.name: module for module in owners if module}
-        return list(map(completed, named, owners))
+        finished = []
+        for curve in curves:
+            owner = self.module(self.options.module or curve.module)
+            if owner:
+                self.modules[owner.name] = owner
+                if curve.module != owner.name:
+                    curve = replace(curve, module=owner.name)
+            finished.append(completed(curve, owner))
+        return finished
 
     def supplied(self, curve: Curve) -> Curve:
-        options = self.options
-        gaps = {
-            n: getattr(options, n)
-            for n in ("irradiance", "temperature", "ambient", "wind")
-            if getattr(curve, n) is None
-        }
-        changes: Json = {
-            name: value
-            for name, value in (gaps | {"cells": options.cells, "area": options.area}).items()
-            if value is not None
-        }
+        """Given conditions fill gaps; given cells and area overrule the curve's."""
+        gaps = [name for name in CONDITION_FIELDS if curve.condition(name) is None]
+        offered = {name: getattr(self.options, name, None) for name in (*gaps, "cells", "area")}
+        changes: Json = {name: value for name, value in offered.items() if value is not None}
         return replace(curve, **changes) if changes else curve
 
-    def batches(self, with_modules: bool = True, everything: bool = False) -> Iterator[list[Curve]]:
-        """`everything` lets an empty selection mean all stored curves. A bad file only adds to `failures`."""
-        given, ids = self.split()
-        selection, delivered = self.stored_selection(ids), False
-        at_hand = [self.supplied(item) for item in given if isinstance(item, Curve)]
-        if at_hand:
-            delivered = True
-            yield self._finished(at_hand, with_modules)
+    def _given_batches(self, given: list[Path | Curve]) -> Iterator[list[Curve]]:
+        if at_hand := [self.supplied(item) for item in given if isinstance(item, Curve)]:
+            yield at_hand
         for path in (item for item in given if isinstance(item, Path)):
             try:
                 curves = read_curves(path, self.options)
             except InputError as error:
                 self.failures.append((str(path), str(error)))
                 continue
-            delivered = True
-            yield self._finished(
-                calibrate(specified(curves, path.name, self.bench)) if self.bench else curves, with_modules
-            )
-        if ids or not self.items:
-            if not (selection.narrowed or everything or self.selected):
-                raise InputError(
-                    "No curve is named. Give a file or a stored curve's id, or select with --module, "
-                    "--since, --until or --campaign."
-                )
-            from tracer.services.stored_curves import check_selection, opened, stored_curves
+            yield calibrate(specified(curves, path.name, self.bench)) if self.bench else curves
 
-            with opened(self.db) as database:
-                check_selection(database, selection)
-                for curves in stored_curves(database, selection):
-                    delivered = True
-                    yield self._finished(list(map(self.supplied, curves)), with_modules)
+    def _stored_batches(self, ids: list[int], everything: bool) -> Iterator[list[Curve]]:
+        if self.items and not ids:
+            return
+        selection = self.stored_selection(ids)
+        if not (selection.narrowed or everything or self.selected):
+            raise InputError(
+                "No curve is named. Give a file or a stored curve's id, or select with --module, "
+                "--since, --until or --campaign."
+            )
+        from tracer.services.stored_curves import check_selection, opened, stored_curves
+
+        with opened(self.db) as database:
+            check_selection(database, selection)
+            for curves in stored_curves(database, selection):
+                yield [self.supplied(curve) for curve in curves]
+
+    def batches(self, with_modules: bool = True, everything: bool = False) -> Iterator[list[Curve]]:
+        """`everything` lets an empty selection mean all stored curves. A bad file only adds to `failures`."""
+        given, ids = self.split()
+        delivered = False
+        for curves in chain(self._given_batches(given), self._stored_batches(ids, everything)):
+            delivered = True
+            yield self._finished(curves, with_modules)
         if self.failures and not delivered:
             raise InputError(" ".join(reason for _, reason in self.failures[:MOST_REASONS]))
 

@@ -4,7 +4,7 @@ from tracer.cli.options import Budget, Input, Method, Plot
 from tracer.cli.output import finish
 from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_PLOTTED, problems, result_blocks, warn_of_notes
-from tracer.report.blocks import Text
+from tracer.report.blocks import Block, Text
 
 app = single()
 
@@ -13,22 +13,24 @@ app = single()
 def analyze(given: Input, method: Method = "emery", budget: Budget = False, plot: Plot = None) -> None:
     """Key points of curves, each with its 95 % interval. Nothing is stored."""
     from tracer.curve import Curve
-    from tracer.report.content.curves import iv_charts
+    from tracer.report.content.curve import iv_charts
     from tracer.services.plot_files import check_plot_path
     from tracer.workflows.analyze import analysed
 
     check_plot_path(plot)
-    curves, results = list[Curve](), []
+    results = []
+    plotted: list[Curve] = []
     for curve, result in analysed(given.sources(), method, budget):
         results.append(result)
-        if curve and not result.error and len(curves) < MOST_PLOTTED:
-            curves.append(curve)
+        if curve and not result.error and len(plotted) < MOST_PLOTTED:
+            plotted.append(curve)
     warn_of_notes(results)
-    finish(
-        given.common,
-        [result.to_json() for result in results],
-        lambda: [*result_blocks(results, budget), iv_charts(curves)] if results else [Text("No stored curve matches.")],
-        plot=plot,
-        simulated=any(result.simulated for result in results),
-        errors=problems(results),
-    )
+
+    def blocks() -> list[Block]:
+        if not results:
+            return [Text("No stored curve matches.")]
+        return [*result_blocks(results, budget), iv_charts(plotted)]
+
+    document = [result.to_json() for result in results]
+    simulated = any(result.simulated for result in results)
+    finish(given.common, document, blocks, plot=plot, simulated=simulated, errors=problems(results))

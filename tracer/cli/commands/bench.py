@@ -1,7 +1,7 @@
 """`tracer bench`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,6 +10,9 @@ from tracer.cli.output import finish
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, group
 from tracer.report.blocks import Table, Text
+
+if TYPE_CHECKING:
+    from tracer.status import BenchStatus
 
 app = group("Describe, check and secure a bench.", "tracer bench check --bench sim")
 
@@ -62,25 +65,24 @@ def bench_check(
     finish(common, {"ok": not failed, "checks": [vars(found) for found in checks]}, lambda: [table], errors=failed)
 
 
+def _verdict(found: "BenchStatus") -> Text:
+    if found.unsafe:
+        return Text(f"MARKED AS UNSAFE until `tracer bench safe` succeeds. {found.unsafe}", "warning")
+    if found.safe:
+        return Text("Safe: the module is at open circuit.")
+    remedy = "" if found.busy else " Run `tracer bench safe`."
+    return Text(f"NOT VERIFIED SAFE: the supply may be live.{remedy}", "warning")
+
+
 @command(app, "status", "tracer bench status --bench sim --json")
 def bench_status(common: Common, name: BenchArgument = None, bench: BenchName = None, trace: Trace = None) -> None:
     """Read whether the bench is safe, changing nothing."""
     from tracer.workflows.benches import status
 
     found = status(bench or name, trace)
-    rows = [
-        [own["name"], own["identity"] or own["model"], own["error"] or own["state"] or "answers"]
-        for own in found["instruments"]
-    ]
-    verdict = Text("Safe: the module is at open circuit.")
-    if not found["safe"]:
-        verdict = Text(
-            "NOT VERIFIED SAFE: the supply may be live." + " Run `tracer bench safe`." * (not found["busy"]), "warning"
-        )
-    if found["unsafe"]:
-        verdict = Text(f"MARKED AS UNSAFE until `tracer bench safe` succeeds. {found['unsafe']}", "warning")
-    errors = [found["busy"]] if found["busy"] else [own["error"] for own in found["instruments"] if own["error"]]
-    finish(common, found, lambda: [Table(["Part", "Identity", "State"], rows), verdict], errors=errors)
+    rows = [[own.name, own.identity or own.model, own.error or own.state or "answers"] for own in found.instruments]
+    errors = [found.busy] if found.busy else [own.error for own in found.instruments if own.error]
+    finish(common, found, lambda: [Table(["Part", "Identity", "State"], rows), _verdict(found)], errors=errors)
 
 
 @command(app, "safe", "tracer bench safe --bench sim")
@@ -110,8 +112,7 @@ def bench_scan(
     from tracer.workflows.benches import scan
 
     found = scan(addresses or [], network, visa_library, query)
-    table = Table(
-        ["Address", "Identity", "Model"], [[r["address"], r["identity"] or "", ", ".join(r["models"])] for r in found]
-    )
+    rows = [[own.address, own.identity or "", ", ".join(own.models)] for own in found]
+    table = Table(["Address", "Identity", "Model"], rows)
     nothing = Text("Nothing was found. USB needs pyusb, and GPIB its vendor's library with --visa-library @ivi.")
-    finish(common, found, lambda: [table if found else nothing], errors=[r["error"] for r in found if r["error"]])
+    finish(common, found, lambda: [table if found else nothing], errors=[own.error for own in found if own.error])

@@ -44,15 +44,13 @@ def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0,
     from tracer.workflows.plan_campaign import plan_campaign
 
     found = plan_campaign(campaign, limit)
-    table = Table(
-        ["Local time", "Module", "Sun (°)"],
-        [[own["time"], own["module"], f"{own['elevation']:.1f}"] for own in found["next"]],
-    )
+    rows = [[slot.time, slot.module, f"{slot.elevation:.1f}"] for slot in found.next]
+    last_day = found.until.partition("T")[0]
     summary = Text(
-        f"{found['slots']} slots until {found['until'][:10]}, {found['sweeps']} with the sun high enough: "
-        f"about {found['bytes'] / 1e6:.1f} MB."
+        f"{found.slots} slots until {last_day}, {found.sweeps} with the sun high enough: "
+        f"about {found.bytes / 1e6:.1f} MB."
     )
-    finish(common, found, lambda: [table, summary])
+    finish(common, found, lambda: [Table(["Local time", "Module", "Sun (°)"], rows), summary])
 
 
 @contextmanager
@@ -69,7 +67,8 @@ def _display() -> "Iterator[Callable[[Progress], None]]":
 
     from tracer.report.render.terminal import literal
 
-    log.addHandler(RichHandler(console=(screen := console(errors=True)), show_path=False))
+    screen = console(errors=True)
+    log.addHandler(RichHandler(console=screen, show_path=False))
     with Status("Starting", console=screen) as status:
 
         def watch(progress: "Progress") -> None:
@@ -97,12 +96,12 @@ def run(common: Common, campaign: Campaign, trace: Trace = None) -> None:
 @command(app, "status", "tracer campaign status sim-week --json")
 def status(common: Common, campaign: Campaign) -> None:
     """Count the slots by outcome, and say whether the campaign is alive."""
-    from tracer.report.content.degradation import campaign_blocks
+    from tracer.report.content.campaign import campaign_blocks
     from tracer.workflows.campaign_status import campaign_name, campaign_status
 
     found = campaign_status(campaign_name(campaign), common.db)
-    alarm = [Text(found["unsafe"], "warning")] if found["unsafe"] else []
-    finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found["simulated"])
+    alarm = [Text(found.unsafe, "warning")] if found.unsafe else []
+    finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found.simulated)
 
 
 @command(app, "service", "tracer campaign service roof.toml > tracer-campaign.service")

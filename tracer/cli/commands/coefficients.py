@@ -10,15 +10,14 @@ app = single()
 @command(app, "coefficients", "tracer coefficients --module roof-1 --save")
 def coefficients(given: Input, save: Save = False) -> None:
     """Temperature, irradiance and resistance coefficients from curves or a table of key points."""
-    from tracer.report.content.curves import coefficient_blocks
+    from tracer.report.content.coefficients import coefficient_blocks
     from tracer.workflows.coefficients import coefficients
 
-    found = coefficients(sources := given.sources(), save=save)
-    warn([*(found.warnings if given.common.json else ()), *["Saved with the module."] * save])
-    finish(
-        given.common,
-        found.to_json(),
-        lambda: coefficient_blocks(found),
-        simulated=found.simulated,
-        errors=[r for _, r in sources.failures],
-    )
+    sources = given.sources()
+    found = coefficients(sources, save=save)
+    if given.common.json:
+        warn(found.warnings)
+    if save:
+        warn(["Saved with the module."])
+    errors = [reason for _, reason in sources.failures]
+    finish(given.common, found.to_json(), lambda: coefficient_blocks(found), simulated=found.simulated, errors=errors)

@@ -1,6 +1,6 @@
 """`tracer degradation`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,7 +10,22 @@ from tracer.cli.registering import command, single
 from tracer.report.blocks import Block, Charts, Heading, Text
 from tracer.selection import day_of
 
+if TYPE_CHECKING:
+    from tracer.analysis.degradation.group import Study
+
 app = single()
+
+
+def _blocks(study: "Study") -> list[Block]:
+    from tracer.report.content.degradation import degradation_blocks, overlay_chart
+    from tracer.report.content.group import group_blocks
+
+    members = study.modules
+    if len(members) == 1:
+        return [Heading(members[0].module), *degradation_blocks(members[0])]
+    charts = Charts([chart for member in members for chart in overlay_chart(member)])
+    notes = dict.fromkeys(note for member in members for note in member.notes)
+    return [*group_blocks(members, study.summary), charts, *(Text(note, "note") for note in notes)]
 
 
 @command(app, "degradation", "tracer degradation --module roof-1 --baseline datasheet")
@@ -31,29 +46,15 @@ def degradation(
 
     It takes stored curves, or files of curves or of key points.
     """
-    from tracer.report.content import degradation as about
     from tracer.services.finding_curves import Sources
     from tracer.services.plot_files import check_plot_path
-    from tracer.workflows import degradation as compare
+    from tracer.workflows.degradation import degradation
 
     check_plot_path(plot)
     sources = Sources(curves or [], chosen.selection(), reading.options(None), common.db, bench)
-    study = compare.degradation(
+    study = degradation(
         module or (), type=type, sources=sources, method=method, baseline=baseline, installed=day_of(installed)
     )
-    members = study.modules
-
-    def blocks() -> list[Block]:
-        if len(members) == 1:
-            return [Heading(members[0].module), *about.degradation_blocks(members[0])]
-        notes = [Text(note, "note") for note in dict.fromkeys(note for member in members for note in member.notes)]
-        return [
-            *about.group_blocks(members, study.summary),
-            Charts([c for m in members for c in about.overlay_chart(m)]),
-            *notes,
-        ]
-
     errors = [f"{name}: {error}" for name, error in study.errors.items()]
-    finish(
-        common, study.to_json(), blocks, plot=plot, simulated=any(member.simulated for member in members), errors=errors
-    )
+    simulated = any(member.simulated for member in study.modules)
+    finish(common, study.to_json(), lambda: _blocks(study), plot=plot, simulated=simulated, errors=errors)

@@ -22,10 +22,7 @@ def export(
     """Write curves or their results to a file; all stored ones unless some are named."""
     from tracer.workflows.export import export
 
-    count = export(sources := given.sources(), output, results=results)
-    finish(
-        given.common,
-        {"curves": count},
-        lambda: [Text(f"Wrote {count} curve(s) to {output}.")],
-        errors=[reason for _, reason in sources.failures],
-    )
+    sources = given.sources()
+    count = export(sources, output, results=results)
+    errors = [reason for _, reason in sources.failures]
+    finish(given.common, {"curves": count}, lambda: [Text(f"Wrote {count} curve(s) to {output}.")], errors=errors)

@@ -1,6 +1,6 @@
 """`tracer fit`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,7 +10,26 @@ from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_IN_FULL, MOST_PLOTTED
 from tracer.report.blocks import Block, Heading
 
+if TYPE_CHECKING:
+    from tracer.analysis.diode_fit.fit_result import Fit
+
 app = single()
+
+
+def _blocks(fits: "list[Fit]") -> list[Block]:
+    from tracer.report.content.curve import flag_texts
+    from tracer.report.content.fit import fit_blocks, fit_charts, fits_table
+
+    good = [found for found in fits if not found.error]
+    modelled = [(curve, found.circuit) for found in good if found.circuit for curve in found.curves]
+    blocks: list[Block] = []
+    if len(good) > MOST_IN_FULL:
+        blocks.append(fits_table([found.to_json() for found in fits]))
+        blocks += flag_texts(flag for found in good for flag in found.flags)
+    else:
+        for found in good:
+            blocks += [Heading(str(found.id or found.label)), *fit_blocks(found.values)]
+    return [*blocks, fit_charts(modelled[:MOST_PLOTTED])]
 
 
 @command(app, "fit", "tracer fit curve.csv --cells 36 --temperature 45 --plot fit.png")
@@ -22,26 +41,13 @@ def fit(
     plot: Plot = None,
 ) -> None:
     """Fit a diode model to light or dark curves."""
-    from tracer.report.content import curves as about
     from tracer.services.plot_files import check_plot_path
     from tracer.workflows.fit import fit
 
     check_plot_path(plot)
     fits = fit(given.sources(), model=model, bounds=bounds, joint=joint)
-    rows = [found.to_json() for found in fits]
-    warn(note for row in rows for note in row.get("notes", ()))
-
-    def blocks() -> list[Block]:
-        good = [row for row in rows if not row["error"]]
-        charts = about.fit_charts(
-            [(curve, found.circuit) for found in fits if found.circuit for curve in found.curves][:MOST_PLOTTED]
-        )
-        if len(good) > MOST_IN_FULL:
-            return [about.fits_table(rows), *about.flag_texts(flag for row in good for flag in row["flags"]), charts]
-        return [
-            *(block for row in good for block in (Heading(str(row["id"] or row["label"])), *about.fit_blocks(row))),
-            charts,
-        ]
-
-    errors = [f"{row.get('id') or row['label']}: {row['error']}" for row in rows if row["error"]]
-    finish(given.common, rows, blocks, plot=plot, simulated=any(row.get("simulated") for row in rows), errors=errors)
+    warn(note for found in fits for note in found.notes)
+    document = [found.to_json() for found in fits]
+    errors = [f"{found.id or found.label}: {found.error}" for found in fits if found.error]
+    simulated = any(found.simulated for found in fits)
+    finish(given.common, document, lambda: _blocks(fits), plot=plot, simulated=simulated, errors=errors)

@@ -49,7 +49,7 @@ def forecast(
     plot: Plot = None,
 ) -> None:
     """How long a module will last in a climate."""
-    from tracer.report.content.models import forecast_blocks
+    from tracer.report.content.forecast import forecast_blocks
     from tracer.services.plot_files import check_plot_path
     from tracer.services.weather_inputs import load_weather
     from tracer.workflows import forecast as workflow
@@ -66,17 +66,26 @@ def forecast(
     if inside.keys() - {"temperature", "humidity", "irradiance", "voltage"}:
         raise InputError("--chamber sets temperature, humidity, irradiance and voltage.")
     found = workflow.forecast(
-        module, weather, voltage=voltage, modes=[name for text in mode or () for name in text.split(",")], years=years,
-        sizes=assignments(size, "--size"), calibrate=calibrate, preset=preset, save=save, db=common.db,
+        module,
+        weather,
+        voltage=voltage,
+        modes=[name for text in mode or () for name in text.split(",")],
+        years=years,
+        sizes=assignments(size, "--size"),
+        calibrate=calibrate,
+        preset=preset,
+        save=save,
+        db=common.db,
         chamber=Chamber(chamber_test, **inside) if chamber_test else None,
-    )  # fmt: skip
+    )
     if write_ageing:
         workflow.write_ageing(found, write_ageing)
-    warn(found["notes"] if common.json else ())
+    if common.json:
+        warn(found.notes)
     finish(
         common,
         found,
-        lambda: [Heading(f"Forecast for {found['module']}"), *forecast_blocks(found)],
+        lambda: [Heading(f"Forecast for {found.module}"), *forecast_blocks(found)],
         plot=plot,
-        simulated=found["simulated"],
+        simulated=found.simulated,
     )

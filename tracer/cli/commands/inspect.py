@@ -64,7 +64,7 @@ def inspect_add(
     grid: Annotated[str | None, Option(metavar="ROWSxCOLUMNS", help="The cells in that matrix.")] = None,
 ) -> None:
     """Record one inspection of a module."""
-    from tracer.report.content.degradation import inspection_blocks
+    from tracer.report.content.inspections import inspection_blocks
     from tracer.workflows.inspect import add_inspection
 
     owner = name or module
@@ -102,7 +102,7 @@ def inspect_import(
 @command(app, "list", "tracer inspect list --module roof-1")
 def inspect_list(common: Common, module: ModuleNames = None) -> None:
     """Show the recorded inspections."""
-    from tracer.report.content.degradation import inspection_blocks
+    from tracer.report.content.inspections import inspection_blocks
     from tracer.workflows.inspect import list_inspections
 
     found = list_inspections(module or (), common.db)
@@ -116,7 +116,7 @@ def inspect_list(common: Common, module: ModuleNames = None) -> None:
 @command(app, "table", "tracer inspect table --type isofoton-i-53")
 def inspect_table(common: Common, module: ModuleNames = None, type: ModuleType = None) -> None:
     """Tabulate grades against degradation rates, with rank correlations."""
-    from tracer.report.content.degradation import grade_blocks
+    from tracer.report.content.inspections import grade_blocks
     from tracer.workflows.inspect import grades_against_rates
 
     found = grades_against_rates(module or (), type, common.db)

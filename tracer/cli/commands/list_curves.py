@@ -9,6 +9,9 @@ from tracer.cli.output import finish, warn
 from tracer.cli.registering import command, single
 from tracer.report.blocks import Text
 
+PAGE = 20  # a terminal's worth
+PAGE_AS_JSON = 1000
+
 app = single()
 
 
@@ -17,7 +20,9 @@ def list_curves(
     common: Common,
     chosen: Chosen,
     module: ModuleNames = None,
-    limit: Annotated[int | None, Option(min=0, max=10**9, help="Default: 20, or 1000 with --json.")] = None,
+    limit: Annotated[
+        int | None, Option(min=0, max=10**9, help=f"Default: {PAGE}, or {PAGE_AS_JSON} with --json.")
+    ] = None,
     sort: Annotated[
         str, Option(help="id, time, irradiance, temperature or pmp; a leading minus sorts downward.")
     ] = "-id",
@@ -25,21 +30,16 @@ def list_curves(
     flag: Annotated[str | None, Option(help="Only curves with this flag.")] = None,
 ) -> None:
     """List stored curves, the latest stored first."""
-    from tracer.report.content.curves import results_table
+    from tracer.report.content.curve import results_table
     from tracer.workflows.list_curves import list_curves
 
-    size = (1000 if common.json else 20) if limit is None else limit
-    found = list_curves(
-        chosen.selection(modules=module or (), flag=flag), limit=size + 1, sort=sort, after=after, db=common.db
-    )
-    page, nothing = (
-        found[:size],
-        Text("No stored curve matches. Measure one with `tracer sweep`, or use `tracer import`."),
-    )
-    finish(
-        common,
-        [result.to_json() for result in page],
-        lambda: [results_table(page, intervals=False) if page else nothing],
-    )
+    usual = PAGE_AS_JSON if common.json else PAGE
+    size = usual if limit is None else limit
+    selection = chosen.selection(modules=module or (), flag=flag)
+    found = list_curves(selection, limit=size + 1, sort=sort, after=after, db=common.db)
+    page = found[:size]
+    nothing = Text("No stored curve matches. Measure one with `tracer sweep`, or use `tracer import`.")
+    document = [result.to_json() for result in page]
+    finish(common, document, lambda: [results_table(page, intervals=False) if page else nothing])
     if limit is None and len(found) > size:
         warn([f"There are more: give --limit, or --after {page[-1].id}."])

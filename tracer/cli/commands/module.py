@@ -36,15 +36,7 @@ def module_list(common: Common) -> None:
     from tracer.workflows.list_modules import list_modules
 
     found = list_modules(common.db)
-    table = Table(
-        ["Module", "Type", "Serial", "Installed", "Curves"],
-        [[str(m[k] or "") for k in ("name", "type", "serial", "installed", "curves")] for m in found],
-    )
-    finish(
-        common,
-        found,
-        lambda: [
-            table if found else Text("No module is stored yet."),
-            Text(f"Datasheets: {', '.join(datasheet_names())}"),
-        ],
-    )
+    rows = [[own.name, own.type or "", own.serial or "", own.installed or "", str(own.curves or "")] for own in found]
+    table = Table(["Module", "Type", "Serial", "Installed", "Curves"], rows)
+    datasheets = Text(f"Datasheets: {', '.join(datasheet_names())}")
+    finish(common, found, lambda: [table if found else Text("No module is stored yet."), datasheets])

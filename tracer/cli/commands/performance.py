@@ -30,16 +30,17 @@ def performance(
     plot: Plot = None,
 ) -> None:
     """What a module delivers at other conditions, from its curves, a key point matrix or its datasheet."""
-    from tracer.report.content.curves import iv_charts
-    from tracer.report.content.models import performance_blocks
+    from tracer.report.content.curve import iv_charts
+    from tracer.report.content.performance import performance_blocks
     from tracer.services.plot_files import check_plot_path
     from tracer.services.weather_inputs import load_weather
-    from tracer.workflows import performance as workflow
+    from tracer.workflows.performance import performance
 
     check_plot_path(plot)
     year = load_weather(weather, None, None, WeatherColumns(tilt=tilt).options(), None) if weather else None
-    found = workflow.performance(
-        sources := given.sources(),
+    sources = given.sources()
+    found = performance(
+        sources,
         model=model,
         irradiance=to_irradiance,
         temperature=to_temperature,
@@ -49,18 +50,10 @@ def performance(
     )
 
     def blocks() -> list[Block]:
-        overlay = (
-            [iv_charts([found.expected, found.measured], ["Expected", "Measured"], dashed=1)]
-            if found.expected and found.measured
-            else []
-        )
-        return [*overlay, *performance_blocks(found.values)]
+        made = performance_blocks(found.values)
+        if found.expected and found.measured:
+            made.insert(0, iv_charts([found.expected, found.measured], ["Expected", "Measured"], dashed=1))
+        return made
 
-    finish(
-        given.common,
-        found.values,
-        blocks,
-        plot=plot,
-        simulated=found.values["simulated"],
-        errors=[reason for _, reason in sources.failures],
-    )
+    errors = [reason for _, reason in sources.failures]
+    finish(given.common, found.values, blocks, plot=plot, simulated=found.values.simulated, errors=errors)

@@ -29,8 +29,7 @@ def report(
     from tracer.services.finding_curves import Sources
     from tracer.workflows.make_report import make_report
 
-    sources = Sources(
-        curves or [], options=reading.options(module[0] if module and curves else None), db=common.db, bench=bench
-    )
+    owner = module[0] if module and curves else None  # without curves, --module chooses what to report on
+    sources = Sources(curves or [], options=reading.options(owner), db=common.db, bench=bench)
     make_report(output, sources, modules=module or (), type=type, campaign=campaign, baseline=baseline, db=common.db)
     finish(common, {"file": str(output)}, lambda: [Text(f"Wrote {output}.")])

@@ -1,15 +1,38 @@
 """`tracer show`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from tracer.cli.options import Budget, Common, Plot
 from tracer.cli.output import finish, sketch_block
 from tracer.cli.registering import command, single
+from tracer.flags import Flag
 from tracer.report.blocks import Block, Heading, Text
 
+if TYPE_CHECKING:
+    from tracer.services.detail import Detail
+
 app = single()
+
+
+def _blocks(detail: "Detail", budget: bool) -> list[Block]:
+    from tracer.report.content.bench import bench_blocks
+    from tracer.report.content.budget import budget_blocks
+    from tracer.report.content.curve import name_of, result_blocks
+    from tracer.report.content.fit import fit_blocks
+    from tracer.report.words import when
+
+    result = detail.result
+    heading = Heading(f"Curve {name_of(result)}, {when(result.time)}, {result.points} points")
+    blocks = [heading, *result_blocks(result), Text(""), sketch_block(detail), Text("")]
+    if result.fit:
+        blocks += fit_blocks(result.fit)
+    if budget:
+        blocks += budget_blocks(result.extra)
+    if budget and detail.snapshot:
+        blocks += bench_blocks(detail.snapshot)
+    return blocks
 
 
 @command(app, "show", "tracer show 1 --budget --plot curve.png")
@@ -17,40 +40,18 @@ def show(
     common: Common, ids: Annotated[list[int], Argument(metavar="ID...")], budget: Budget = False, plot: Plot = None
 ) -> None:
     """Show a stored curve with its results."""
-    from tracer.report.content import curves as about
-    from tracer.report.words import when
+    from tracer.report.content.curve import iv_charts
     from tracer.services.plot_files import check_plot_path
     from tracer.workflows.show import show
 
     check_plot_path(plot)
     details = [show(number, db=common.db) for number in ids]
+    curves = [detail.curve for detail in details]
 
     def blocks() -> list[Block]:
-        made: list[Block] = [
-            about.iv_charts([d.curve for d in details], result=details[0].result if len(details) == 1 else None)
-        ]
-        for detail in details:
-            result = detail.result
-            made += [
-                Heading(f"Curve {about.name_of(result)}, {when(result.time)}, {result.points} points"),
-                *about.result_blocks(result),
-            ]
-            made += [Text(""), sketch_block(detail), Text(""), *(about.fit_blocks(result.fit) if result.fit else [])]
-            made += (
-                about.budget_blocks(result.extra) + (about.bench_blocks(detail.snapshot) if detail.snapshot else [])
-                if budget
-                else []
-            )
-        return made
+        marked = details[0].result if len(details) == 1 else None
+        return [iv_charts(curves, result=marked), *(block for detail in details for block in _blocks(detail, budget))]
 
-    damaged = [
-        f"Curve {d.curve.id} fails its checksum. Restore a backup." for d in details if "damaged" in d.curve.flags
-    ]
-    finish(
-        common,
-        [d.result.to_json() for d in details],
-        blocks,
-        plot=plot,
-        simulated=any(d.curve.simulated for d in details),
-        errors=damaged,
-    )
+    document = [detail.result.to_json() for detail in details]
+    errors = [f"Curve {own.id} fails its checksum. Restore a backup." for own in curves if Flag.DAMAGED in own.flags]
+    finish(common, document, blocks, plot=plot, simulated=any(curve.simulated for curve in curves), errors=errors)

@@ -16,6 +16,8 @@ from tracer.report.blocks import Block, Heading, Text
 if TYPE_CHECKING:
     from tracer.workflows.play_trace import Played
 
+STOP_CHECK_INTERVAL = 0.1  # s; an endless wait would not hear Ctrl-C on Windows
+
 app = group("Simulated instruments.", "tracer sim serve --bench sim --write-bench served.toml")
 
 
@@ -48,16 +50,16 @@ def sim_serve(
         )
         sys.stdout.flush()
         while not stop.is_set():
-            threading.Event().wait(0.1)
+            threading.Event().wait(STOP_CHECK_INTERVAL)
 
 
 def _played_blocks(run: "Played") -> list[Block]:
-    from tracer.report.content import curves as about
+    from tracer.report.content.curve import results_table
 
     actions = ", ".join(dict.fromkeys(action for action in run.actions if action != "close"))
     blocks: list[Block] = [Heading(f"From line {run.first_line}: {actions or 'nothing'} on bench {run.bench}")]
     if run.details:
-        blocks += [about.results_table([detail.result for detail in run.details]), sketch_block(run.details[-1])]
+        blocks += [results_table([detail.result for detail in run.details]), sketch_block(run.details[-1])]
     blocks += [Text(f"It ends in an error: {error}", "note") for error in run.errors]
     return blocks if run.departure else [*blocks, Text("Today's drivers follow the trace to its end.")]
 

@@ -1,5 +1,6 @@
 """`tracer sweep`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -7,34 +8,74 @@ from typer import Option
 from tracer.cli.options import BenchName, Budget, Common, Method, ModuleName, Plot, Save, Seed, Trace
 from tracer.cli.output import finish, progress_bar, sketch_block, warn
 from tracer.cli.registering import command, single
+from tracer.cli.results import MOST_IN_FULL
 from tracer.errors import TracerError
+from tracer.flags import Flag
 from tracer.report.blocks import Block, Heading, Text
 
 if TYPE_CHECKING:
-    from tracer.services.stored_analysis import Detail
+    from tracer.bench.plan import SweepPlan
+    from tracer.result import Result
+    from tracer.services.detail import Detail
+    from tracer.services.session import Session
 
 app = single()
 
 
-def _sweep_blocks(details: "list[Detail]", budget: bool) -> list[Block]:
-    from tracer.report.content import curves as about
+def _in_full(result: "Result") -> list[Block]:
+    from tracer.report.content.curve import result_blocks
+    from tracer.report.content.fit import fit_blocks
 
-    results, extra = [detail.result for detail in details], details[-1].result.extra
-    blocks: list[Block] = [about.iv_charts([detail.curve for detail in details])]
-    for result in results if len(results) <= 2 else ():
-        blocks.append(
-            Heading(
-                f"{result.module} on bench {extra['bench']}: {result.label}, {result.points} points, {extra['mode']}"
-            )
-        )
-        blocks += about.fit_blocks(result.fit) if "dark" in result.flags and result.fit else about.result_blocks(result)
-    if len(results) > 2:
-        blocks += [about.results_table(results), *about.flag_texts(flag for result in results for flag in result.flags)]
-    blocks += [Text(""), sketch_block(details[-1]), *(about.budget_blocks(extra) if budget else [])]
+    how = f"{result.label}, {result.points} points, {result.value('mode')}"
+    heading = Heading(f"{result.module} on bench {result.value('bench')}: {how}")
+    if Flag.DARK in result.flags and result.fit:
+        return [heading, *fit_blocks(result.fit)]
+    return [heading, *result_blocks(result)]
+
+
+def _sweep_blocks(details: "list[Detail]", budget: bool) -> list[Block]:
+    from tracer.report.content.budget import budget_blocks
+    from tracer.report.content.curve import iv_charts, results_with_flags
+
+    results = [detail.result for detail in details]
+    blocks: list[Block] = [iv_charts([detail.curve for detail in details])]
+    if len(results) > MOST_IN_FULL:
+        blocks += results_with_flags(results)
+    else:
+        for result in results:
+            blocks += _in_full(result)
+    blocks += [Text(""), sketch_block(details[-1])]
+    if budget:
+        blocks += budget_blocks(results[-1].extra)
     if stored := [result for result in results if result.id]:
         ids = f"Curve {stored[0].id} is" if len(stored) == 1 else f"Curves {stored[0].id} to {stored[-1].id} are"
-        blocks.append(Text(f"\n{ids} stored in {stored[0].extra['database']}"))
+        blocks.append(Text(f"\n{ids} stored in {stored[0].value('database')}"))
     return blocks
+
+
+def _problems(results: "list[Result]") -> list[str]:
+    problems = [result.error for result in results if result.error]
+    for result in results:
+        if spooled := result.value("spooled"):
+            problems.append(
+                f"{result.value('store_error')} The curve was saved to {spooled}, and the next command that "
+                "reaches the database takes it in."
+            )
+        elif store_error := result.value("store_error"):
+            problems.append(store_error)
+    return problems
+
+
+def _repeated(at: "Session", plan: "SweepPlan", repeat: int) -> "Iterator[Detail]":
+    with progress_bar("Sweeping") as advance:
+        for done in range(repeat):
+            yield from at.sweep(plan, lambda share, done=done: advance(done + share, repeat))  # type: ignore[misc]
+
+
+def _warming(at: "Session", plan: "SweepPlan", step: float) -> "Iterator[Detail]":
+    for number, detail in enumerate(at.warm_up(plan, step), 1):
+        yield detail
+        warn([f"Sweep {number}: {detail.result.temperature:.1f} °C, {detail.result.pmp or 0:.4g} W"])
 
 
 @command(app, "sweep", "tracer sweep --bench sim --module roof-1 --points 200")
@@ -63,51 +104,39 @@ def sweep(
     trace: Trace = None,
 ) -> None:
     """Measure an I-V curve, store it, and show its key points."""
-    from tracer.report.content.curves import coefficient_blocks
-    from tracer.services import session as measure
-    from tracer.services.finding_curves import Sources
+    from tracer.report.content.coefficients import coefficient_blocks
+    from tracer.services.finding_curves import sources_of
     from tracer.services.open_bench import bench_spec
     from tracer.services.plot_files import check_plot_path
+    from tracer.services.session import plan_for, session, with_budget, with_conditions
     from tracer.workflows.coefficients import coefficients
 
     check_plot_path(plot)
-    spec = measure.with_conditions(bench_spec(bench), irradiance, temperature)
+    spec = with_conditions(bench_spec(bench), irradiance, temperature)
     timing = {"points": points, "direction": direction, "duration": duration, "settle": settle, "stepped": stepped}
-    plan = measure.plan_for(spec, **timing, dark=dark, max_current=max_current, max_voltage=max_voltage)
+    plan = plan_for(spec, **timing, dark=dark, max_current=max_current, max_voltage=max_voltage)
     details: list[Detail] = []
-    errors, more = [], []
+    ending: list[Block] = []
+    errors = []
     try:
-        with measure.session(spec, module, db=common.db, method=method, seed=seed, trace=trace, dark=dark) as at:
-            for detail in at.warm_up(plan, step) if warm_up else ():
+        with session(spec, module, db=common.db, method=method, seed=seed, trace=trace, dark=dark) as at:
+            for detail in _warming(at, plan, step) if warm_up else _repeated(at, plan, repeat):
                 details.append(detail)
-                warn([f"Sweep {len(details)}: {detail.result.temperature:.1f} °C, {detail.result.pmp or 0:.4g} W"])
-            with progress_bar("Sweeping") as advance:
-                for done in range(0 if warm_up else repeat):
-                    details += at.sweep(plan, lambda share, done=done: advance(done + share, repeat))  # type: ignore[misc]
         if warm_up:
-            found = coefficients(Sources([detail.curve for detail in details], db=common.db), save=save)
-            more = [Heading("Temperature coefficients"), *coefficient_blocks(found)]
+            found = coefficients(sources_of(details, common.db), save=save)
+            ending = [Heading("Temperature coefficients"), *coefficient_blocks(found)]
     except TracerError as error:
         if not details:
             raise
-        errors.append(str(error))
-    details = [measure.with_budget(detail) if budget else detail for detail in details]
+        errors.append(str(error))  # the sweeps before it are still shown
+    if budget:
+        details = [with_budget(detail) for detail in details]
     results = [detail.result for detail in details]
-    errors += [r.error for r in results if r.error]
-    errors += [
-        (
-            f"{r.extra['store_error']} The curve was saved to {r.extra['spooled']}, and the next command that "
-            "reaches the database takes it in."
-        )
-        for r in results
-        if "spooled" in r.extra
-    ]
-    errors += [r.extra["store_error"] for r in results if "store_error" in r.extra and "spooled" not in r.extra]
     finish(
         common,
-        [r.to_json() for r in results],
-        lambda: _sweep_blocks(details, budget) + more,
+        [result.to_json() for result in results],
+        lambda: _sweep_blocks(details, budget) + ending,
         plot=plot,
         simulated=results[0].simulated,
-        errors=errors,
+        errors=errors + _problems(results),
     )

@@ -1,7 +1,7 @@
 """`tracer thermal`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,6 +10,9 @@ from tracer.cli.output import finish, warn
 from tracer.cli.registering import command, group
 from tracer.errors import InputError
 from tracer.report.blocks import Table
+
+if TYPE_CHECKING:
+    from tracer.analysis.prediction.thermal import PredictedTemperature
 
 app = group("How hot a module runs.", "tracer thermal fit weather.csv --module roof-1 --save")
 
@@ -31,17 +34,37 @@ def thermal_fit(
     plot: Plot = None,
 ) -> None:
     """Fit the module temperature models, and rank them on days left out."""
-    from tracer.report.content.models import thermal_blocks
+    from tracer.report.content.thermal import thermal_blocks
     from tracer.services.plot_files import check_plot_path
     from tracer.workflows.thermal_fit import thermal_fit
 
     check_plot_path(plot)
-    fits, rows = thermal_fit(
-        file, campaign=campaign, module=module, model=model, hourly=hourly, min_irradiance=min_irradiance, save=save,
-        options=columns.options(), db=common.db,
-    )  # fmt: skip
-    warn([*rows.notes, *[f"Saved {fits[0].model} with the module."] * save])
-    finish(common, [fit.to_json() for fit in fits], lambda: thermal_blocks(fits, rows), plot=plot)
+    fits, weather = thermal_fit(
+        file,
+        campaign=campaign,
+        module=module,
+        model=model,
+        hourly=hourly,
+        min_irradiance=min_irradiance,
+        save=save,
+        options=columns.options(),
+        db=common.db,
+    )
+    warn(weather.notes)
+    if save:
+        warn([f"Saved {fits[0].model} with the module."])
+    finish(common, [fit.to_json() for fit in fits], lambda: thermal_blocks(fits, weather), plot=plot)
+
+
+def _predictions_table(rows: "list[PredictedTemperature]", model: str) -> Table:
+    from tracer._support.rounding import rounded
+    from tracer.report.words import when
+
+    shown = [
+        [when(row.time), rounded(row.irradiance), rounded(row.ambient), rounded(row.temperature, row.temperature_u95)]
+        for row in rows
+    ]
+    return Table(["Time", "Irradiance (W/m²)", "Air (°C)", f"Module by {model} (°C)"], shown)
 
 
 @command(app, "predict", "tracer thermal predict --module roof-1 --irradiance 800 --ambient 25 --wind 2")
@@ -57,34 +80,17 @@ def thermal_predict(
     wind: Annotated[float, Option(min=0, max=75, help="m/s.")] = 1.0,
 ) -> None:
     """Apply the module's saved model; --model alone uses that model's usual parameters."""
-    from tracer.report.words import rounded, when
-    from tracer.services import weather_inputs as thermal
+    from tracer.services.weather_inputs import load_weather, one_moment
     from tracer.workflows.thermal_predict import thermal_predict
 
     if irradiance is not None and ambient is not None:
-        weather = thermal.one_moment(irradiance, ambient, wind)
+        weather = one_moment(irradiance, ambient, wind)
     elif file or campaign:
-        weather = thermal.load_weather(file, campaign, module, columns.options(), common.db)
+        weather = load_weather(file, campaign, module, columns.options(), common.db)
     else:
         raise InputError("Give a weather file, --campaign, or --irradiance with --ambient.")
     used, rows = thermal_predict(weather, module, model, common.db)
-    warn(
-        [
-            *weather.notes,
-            *[f"The parameters of {used.model} are usual ones, not fitted to this module."] * (used.rmse is None),
-        ]
-    )
-    shown = (
-        [
-            when(r["time"]),
-            rounded(r["irradiance"]),
-            rounded(r["ambient"]),
-            rounded(r["temperature"], r["temperature_u95"]),
-        ]
-        for r in rows
-    )
-    finish(
-        common,
-        rows,
-        lambda: [Table(["Time", "Irradiance (W/m²)", "Air (°C)", f"Module by {used.model} (°C)"], list(shown))],
-    )
+    warn(weather.notes)
+    if used.rmse is None:
+        warn([f"The parameters of {used.model} are usual ones, not fitted to this module."])
+    finish(common, rows, lambda: [_predictions_table(rows, used.model)])

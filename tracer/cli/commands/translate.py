@@ -41,12 +41,12 @@ def translate(
     plot: Plot = None,
 ) -> None:
     """Translate curves to other conditions, following IEC 60891."""
-    from tracer.report.content.curves import iv_charts, name_of
+    from tracer.report.content.overlays import translation_charts
     from tracer.services.plot_files import check_plot_path
-    from tracer.workflows import translate as workflow
+    from tracer.workflows.translate import translate
 
     check_plot_path(plot)
-    flags = {
+    offered = {
         "alpha": alpha,
         "beta": beta,
         "alpha_rel": alpha_rel,
@@ -57,33 +57,29 @@ def translate(
         "b1": b1,
         "b2": b2,
     }
-    known = {name: value for name, value in flags.items() if value is not None}
+    known = {name: value for name, value in offered.items() if value is not None}
     known |= {f"{name.replace('-', '_')}_u95": value for name, value in assignments(u95, "--u95").items()}
-    done = workflow.translate(
-        given.sources(), procedure=procedure, irradiance=to_irradiance, temperature=to_temperature, coefficients=known,
-        monte_carlo=monte_carlo, from_voc=temperature_from_voc, budget=budget,
-    )  # fmt: skip
-    results, moved = [own.result for own in done], [own.curve for own in done if own.curve]
+    done = translate(
+        given.sources(),
+        procedure=procedure,
+        irradiance=to_irradiance,
+        temperature=to_temperature,
+        coefficients=known,
+        monte_carlo=monte_carlo,
+        from_voc=temperature_from_voc,
+        budget=budget,
+    )
+    results = [own.result for own in done]
     warn_of_notes(results)
+    moved = [own.curve for own in done if own.curve]
     if output and moved:
-        from tracer.services.finding_curves import Sources
         from tracer.workflows.export import export
 
-        export(Sources(moved, db=given.common.db), output, inputs=given.curves or ())
+        export(moved, output, inputs=given.curves or (), db=given.common.db)
 
     def blocks() -> list[Block]:
-        before = [curve for own in done if own.curve for curve in own.measured][: MOST_PLOTTED // 2]
-        labels = [*(f"{name_of(c)}, measured" for c in before), *(f"{name_of(c)}, translated" for c in moved)]
-        return [
-            *result_blocks(results, budget or bool(monte_carlo)),
-            iv_charts(before + moved[: MOST_PLOTTED // 2], labels, dashed=len(before)),
-        ]
+        return [*result_blocks(results, budget or bool(monte_carlo)), translation_charts(done, MOST_PLOTTED // 2)]
 
-    finish(
-        given.common,
-        [r.to_json() for r in results],
-        blocks,
-        plot=plot,
-        simulated=any(r.simulated for r in results),
-        errors=problems(results),
-    )
+    document = [own.to_json() for own in done]
+    simulated = any(own.simulated for own in done)
+    finish(given.common, document, blocks, plot=plot, simulated=simulated, errors=problems(results))

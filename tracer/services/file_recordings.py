@@ -1,0 +1,45 @@
+"""Curves from files as the recordings that the store keeps."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tracer.curve import CONDITION_FIELDS, Array, Curve, Recording
+from tracer.quantities import CONDITIONS
+from tracer.recording import RecordingDetails
+from tracer.snapshot import Snapshot
+
+
+def as_recording(curve: Curve, source: str, snapshot: Snapshot | None) -> Recording:
+    """What is unknown or empty is left out, since the details go into the digest that finds duplicates."""
+    numbers = {name: curve.condition(name) for name in (*CONDITIONS, *CONDITION_FIELDS)}
+    numbers |= {"cells": curve.cells, "area": curve.area}
+    marks = {"dark": curve.dark, "simulated": curve.simulated, "flags": curve.flags, "notes": curve.notes}
+    known = {name: value for name, value in numbers.items() if value is not None}
+    present = {name: value for name, value in marks.items() if value}
+    details = RecordingDetails.of({**known, **present, "source": source})
+    return Recording(curve.voltage, curve.current, curve.label, curve.module, curve.time, None, details, snapshot)
+
+
+def _largest(readings: Array) -> float:
+    return float(np.fmax.reduce(np.abs(readings), initial=0))
+
+
+def specified(curves: Sequence[Curve], source: str, bench: str | Path | None) -> list[Recording]:
+    """Curves as recordings, with the accuracy of the bench that is said to have measured them."""
+    if bench is None:
+        return [as_recording(curve, source, None) for curve in curves]
+    from tracer.bench.plan import ranges
+    from tracer.bench.snapshot import snapshot
+    from tracer.bench.spec import load_bench
+
+    spec = load_bench(bench)
+    by_ranges = {}
+    recordings = []
+    for curve in curves:
+        scales = ranges(spec, _largest(curve.voltage), _largest(curve.current))
+        if scales not in by_ranges:
+            by_ranges[scales] = snapshot(spec, {}, *scales)
+        recordings.append(as_recording(curve, source, by_ranges[scales]))
+    return recordings
