@@ -140,9 +140,8 @@ class WeatherColumns:
     def options(self) -> "WeatherOptions":
         from tracer.files.readers.weather import WeatherOptions
 
-        columns = {
-            name.removesuffix("_column"): value for name, value in vars(self).items() if name.endswith("_column")
-        }
+        named = [name for name in vars(self) if name.endswith("_column")]
+        columns = {name.removesuffix("_column"): getattr(self, name) for name in named}
         return WeatherOptions(columns, self.timezone, self.dayfirst, self.tilt, self.azimuth)
 
 

@@ -9,7 +9,8 @@ from tracer.analysis.diode_fit.fit_result import Fit
 from tracer.analysis.translation.translated import Translated
 from tracer.errors import InputError
 from tracer.report.blocks import Charts
-from tracer.report.content.curves import fit_charts, iv_charts
+from tracer.report.content.curve import iv_charts
+from tracer.report.content.fit import fit_charts
 from tracer.report.content.overlays import translation_charts
 from tracer.report.render.figures import figure
 from tracer.services.finding_curves import Curves, Db, is_collection, sources_of

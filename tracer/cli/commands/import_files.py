@@ -28,7 +28,7 @@ def import_files(
     with progress_bar("Importing") as advance:
         done = import_files(files, reading.options(module), bench=bench, db=common.db, progress=advance)
     warn(f"{Path(name).name}: {' '.join(notes)}" for name, notes in done.notes.items())
-    errors = [f"{own['file']}, {own['curve']}: {own['error']}" if own["curve"] else own["error"] for own in done.errors]
+    errors = [f"{own.file}, {own.curve}: {own.error}" if own.curve else own.error for own in done.errors]
     finish(
         common,
         done.to_json(),

@@ -10,6 +10,8 @@ from tracer.cli.output import finish, progress_bar
 from tracer.cli.registering import command, single
 from tracer.report.blocks import Table, Text
 
+MOST_WORKERS = 60  # Windows can wait for no more processes
+
 app = single()
 
 
@@ -24,15 +26,15 @@ def replay(
     model: Model = "ddm",
     bounds: Bounds = "curve",
     calibration: Annotated[Path | None, Option(metavar="FILE", help="A corrected calibration, as TOML.")] = None,
-    workers: Annotated[int | None, Option(min=1, max=60, help="Processes. Default: several for a large job.")] = None,
+    workers: Annotated[int | None, Option(min=1, max=MOST_WORKERS, help="Processes. Default: several for a large job.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
 ) -> None:
     """Compute stored curves again from their raw readings. Earlier results stay."""
     from tracer.analysis.standard import Settings
-    from tracer.workflows import replay as workflow
+    from tracer.workflows.replay import replay
 
     with progress_bar("Replaying") as advance:
-        done = workflow.replay(
+        done = replay(
             chosen.selection(ids=ids or (), modules=module or ()),
             settings=Settings(method, True, model, bounds),
             stale=stale,
@@ -46,16 +48,9 @@ def replay(
         f"Replayed {done.curves} curve(s): {done.changed} changed, {done.failed} failed; {done.up_to_date} "
         "were up to date."
     )
-    changes = Table(
-        ["Largest change", ""],
-        [
-            [name, f"{change:+.3g} {'K' if name == 'temperature' else '%'}"]
-            for name, change in done.largest_change.items()
-        ],
-    )
-    finish(
-        common,
-        vars(done),
-        lambda: [summary, changes],
-        errors=[f"Curve {own['id']}: {own['error']}" for own in done.errors],
-    )
+    rows = []
+    for name, change in done.largest_change.items():
+        unit = "K" if name == "temperature" else "%"
+        rows.append([name, f"{change:+.3g} {unit}"])
+    errors = [f"Curve {own.id}: {own.error}" for own in done.errors]
+    finish(common, vars(done), lambda: [summary, Table(["Largest change", ""], rows)], errors=errors)

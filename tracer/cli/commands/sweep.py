@@ -108,7 +108,9 @@ def sweep(
     from tracer.services.finding_curves import sources_of
     from tracer.services.open_bench import bench_spec
     from tracer.services.plot_files import check_plot_path
-    from tracer.services.session import plan_for, session, with_budget, with_conditions
+    from tracer.bench.plan import plan_for
+    from tracer.services.session import session, with_budget
+    from tracer.services.typed_conditions import with_conditions
     from tracer.workflows.coefficients import coefficients
 
     check_plot_path(plot)
