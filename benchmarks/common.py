@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -26,40 +27,50 @@ from tracer.store.recordings import Entry, add_entry
 
 TRACER = (sys.executable, "-m", "tracer")
 MODULE = "isofoton-i-53"
+CELLS = 36
+POINTS = 200
+SHAPES = 200  # distinct conditions, used in turn; each curve has its own noise
+VOLTAGE_NOISE = 2e-3  # V
+CURRENT_NOISE = 1e-3  # A
+FIRST_TIME = datetime(2018, 1, 1, tzinfo=UTC)
+FILLED_HOURS = 5 * 8766
+CURVES_PER_ENTRY = 2000
+BOLTZMANN = 8.617333262e-5  # eV/K
+MEMORY_POLL = 0.01  # s
 missed: list[str] = []
 
 
 def curves(count: int, first: int = 0, hours: float = 0.5) -> list[Curve]:
-    """Noisy 200-point curves of a simulated I-53 under mixed conditions, so many `hours` apart."""
-    module, rng, shapes = (
-        module_like(3.27, 21.6, 53.0, 36, 0.288, None, 0.00129, -0.08),
-        np.random.default_rng(first),
-        [],
-    )
-    for g, t in rng.uniform((300, 20), (1100, 65), (min(count, 200), 2)).tolist():
-        v = np.linspace(-0.005, 1.03, 200) * float(module.voltage(0.0, g, t))
-        shapes.append((v, module.current(v, g, t), g, t))
-    made, start = [], datetime(2018, 1, 1, tzinfo=UTC)
-    for k in range(first, first + count):
-        v, i, g, t = shapes[k % len(shapes)]
-        noisy = v + rng.normal(0, 2e-3, 200), i + rng.normal(0, 1e-3, 200)
-        made.append(Curve(*noisy, "", MODULE, start + timedelta(hours=hours * k), g, t, 36))
+    """Noisy curves of a simulated I-53 under mixed conditions, so many `hours` apart."""
+    module = module_like(3.27, 21.6, 53.0, CELLS, 0.288, None, 0.00129, -0.08)
+    generator = np.random.default_rng(first)
+    shapes = []
+    for irradiance, temperature in generator.uniform((300, 20), (1100, 65), (min(count, SHAPES), 2)).tolist():
+        voltage = np.linspace(-0.005, 1.03, POINTS) * float(module.voltage(0.0, irradiance, temperature))
+        current = module.current(voltage, irradiance, temperature)
+        shapes.append(Curve(voltage, current, "", MODULE, None, irradiance, temperature, CELLS))
+    made = []
+    for number in range(first, first + count):
+        shape = shapes[number % len(shapes)]
+        voltage = shape.voltage + generator.normal(0, VOLTAGE_NOISE, POINTS)
+        current = shape.current + generator.normal(0, CURRENT_NOISE, POINTS)
+        made.append(replace(shape, voltage=voltage, current=current, time=FIRST_TIME + timedelta(hours=hours * number)))
     return made
 
 
 def fill(path: Path, count: int) -> Path:
     """Five years of raw curves, each with the accuracy of the 2017 bench."""
     with Database(path) as db:
-        for first in range(0, count, 2000):
-            recordings = specified(curves(min(2000, count - first), first, 5 * 8766 / count), "benchmark", "lab")
-            add_entry(db, Entry(recordings, [find_module(MODULE, db)]))
+        for first in range(0, count, CURVES_PER_ENTRY):
+            made = curves(min(CURVES_PER_ENTRY, count - first), first, FILLED_HOURS / count)
+            add_entry(db, Entry(specified(made, "benchmark", "lab"), [find_module(MODULE, db)]))
     return path
 
 
 def peer_fit(curve: Curve) -> float:
     """The RMSE of a double-diode fit as a laboratory's script does it, from a good start."""
     v, i = curve.voltage, curve.current
-    vt = 36 * 8.617333262e-5 * ((curve.temperature or 0) + 273.15)
+    vt = CELLS * BOLTZMANN * ((curve.temperature or 0) + 273.15)
 
     def errors(x: Array) -> Array:
         iph, i01, i02, rs, rsh = x[0], 10 ** x[1], 10 ** x[2], x[3], x[4]
@@ -97,12 +108,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def run(*command: object) -> tuple[float, float]:
     """Seconds and peak megabytes of a whole process."""
-    began, peak = time.perf_counter(), 0
+    began = time.perf_counter()
+    peak = 0
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=log)
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
-            time.sleep(0.01)
+            time.sleep(MEMORY_POLL)
         if process.returncode:
             log.seek(0)
             raise SystemExit(log.read())
@@ -110,10 +122,15 @@ def run(*command: object) -> tuple[float, float]:
 
 
 def report(what: str, value: float, at_least: float = -np.inf, at_most: float = np.inf) -> None:
-    target = f"at least {at_least:g}" if at_least > -np.inf else f"at most {at_most:g}" if at_most < np.inf else ""
+    target = ""
+    if at_least > -np.inf:
+        target = f"at least {at_least:g}"
+    elif at_most < np.inf:
+        target = f"at most {at_most:g}"
     met = at_least <= value <= at_most
     print(f"{what:<76}{value:>10.4g}  {target}{'' if met else '  MISSED'}", flush=True)
-    missed.extend([] if met else [what])
+    if not met:
+        missed.append(what)
 
 
 @contextmanager
