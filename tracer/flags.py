@@ -85,8 +85,8 @@ SENTENCES = {
     at_bound("rsh"): "The curve shows no shunt: Rsh is at its bound.",
 }
 
-# Those that a stored curve can have: a table of key points is never stored.
-SEARCHABLE = tuple(name for name in SENTENCES if name != Flag.TABULATED)
+# What a search of curves offers: the flags of single parameters are a fit's, and tables are never stored.
+SEARCHABLE = tuple(flag.value for flag in Flag if flag is not Flag.TABULATED)
 
 
 def explain(flag: str) -> str:

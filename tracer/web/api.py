@@ -87,7 +87,7 @@ def curve(site: Here, curve_id: int) -> Json:
 
 @router.get("/modules")
 def module_list(site: Here) -> Json:
-    return {"items": list_modules(site.db), "next": None}
+    return {"items": [own.to_json() for own in list_modules(site.db)], "next": None}
 
 
 @router.get("/modules/{name:path}")
@@ -102,10 +102,10 @@ def module(site: Here, name: str) -> Json:
 
 @router.get("/campaigns")
 def campaign_list(site: Here) -> Json:
-    return {"items": list_campaigns(site.db), "next": None}
+    return {"items": [own.to_json() for own in list_campaigns(site.db)], "next": None}
 
 
 @router.get("/campaigns/{name}")
 def campaign(site: Here, name: str) -> Json:
     """As `tracer campaign status --json`."""
-    return campaign_status(name, site.db)
+    return campaign_status(name, site.db).to_json()

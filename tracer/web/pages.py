@@ -21,7 +21,6 @@ from tracer.selection import Selection
 from tracer.services.browsing import benches_seen, modules_by_name
 from tracer.services.finding_curves import Sources
 from tracer.services.modules import stored_module
-from tracer.status import CampaignStatus
 from tracer.web.filters import Filtered
 from tracer.web.forms import Number
 from tracer.web.site import Here, Site
@@ -72,7 +71,7 @@ def curves(request: Request, site: Here, filters: Filtered) -> Response:
         following=following,
         filters=filters,
         modules=modules_by_name(site.db),
-        campaigns=[own["name"] for own in list_campaigns(site.db)],
+        campaigns=[own.name for own in list_campaigns(site.db)],
         flags=SEARCHABLE,
     )
 
@@ -184,7 +183,7 @@ def campaign_list(request: Request, site: Here) -> Response:
 
 @router.get("/campaigns/{name}")
 def campaign(request: Request, site: Here, name: str) -> Response:
-    status = CampaignStatus.of(campaign_status(name, site.db))
+    status = campaign_status(name, site.db)
     return site.page(
         request,
         "campaign",

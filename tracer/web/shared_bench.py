@@ -7,14 +7,14 @@ from typing import Literal
 
 from tracer._support.record import Record
 from tracer.analysis.uncertainty.estimates import number
-from tracer.bench.plan import SweepPlan
+from tracer.bench.plan import SweepPlan, plan_for
+from tracer.bench.sensor_spec import UNITS
 from tracer.curve import Json
 from tracer.errors import BusyError, StoppedError, UnsafeBenchError
-from tracer.quantities import QUANTITIES
 from tracer.result import Result
 from tracer.services.modules import name_only
 from tracer.services.open_bench import BenchName, bench_spec, open_bench, unsafe_reason
-from tracer.services.session import plan_for, session
+from tracer.services.session import session
 from tracer.store.database import Location
 from tracer.workflows.benches import make_safe
 
@@ -30,11 +30,6 @@ class SweepState(Record):
     progress: float
     curves: Sequence[int]
     error: str | None
-
-
-def _unit(quantity: str) -> str:
-    """An auxiliary sensor measures a temperature."""
-    return QUANTITIES.get(quantity, QUANTITIES["temperature"]).unit
 
 
 def _fresh(phase: Phase) -> SweepState:
@@ -83,7 +78,7 @@ class SharedBench:
             self._show_mark(opened.bench.mark.reason())
             values = opened.bench.read_sensors(strict=False)
         return [
-            {"name": sensor.name, "value": number(values[sensor.name]), "unit": _unit(sensor.quantity)}
+            {"name": sensor.name, "value": number(values[sensor.name]), "unit": UNITS[sensor.quantity]}
             for sensor in self.spec.sensors
         ]
 

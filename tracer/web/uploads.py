@@ -79,7 +79,7 @@ def _import(site: Site, upload: Upload, data: bytes) -> _Answer:
     blocks: list[Block] = [
         Text(f"Imported {done.imported}; {done.duplicates} duplicate(s); {len(done.errors)} failed.")
     ]
-    blocks += [Text(failure["error"], "warning") for failure in done.errors[:PREVIEWED]]
+    blocks += [Text(failure.error, "warning") for failure in done.errors[:PREVIEWED]]
     return _Answer(done.to_json() | {"ids": done.ids}, blocks, done.ids)
 
 

@@ -25,7 +25,6 @@ from tracer.services.modules import stored_module
 from tracer.services.stored_analysis import FULL, Detail, budget_for
 from tracer.services.stored_curves import opened
 from tracer.snapshot import Snapshot
-from tracer.status import CampaignStatus
 from tracer.store.database import Database, Location
 from tracer.store.recordings import load_packed
 from tracer.workflows.campaign_status import campaign_status, weather_log
@@ -194,7 +193,7 @@ def group_report(study: Study, title: str, db: Location | Database = None, extra
 
 def campaign_report(name: str, db: Location | Database = None) -> Document:
     with opened(db) as database:
-        status = CampaignStatus.of(campaign_status(name, database))
+        status = campaign_status(name, database)
         weather = weather_log(status.name, WEATHER_ROWS, database)
         brightest = []
         for module in status.modules:
