@@ -16,7 +16,7 @@ def load_partners(db: Database, recordings: Sequence[Recording]) -> list[Recordi
     """The other directions that these stored recordings lack. Without any, the database is not asked."""
     pairs = by_pair(recordings)
     lonely = {pair: own.id for pair, ways in pairs.items() if len(ways) == 1 for own in ways.values() if own.id}
-    partners = []
+    partners: list[Recording] = []
     for reach in REACHES:
         if not lonely:
             break
