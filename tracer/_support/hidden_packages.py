@@ -9,7 +9,6 @@ import re
 import sys
 from collections.abc import Sequence
 from functools import cache
-from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
@@ -51,7 +50,7 @@ def _imports(module: str, path: Sequence[str] | None, package: str) -> bool:
     return re.search(rf"^(from|import) {package}\b", source, re.MULTILINE) is not None
 
 
-class _Guard(MetaPathFinder):
+class _Guard:
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if not name.startswith("tracer."):
             return None
