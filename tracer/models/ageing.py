@@ -6,12 +6,27 @@ stress, because their printed prefactors give no ageing at all.
 
 import numpy as np
 
-from tracer.curve import Array
+from tracer.curve import STC_IRRADIANCE, Array
 from tracer.models.diode import BOLTZMANN, ZERO_CELSIUS, Number
 
 GAS_CONSTANT = 8.314
-PID_ENERGY, LID_ENERGY, UV_ENERGY = 90_700.0, 43_268.0, 90_000.0  # J/mol
-UV_SHUNT, UV_SERIES = 193.0, 9.9e-3  # ohm a cell, per unit of yellowness
+# Activation energies, in J/mol.
+PID_ENERGY = 90_700.0
+LID_ENERGY = 43_268.0
+UV_ENERGY = 90_000.0
+# In ohm a cell, per unit of yellowness.
+UV_SHUNT = 193.0
+UV_SERIES = 9.9e-3
+LEAST_SHUNT_SHARE = 0.02  # of Rsh, where the printed line would pass zero
+# The reference stresses: a PID test's volts, per cent and °C, and the °C of the paper's runs under light.
+PID_VOLTAGE = 1000
+PID_HUMIDITY = 85
+PID_TEMPERATURE = 85
+LIT_TEMPERATURE = 45
+# In hours at those stresses.
+LID_TIME_CONSTANT = 24
+AMORPHOUS_HOURS = 1000
+UV_HOURS = 36_000
 PRINTED = {"pid": 1.5e-17, "lid": 1.1e-23, "lid-amorphous": 1.9e-6, "uv": 9.1e-24}
 
 
@@ -33,7 +48,8 @@ def printed_constants(hours: float, t: float, g: float, humidity: float, voltage
 
 def pid_pace(voltage: Number, humidity: Number, t: Number) -> Array:
     """Hours at 1000 V, 85 % and 85 °C that one hour equals. The law is in t², so this is its root."""
-    return np.asarray(np.abs(voltage) / 1000 * humidity / 85 * np.sqrt(arrhenius(PID_ENERGY, t, 85)))
+    heat = np.sqrt(arrhenius(PID_ENERGY, t, PID_TEMPERATURE))
+    return np.asarray(np.abs(voltage) / PID_VOLTAGE * humidity / PID_HUMIDITY * heat)
 
 
 def pid_progress(equivalent: Number, scale: float) -> Array:
@@ -43,32 +59,33 @@ def pid_progress(equivalent: Number, scale: float) -> Array:
 
 def lid_pace(g: Number, t: Number) -> Array:
     """Hours at 1000 W/m² and 45 °C that one hour equals."""
-    return np.asarray(g / 1000 * arrhenius(LID_ENERGY, t, 45))
+    return np.asarray(g / STC_IRRADIANCE * arrhenius(LID_ENERGY, t, LIT_TEMPERATURE))
 
 
 def lid_progress(equivalent: Number) -> Array:
     """From 0 to 1, as t at first, and 95 % done after 72 h."""
-    return np.asarray(-np.expm1(-equivalent / 24))
+    return np.asarray(-np.expm1(-equivalent / LID_TIME_CONSTANT))
 
 
 def amorphous_progress(equivalent: Number) -> Array:
     """log(G^⅔ t^⅓) in hours at 1000 W/m², where an hour counts as (G/1000)²; done after 1000 h."""
-    return np.asarray(np.minimum(np.log1p(np.cbrt(equivalent)) / np.log(11), 1))
+    return np.asarray(np.minimum(np.log1p(np.cbrt(equivalent)) / np.log1p(np.cbrt(AMORPHOUS_HOURS)), 1))
 
 
 def uv_stress(g: Number, t: Number) -> Array:
     """Relative to 1000 W/m² and 45 °C."""
-    return np.asarray(g / 1000 * arrhenius(UV_ENERGY, t, 45))
+    return np.asarray(g / STC_IRRADIANCE * arrhenius(UV_ENERGY, t, LIT_TEMPERATURE))
 
 
 def uv_progress(stress: float, lit_hours: Number) -> Array:
     """1 after 36,000 h at the reference stress."""
-    return np.asarray(stress * np.log1p(lit_hours) / np.log1p(36_000))
+    return np.asarray(stress * np.log1p(lit_hours) / np.log1p(UV_HOURS))
 
 
 def yellowed(rs: Number, rsh: Number, yellowness: Number, cells: float) -> tuple[Array, Array]:
-    """Equations 6 and 7 for cells in series; the shunt stops at 2 % where the line would pass zero."""
-    return np.asarray(rs + UV_SERIES * cells * yellowness), np.maximum(rsh - UV_SHUNT * cells * yellowness, 0.02 * rsh)
+    """Equations 6 and 7 for cells in series."""
+    shunt = np.maximum(rsh - UV_SHUNT * cells * yellowness, LEAST_SHUNT_SHARE * rsh)
+    return np.asarray(rs + UV_SERIES * cells * yellowness), shunt
 
 
 def peck_pace(t: Number, humidity: Number, energy: float, exponent: float, reference: tuple[float, float]) -> Array:

@@ -10,8 +10,11 @@ import numpy as np
 
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from tracer.models.diode import BOLTZMANN, ZERO_CELSIUS, Circuit, Number
+from tracer.models.thermal import NOCT_AIR, NOCT_IRRADIANCE
 
-SERIES_BETA = 0.217
+SERIES_BETA = 0.217  # as printed with equation 6
+FIXED_POWER_COEFFICIENT = 0.0045  # 1/K, as printed in equation 15
+LEAST_SHUNT_SHARE = 0.05  # of Rsh, where its line against temperature would pass zero
 
 
 def band_gap(t: Number) -> Array:
@@ -29,12 +32,13 @@ def saturation_one_diode(reference: Number, t: Number, t_ref: float) -> Array:
     """Equations 2 and 3, which are De Soto's."""
     from pvlib.pvsystem import calcparams_desoto
 
-    return np.asarray(calcparams_desoto(1000.0, t, 0, 1, 1, reference, 1, 0, temp_ref=t_ref)[1])
+    return np.asarray(calcparams_desoto(STC_IRRADIANCE, t, 0, 1, 1, reference, 1, 0, temp_ref=t_ref)[1])
 
 
 def saturation_two_diodes(reference: Number, ideality: Number, t: Number, t_ref: float) -> Array:
     """Equation 4."""
-    kelvin, kelvin_ref = t + ZERO_CELSIUS, t_ref + ZERO_CELSIUS
+    kelvin = t + ZERO_CELSIUS
+    kelvin_ref = t_ref + ZERO_CELSIUS
     growth = np.exp(band_gap(t) / (ideality * BOLTZMANN) * (1 / kelvin_ref - 1 / kelvin))
     return np.asarray(reference * (kelvin / kelvin_ref) ** (3 / ideality) * growth)
 
@@ -46,7 +50,7 @@ def series_resistance(reference: Number, g: Number, t: Number, g_ref: float, t_r
 
 def shunt_resistance(reference: Number, g: Number, t: Number, g_ref: float, t_ref: float, slope: float = 0.0) -> Array:
     """Equation 7, falling by `slope` of itself per kelvin as in section 3.3.5."""
-    return np.asarray(reference * g_ref / g * np.maximum(1 - slope * (t - t_ref), 0.05))
+    return np.asarray(reference * g_ref / g * np.maximum(1 - slope * (t - t_ref), LEAST_SHUNT_SHARE))
 
 
 def carried(
@@ -54,7 +58,8 @@ def carried(
 ) -> Circuit:
     """The circuit at other conditions. Its `voc` is equation 8, and its `current` equation 37."""
     if np.all(circuit.i02 == 0):
-        first, second = saturation_one_diode(circuit.i01, t, t_ref), np.zeros_like(t, dtype=float)
+        first = saturation_one_diode(circuit.i01, t, t_ref)
+        second = np.zeros_like(t, dtype=float)
     else:
         first = saturation_two_diodes(circuit.i01, circuit.n1, t, t_ref)
         second = saturation_two_diodes(circuit.i02, circuit.n2, t, t_ref)
@@ -77,7 +82,8 @@ def linear_voc(gap: float, ideality: float, t: Number, prefactor: Number, light:
 def ideal_maximum_power(light: Number, saturation: Number, nvt: Number) -> tuple[Array, Array, Array]:
     """Equations 40 to 42: current, voltage and power with no resistances."""
     logarithm = np.log(light / saturation)
-    current, voltage = light / (1 + 1 / logarithm), nvt * (logarithm - np.log(logarithm))
+    current = light / (1 + 1 / logarithm)
+    voltage = nvt * (logarithm - np.log(logarithm))
     return current, voltage, current * voltage
 
 
@@ -88,12 +94,12 @@ def efficiency(reference: float, beta: float, g: Number, t: Number, gamma: float
 
 def efficiency_from_air(reference: float, beta: float, g: Number, air: Number, noct: float) -> Array:
     """Equation 12."""
-    return efficiency(reference, beta, g, air + (noct - air) * g / 800)
+    return efficiency(reference, beta, g, air + (noct - air) * g / NOCT_IRRADIANCE)
 
 
 def air_from_module(t: Number, g: Number, noct: float, loss_ratio: float, efficiency: float, absorbed: float) -> Array:
     """Equation 13; `loss_ratio` is the heat loss coefficient at NOCT over the actual one."""
-    return np.asarray(t - g / 800 * loss_ratio * (noct - 20) * (1 - efficiency / absorbed))
+    return np.asarray(t - g / NOCT_IRRADIANCE * loss_ratio * (noct - NOCT_AIR) * (1 - efficiency / absorbed))
 
 
 def monthly_efficiency(
@@ -105,7 +111,7 @@ def monthly_efficiency(
 
 def power_fixed_coefficient(g: Number, t: Number, scale: float) -> Array:
     """Equation 15; `scale` is transmittance × efficiency × area."""
-    return g * efficiency(scale, 0.0045, g, t)
+    return g * efficiency(scale, FIXED_POWER_COEFFICIENT, g, t)
 
 
 def power_regression(g: Number, t: Number, d1: float, d2: float, d3: float, d4: float, m: float) -> Array:

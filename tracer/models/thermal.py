@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracer.curve import Array
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 
 Number = float | Array
 USUAL_NOCT = 45.0
+# The conditions that define NOCT, in W/m², °C and m/s.
+NOCT_IRRADIANCE = 800
+NOCT_AIR = 20
+NOCT_WIND = 1
 
 
 def noct(g: Array, air: Array, wind: Array, noct: float) -> Array:
@@ -19,7 +23,7 @@ def noct(g: Array, air: Array, wind: Array, noct: float) -> Array:
 
 def noct_2p(g: Array, air: Array, wind: Array, b: float, c: float, noct: float = USUAL_NOCT) -> Array:
     """The paper prints W + W1; its hourly form has the W − W1 that makes it NOCT at 1 m/s."""
-    return np.asarray(air + b * g * (noct - 20) / 800 + c * (wind - 1))
+    return np.asarray(air + b * g * (noct - NOCT_AIR) / NOCT_IRRADIANCE + c * (wind - NOCT_WIND))
 
 
 def noct_1p(g: Array, air: Array, wind: Array, c: float, noct: float = USUAL_NOCT) -> Array:
@@ -27,7 +31,7 @@ def noct_1p(g: Array, air: Array, wind: Array, c: float, noct: float = USUAL_NOC
 
 
 def ross(g: Array, air: Array, wind: Array, k: float) -> Array:
-    return noct(g, air, wind, 20 + 800 * k)
+    return noct(g, air, wind, NOCT_AIR + NOCT_IRRADIANCE * k)
 
 
 def king(g: Array, air: Array, wind: Array, m: float, n: float) -> Array:
@@ -38,7 +42,7 @@ def king(g: Array, air: Array, wind: Array, m: float, n: float) -> Array:
 
 def king_hourly_m(m: float) -> float:
     """The m of the paper's hourly King model, which scales the irradiation by 25 °C / 1000 Wh/m²."""
-    return m + float(np.log(40))
+    return m + float(np.log(STC_IRRADIANCE / STC_TEMPERATURE))
 
 
 def servant(g: Array, air: Array, wind: Array, d: float, e: float, f: float) -> Array:
@@ -57,7 +61,8 @@ def mattei(
 ) -> Array:
     """An energy balance; `gamma` is the size of the power coefficient, in 1/K."""
     loss = p + q * wind
-    return np.asarray((loss * air + g * (absorbed - efficiency * (1 + 25 * gamma))) / (loss - gamma * efficiency * g))
+    heat = g * (absorbed - efficiency * (1 + STC_TEMPERATURE * gamma))
+    return np.asarray((loss * air + heat) / (loss - gamma * efficiency * g))
 
 
 def faiman(g: Array, air: Array, wind: Array, u0: float, u1: float) -> Array:

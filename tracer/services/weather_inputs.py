@@ -1,17 +1,22 @@
-"""How hot a module runs: fit the models to its weather, and apply the saved one."""
+"""Weather from a file or a campaign's log, and the thermal model that a module has in it."""
 
 from pathlib import Path
 
 import numpy as np
 
 from tracer.analysis.prediction.thermal import ThermalFit, usual_model
-from tracer.analysis.prediction.weather import Weather
+from tracer.analysis.prediction.weather import LOGGED, Weather
 from tracer.analysis.uncertainty.estimates import column_of
 from tracer.errors import InputError
 from tracer.files.readers.weather import WeatherOptions, read_weather
 from tracer.module import Module
 
 Location = str | Path | None
+SECONDS_PER_DAY = 86_400
+
+
+def weather_of(given: Weather | str | Path) -> Weather:
+    return given if isinstance(given, Weather) else read_weather(Path(given))
 
 
 def load_weather(
@@ -29,13 +34,14 @@ def load_weather(
         rows = logged(database, campaign or "")
     if not rows:
         raise InputError(f'Campaign "{campaign}" has logged no weather in this database.')
-    names = list(dict.fromkeys(name for row in rows for name in row["temperatures"]))
-    chosen = module if module in names else next(iter(names), "")
-    columns = {name: column_of([row[name] for row in rows]) for name in ("irradiance", "ambient", "wind", "humidity")}
-    columns["module"] = column_of([row["temperatures"].get(chosen) for row in rows])
+    names = list(dict.fromkeys(name for row in rows for name in row.temperatures))
+    chosen = module if module and module in names else next(iter(names), "")
+    columns = {name: column_of([row.value(name) for row in rows]) for name in LOGGED}
+    columns["module"] = column_of([row.temperatures.get(chosen) for row in rows])
     columns["irradiance"] = np.maximum(columns["irradiance"], 0)
-    time = np.array([row["time"].timestamp() for row in rows])
-    return Weather(columns, time, time // 86400, [f'The module temperature is that of "{chosen}".'] * bool(chosen))
+    time = np.array([row.time.timestamp() for row in rows])
+    notes = [f'The module temperature is that of "{chosen}".'] if chosen else []
+    return Weather(columns, time, time // SECONDS_PER_DAY, notes)
 
 
 def named_module(name: str | None, db: Location) -> Module | None:
@@ -48,8 +54,8 @@ def named_module(name: str | None, db: Location) -> Module | None:
 
 def thermal_model(module: Module | None, name: str | None, fallback: str | None = None) -> ThermalFit:
     """The module's saved model, unless another is named, which then has its usual parameters."""
-    saved = module.records.get("thermal") if module else None
-    if saved and name in (None, saved["model"]):
+    saved = module.thermal if module else None
+    if saved and name in (None, saved.model):
         return ThermalFit.of(saved)
     if (chosen := name or fallback) is None:
         raise InputError(

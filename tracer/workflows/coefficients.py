@@ -1,24 +1,55 @@
 """Find the coefficients that a translation needs."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 from tracer.analysis.translation.coefficients import Coefficients, find_coefficients
+from tracer.module_records import RecordKind
 from tracer.services.finding_curves import Curves, sources_of
 from tracer.services.observations import observations, one_module
 
+if TYPE_CHECKING:
+    from tracer.store.database import Database
 
-def coefficients(curves: Curves, *, save: bool = False) -> Coefficients:
-    """From curves or tables of key points. `save` keeps them with the module, for later translations."""
-    sources = sources_of(curves)
+
+def coefficients(
+    curves: Curves = (), *, save: bool = False, module: str | None = None, db: "str | Path | Database | None" = None
+) -> Coefficients:
+    """Find a module's temperature, irradiance and resistance coefficients, as IEC 60891 needs them.
+
+    Each key point is corrected to 1000 W/m² and regressed on temperature. Rs and κ are the values that make the
+    translated Pmp of all curves agree. Stepped and unsteady curves are left out.
+
+    Parameters
+    ----------
+    curves : path, id, Curve, a list of these, Selection or Sources, optional
+        At least three curves or tabulated key points of one module, best over 30 K or more.
+    save : bool, default False
+        Keep the coefficients with the module, for later translations.
+    module : str, optional
+        Whose the curves are. Without `curves`, its stored ones are used.
+    db : path or URL, optional
+        The database.
+
+    Returns
+    -------
+    Coefficients
+        `alpha` [A/K], `beta` [V/K], `gamma` [W/K], their `_rel` forms [1/K], `rs` [Ω], `kappa` [Ω/K], and `a`, `b1`
+        and `b2` [unitless]. Each has its `_u95`, and is None if the curves cannot tell it; `warnings` say why.
+
+    References
+    ----------
+    IEC 60891, "Photovoltaic devices - Procedures for temperature and irradiance corrections to measured I-V
+    characteristics".
+    """
+    sources = sources_of(curves, db, module=module)
     measured, table = observations(sources)
-    module = one_module(sources, measured)
+    owner = one_module(sources, measured)
     found = find_coefficients(measured, table)
     if save:
         from tracer.services.modules import save_record
 
-        times = [curve.time for curve in measured if curve.time]
-        save_record(
-            module,
-            "coefficients",
-            found.to_json() | {"measured": max(times).isoformat() if times else None},
-            sources.db,
-        )
+        latest = max((curve.time for curve in measured if curve.time), default=None)
+        record = found.record.replace(measured=latest.isoformat() if latest else None)
+        save_record(owner, RecordKind.COEFFICIENTS, record.to_json(), sources.db)
     return found

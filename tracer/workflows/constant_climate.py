@@ -1,29 +1,36 @@
 """The climate of a test chamber."""
 
-from dataclasses import dataclass
-from pathlib import Path
-
 import numpy as np
 
-from tracer.analysis.prediction.weather import Weather
+from tracer.analysis.prediction.weather import MAX_IRRADIANCE, MIN_TEMPERATURE, Weather
 from tracer.errors import InputError
+from tracer.services.climates import Chamber as Chamber  # forward
+
+MAX_TEMPERATURE = 150  # °C; a higher one is in kelvin
 
 
-@dataclass(frozen=True)
-class Chamber:
-    """A file of hours and Pmp, and the conditions that it was taken under."""
+def constant_climate(irradiance: float, temperature: float, humidity: float | None = None) -> Weather:
+    """Make a climate that is the same in every hour, as in a test chamber.
 
-    file: Path
-    temperature: float = 85.0
-    humidity: float = 85.0
-    irradiance: float = 0.0
-    voltage: float = 0.0
+    Parameters
+    ----------
+    irradiance : float
+        In the module's plane [W/m²].
+    temperature : float
+        The module's [°C].
+    humidity : float, optional
+        Relative, at the module [%]. The ageing modes that moisture drives need it.
 
-
-def constant_climate(irradiance: float, temperature: float, humidity: float | None) -> Weather:
-    """The same in every hour, as in a chamber; `temperature` is the module's."""
-    if not (0 <= irradiance <= 2000 and -60 <= temperature <= 150):
-        raise InputError("A constant climate has 0 to 2000 W/m², and a temperature from -60 to 150 in °C, not kelvin.")
+    Returns
+    -------
+    Weather
+        One row, for `forecast`.
+    """
+    if not (0 <= irradiance <= MAX_IRRADIANCE and MIN_TEMPERATURE <= temperature <= MAX_TEMPERATURE):
+        raise InputError(
+            f"A constant climate has 0 to {MAX_IRRADIANCE} W/m², and a temperature from {MIN_TEMPERATURE} to "
+            f"{MAX_TEMPERATURE} in °C, not kelvin."
+        )
     if humidity is not None and not (1 < humidity <= 100 or humidity == 0):
         raise InputError(
             f"The humidity is in per cent, up to 100; for a fraction of {humidity:g}, give {100 * humidity:g}."

@@ -1,209 +1,153 @@
 """How long a module will last in a climate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from tracer.analysis.degradation.history import Degradation
-from tracer.analysis.key_points.extraction import key_points
-from tracer.analysis.prediction import forecast as ageing
-from tracer.analysis.prediction import reference as references
-from tracer.analysis.prediction.forecast import (
-    CONSTANTS,
-    DEFAULT_MODES,
-    HOURS_PER_YEAR,
-    MODES,
-    Ageing,
-    Calibrated,
-    Stress,
-)
+from tracer.analysis.prediction import sizing
+from tracer.analysis.prediction.forecast import BAND, LONGEST, project
+from tracer.analysis.prediction.mode_choice import PRESETS as PRESETS  # forward
+from tracer.analysis.prediction.mode_choice import PRINTED_PRESET, choose_modes, printed_sizes
+from tracer.analysis.prediction.modes import Ageing
+from tracer.analysis.prediction.sizing import fit_history as fit_history  # forward
+from tracer.analysis.prediction.stress import HOURS_PER_YEAR
 from tracer.analysis.prediction.weather import Weather
-from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Json
 from tracer.errors import InputError
-from tracer.files.options import ReadOptions
 from tracer.files.readers.inspections import read_chamber_test
-from tracer.files.writers.records import whole_file
-from tracer.models.ageing import printed_constants
+from tracer.files.writers.ageing import write_ageing as write_ageing  # forward
 from tracer.module import Module
-from tracer.module_records import Forecast
+from tracer.module_records import Forecast, RecordKind
 from tracer.selection import moment
-from tracer.services.finding_curves import Sources
+from tracer.services.climates import Chamber, stress_in
 from tracer.services.modules import is_stored, look_up_module, save_record
-from tracer.services.weather_inputs import Location, thermal_model
-from tracer.workflows.constant_climate import Chamber, constant_climate
+from tracer.services.new_circuit import new_circuit
+from tracer.services.weather_inputs import Location, weather_of
+from tracer.workflows.constant_climate import constant_climate
 from tracer.workflows.degradation import degradation
 
-LONGEST = 100
-# Nehme et al. show leakage saturating after about 5000 h at 80 V, 65 % and 45 °C, which is this many reference hours.
-PRESETS: dict[str, dict[str, float]] = {"nehme": {"pid_hours": 27.0}, "nehme-printed": {}}
-
-
-def _surface_humidity(air: np.ndarray, module: np.ndarray, humidity: np.ndarray) -> np.ndarray:
-    """The air's water at the module's temperature (Magnus's formula): a warm module is drier than the air."""
-    ratio = np.exp(17.62 * (air / (243.12 + air) - module / (243.12 + module)))
-    return np.asarray(np.minimum(humidity * np.where(np.isfinite(ratio), ratio, 1), 100))
-
-
-def _stress(
-    weather: Weather, module: Module, voltage: float, constants: Mapping[str, float], modes: Sequence[str]
-) -> Stress:
-    humid = [mode for mode in modes if mode in ageing.HUMID_MODES]
-    if humid and len(weather) == 1 and np.isnan(weather["humidity"][0]):
-        raise InputError(
-            f"{' and '.join(humid)} need the humidity. Give --humidity in per cent, or choose other modes."
-        )
-    weather.require("irradiance", *["humidity"] * bool(humid))
-    heat = weather["module"]
-    if not np.isfinite(heat).any():
-        heat = thermal_model(module, None, "faiman" if np.isfinite(weather["wind"]).any() else "ross").predict(weather)
-    humidity = _surface_humidity(weather["ambient"], heat, weather["humidity"])
-    return Stress.of(
-        weather["irradiance"],
-        heat,
-        humidity if np.isfinite(humidity).any() else 0 * heat,
-        weather.hours,
-        voltage,
-        constants,
-    )
-
-
-def _new_circuit(module: Module, db: Location) -> tuple[Ageing, str]:
-    """From the datasheet, else from the module's first stored curves."""
-    if module.datasheet:
-        reference = references.from_datasheet(module.datasheet)
-    else:
-        try:
-            first = next(Sources(options=ReadOptions(module=module.name), db=db).batches())[:50]
-        except (InputError, StopIteration):
-            raise InputError(
-                f'Module "{module.name}" has neither a datasheet nor stored curves to start from.'
-            ) from None
-        reference = references.from_curves(first, key_points(first), module)
-    circuit = reference.at(STC_IRRADIANCE, STC_TEMPERATURE)
-    shunt = min(float(circuit.rsh), 10 * references.USUAL_SHUNT * float(circuit.voc() / circuit.iph))
-    return Ageing(replace(circuit, rsh=shunt), reference.cells), reference.origin
-
-
-def fit_history(model: Ageing, modes: Sequence[str], stress: Stress, past: Degradation, start: datetime) -> Calibrated:
-    hours = np.array([(datetime.fromisoformat(point["time"]) - start).total_seconds() / 3600 for point in past.history])
-    power, error = (
-        np.array([[point["pmp"], (point["pmp_u95"] or 0) / 2 / point["pmp"]] for point in past.history])
-        .reshape(-1, 2)
-        .T
-    )
-    if len(hours) > 150:  # quarterly means, in which the days' own weather has averaged out
-        _, quarter, counts = np.unique(hours // (HOURS_PER_YEAR / 4), return_inverse=True, return_counts=True)
-        hours, power, error = (np.bincount(quarter, column) / counts for column in (hours, power, error))
-    drift = np.hypot.reduce([0.0, *(u for name, u in past.rates["pmp"].budget.items() if name.endswith("drift"))])
-    return ageing.calibrate(model, modes, stress, np.maximum(hours, 0), power, error, float(drift) / 100)
+MAX_VOLTAGE = 3000  # V, twice that of the largest systems
+NEARLY_A_YEAR = 0.9 * HOURS_PER_YEAR
+MOST_HISTORY_POINTS = 200  # kept with the forecast, for its chart
 
 
 def forecast(
     module: str,
-    climate: Weather,
+    climate: Weather | str | Path,
     *,
     voltage: float = 600.0,
-    modes: Sequence[str] | None = None,
+    modes: str | Sequence[str] | None = None,
     sizes: Mapping[str, float] | None = None,
     years: int = 40,
     calibrate: bool = False,
-    chamber: Chamber | None = None,
+    chamber: Chamber | str | Path | None = None,
     preset: str | None = None,
     save: bool = False,
     db: Location = None,
 ) -> Forecast:
-    """`voltage` is the system's, to ground. `sizes` may also set the CONSTANTS.
+    """Forecast a module's power year by year in a climate.
 
-    `save` keeps the forecast with the module, if that is a stored one and not only a datasheet.
+    Ageing modes act on the double-diode model: potential- and light-induced degradation and UV yellowing [1], and damp
+    heat by the laws of Peck and Braisaz [2]. Unless they are given or calibrated, their sizes are only illustrative.
+
+    Parameters
+    ----------
+    module : str
+        A stored module, or a datasheet's name.
+    climate : Weather or path
+        From `read_weather` or `constant_climate`, or a weather file. It stands for every year.
+    voltage : float, default 600
+        The system's voltage to ground [V].
+    modes : str or list of str, optional
+        Of "pid", "lid", "lid-amorphous", "uv", "peck", "braisaz" and "braisaz-linear". The default is pid, lid, uv and
+        peck.
+    sizes : dict, optional
+        Sizes by mode, as fractions; it may also set the laws' constants.
+    years : int, default 40
+        How far to look, up to 100.
+    calibrate : bool, default False
+        Fit the sizes to the module's stored history.
+    chamber : Chamber or path, optional
+        Fit them to a chamber test instead. A path alone is a test at 85 °C and 85 %, in the dark.
+    preset : {"nehme", "nehme-printed"}, optional
+        The modes of [1], paced as in its figures or with its constants as printed.
+    save : bool, default False
+        Keep the forecast with the module, if that is a stored one and not only a datasheet.
+    db : path or URL, optional
+        The database.
+
+    Returns
+    -------
+    Forecast
+        Each of `years` has `pmp` [W] at STC and the share `retained`, and after a calibration the 95 % band from
+        `pmp_low` to `pmp_high` [W]. `year_80` is when 80 % is left [years], and `shares` are the modes' of the loss.
+
+    References
+    ----------
+    [1] B. Nehme et al., "Contribution to the modeling of ageing effects in PV cells and modules", SEB-2014,
+    hal-01078621.
+
+    [2] "Effects of Damp-Heat on Shunt, Series Resistances and Fill Factor into Crystalline Silicon Photovoltaic Solar
+    Modules in Tropical Zone".
     """
-    if preset not in (None, *PRESETS):
-        raise InputError(f'There is no preset "{preset}"; choose from {", ".join(PRESETS)}.')
-    modes = list(dict.fromkeys(modes or (DEFAULT_MODES[:3] if preset else DEFAULT_MODES)))
-    given = PRESETS.get(preset or "", {}) | dict(sizes or {})
-    for name in (*modes, *(name for name in given if name not in CONSTANTS)):
-        if name not in MODES or name not in modes:
-            raise InputError(
-                f'"{name}" is none of the chosen modes. Modes are {", ".join(MODES)}; constants are '
-                f"{', '.join(CONSTANTS)}."
-            )
-    if not 1 <= years <= LONGEST or not abs(voltage) <= 3000:
-        raise InputError(f"A forecast covers 1 to {LONGEST} years, at a system voltage of up to 3000 V.")
-    for name, value in given.items():
-        if not (0 <= value <= MODES[name][1] if name in MODES else 0 < value < 1e6):
-            raise InputError(
-                f"{name}={value:g} is out of range"
-                + (f": it is the {MODES[name][2]}, up to {MODES[name][1]:g}." if name in MODES else ".")
-            )
-    owner, constants = (
-        look_up_module(module, db),
-        CONSTANTS | {name: v for name, v in given.items() if name in CONSTANTS},
-    )
-    model, origin = _new_circuit(owner, db)
-    model, stress = replace(model, constants=constants), _stress(climate, owner, voltage, constants, modes)
-    chosen, notes = {mode: given.get(mode, MODES[mode][0]) for mode in modes}, list(climate.notes)
-    start, fitted, history, simulated = moment(owner.installed), None, [], False
-    if preset == "nehme-printed":
-        printed = printed_constants(36_000, 45, 1000, 65, voltage)
-        chosen = (
-            dict.fromkeys(modes, 0.0) | {"pid": printed["pid"] / float(model.new.iph)}
-            if "pid" in modes
-            else dict.fromkeys(modes, 0.0)
-        )
-        notes.append(
-            "The printed constants age nothing. After 36,000 h at 45 °C they give "
-            + ", ".join(f"{k} {v:.0e}" for k, v in printed.items() if k != "lid-amorphous")
-            + "."
-        )
+    choice = choose_modes(modes, sizes or {}, preset)
+    if not 1 <= years <= LONGEST or not abs(voltage) <= MAX_VOLTAGE:
+        raise InputError(f"A forecast covers 1 to {LONGEST} years, at a system voltage of up to {MAX_VOLTAGE} V.")
+    climate = weather_of(climate)
+    owner = look_up_module(module, db)
+    model, origin = new_circuit(owner, choice.constants, db)
+    stress = stress_in(climate, owner, voltage, choice.constants, choice.modes)
+
+    chosen = choice.sizes
+    notes = list(climate.notes)
+    start = moment(owner.installed)
+    fitted = past = None
+    if preset == PRINTED_PRESET:
+        chosen, note = printed_sizes(model, choice.modes, voltage)
+        notes.append(note)
     elif chamber:
-        inside = _stress(
-            constant_climate(chamber.irradiance, chamber.temperature, chamber.humidity),
-            owner,
-            chamber.voltage,
-            constants,
-            modes,
-        )
-        hours, power = read_chamber_test(chamber.file)
-        fitted = ageing.calibrate(
-            model, modes, inside, hours, power / power[hours.argmin()] * model.power if len(power) else power, 0 * hours
-        )
+        fitted = _fit_chamber(model, choice.modes, owner, chamber if isinstance(chamber, Chamber) else Chamber(chamber))
     elif calibrate:
         past = degradation(owner.name, db=db).modules[0]
-        history, simulated = past.history, past.simulated
-        start = start or datetime.fromisoformat(history[0]["time"])
-        fitted = fit_history(model, modes, stress, past, start)
+        start = start or datetime.fromisoformat(past.history[0].time)
+        fitted = sizing.fit_history(model, choice.modes, stress, past, start)
+    else:
+        notes += choice.notes()
+    if len(climate) > 1 and climate.hours.sum() < NEARLY_A_YEAR:
+        notes.append(f"The climate covers {climate.hours.sum() / 24:.0f} days, which stand for every season here.")
+
+    sizes_band = None
     if fitted:
         chosen = fitted.sizes
-    elif preset != "nehme-printed" and (guessed := [f"{mode}={chosen[mode]:g}" for mode in modes if mode not in given]):
-        notes.append(
-            f"These sizes are illustrative, not measured: {', '.join(guessed)}. Set them with --size, or fit "
-            "them with --calibrate."
-        )
-    if len(climate) > 1 and climate.hours.sum() < 0.9 * HOURS_PER_YEAR:
-        notes.append(f"The climate covers {climate.hours.sum() / 24:.0f} days, which stand for every season here.")
-    found = {
-        "module": owner.name, "start": start and start.date().isoformat(), "reference": origin, "voltage": voltage,
-        "sizes": chosen, "constants": constants, "calibrated": fitted is not None, "simulated": simulated,
-        "sizes_band": fitted and {mode: np.percentile(own, [2.5, 97.5]).tolist() for mode, own in fitted.draws.items()},
-        "confounded": fitted.confounded if fitted else [], "history": history[:: len(history) // 200 + 1],
-        "years_per_damp_heat_test": stress.years_per_damp_heat_test, "notes": notes,
-    } | ageing.project(model, chosen, stress, years, fitted)  # fmt: skip
+        sizes_band = {mode: np.percentile(draws, BAND).tolist() for mode, draws in fitted.draws.items()}
+    history = past.history if past else []
+    described = Forecast(
+        module=owner.name,
+        start=start.date().isoformat() if start else None,
+        reference=origin,
+        voltage=voltage,
+        sizes=chosen,
+        constants=choice.constants,
+        calibrated=fitted is not None,
+        simulated=past.simulated if past else False,
+        sizes_band=sizes_band,
+        confounded=fitted.confounded if fitted else [],
+        history=history[:: len(history) // MOST_HISTORY_POINTS + 1],
+        years_per_damp_heat_test=stress.years_per_damp_heat_test,
+        notes=notes,
+        **project(model, chosen, stress, years, fitted).to_json(),
+    )
+    found = Forecast.of(described.to_json())
     if save and is_stored(owner.name, db):
-        save_record(owner, "forecast", found, db)
-    return Forecast.of(found)
+        save_record(owner, RecordKind.FORECAST, found.to_json(), db)
+    return found
 
 
-def write_ageing(found: Json, path: Path) -> None:
-    """The forecast as factors by date, for `ageing` in a bench's [simulation]."""
-    import tomli_w
-
-    start, new = date.fromisoformat(found["start"] or datetime.now(UTC).date().isoformat()), found["years"][0]
-    steps = [
-        {"date": start + timedelta(days=round(365.25 * row["year"]))}
-        | {name: row[name] / new[name] if new[name] else 1.0 for name in ("iph", "i01", "rs", "rsh")}
-        for row in found["years"]
-    ]
-    with whole_file(path) as partial:
-        partial.write_text(tomli_w.dumps({"ageing": steps}), encoding="utf-8")
+def _fit_chamber(model: Ageing, modes: Sequence[str], module: Module, chamber: Chamber) -> sizing.Calibrated:
+    climate = constant_climate(chamber.irradiance, chamber.temperature, chamber.humidity)
+    stress = stress_in(climate, module, chamber.voltage, model.constants, modes)
+    hours, power = read_chamber_test(Path(chamber.file))
+    if len(power):  # the tested specimen is another one, so only its relative loss counts
+        power = power / power[hours.argmin()] * model.power
+    return sizing.calibrate(model, modes, stress, hours, power, error=np.zeros_like(hours))

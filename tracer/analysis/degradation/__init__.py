@@ -1,1 +1,6 @@
-"""How much a module has changed, and why."""
+"""How much a module has changed, and why.
+
+`history.degradation` is the procedure. It takes the curves that `choosing` keeps as `measurements`, and rates them by
+`periods` (which compares them `pairwise`) or as a `series` (with its `trend`). `losses`, `hints` and
+`coefficient_changes` say why; `findings` holds the result, and `group` that of several modules.
+"""

@@ -1,47 +1,44 @@
 """The change between two measuring periods, after Piliougine et al.: match, translate the earlier, compare."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
-from tracer.analysis.degradation.rates import ORIGIN, RATED, Rate, is_common, relative_parts, verdict, years_of
-from tracer.analysis.diode_fit.fitting import FitSettings, fit_diodes
-from tracer.analysis.translation.coefficient_choice import best_procedure, choose
-from tracer.analysis.translation.translating import TRANSLATED, Target, Translation
-from tracer.analysis.uncertainty.estimates import Estimates, column_of, combine
+from tracer._support.summary import Rows, Summarised
+from tracer.analysis.degradation.measurements import USUAL_KAPPA_SHARE as USUAL_KAPPA_SHARE  # forward
+from tracer.analysis.degradation.measurements import Measurements, correct_rs, translation_to, with_resistances
+from tracer.analysis.degradation.rates import RATED, Rate, rate_rows, rates_to_json, verdict
+from tracer.analysis.degradation.shared_errors import is_common, relative_parts
+from tracer.analysis.translation.translating import Target, Translation
+from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.analysis.uncertainty.regression import widening
 from tracer.curve import Array, Curve, Json
 from tracer.errors import InputError
 from tracer.module import Module
+from tracer.quantities import TRANSLATED
 
 MOST_PAIRS = 30
-MOST_CANDIDATES = 600
+MOST_CANDIDATES = 600  # of each period, the brightest
 FARTHEST = (np.log(1 / 0.7), 35.0)  # in the logarithm of the irradiance, and in K
-USUAL_KAPPA_SHARE = 0.003  # of Rs, per K
+# Each of these adds 1 to a pair's distance.
+LIGHT_STEP = 0.05  # in the logarithm of the irradiance
+HEAT_STEP = 5.0  # K
+DIMNESS_STEP = 100.0  # W/m² below BRIGHT
+BRIGHT = 800.0  # W/m²
+REACH = 2.0  # how much farther than the best pair another may be
+# Two rows of a table this close, in W/m² and K, are at the same conditions.
+SAME_IRRADIANCE = 0.5
+SAME_TEMPERATURE = 0.05
+LEAST_PAIRS_FOR_SCATTER = 3
+# Such an error is the same in every pair, but it is not known to be the same then and now.
+SAME_WITHIN_A_PERIOD = (Kind.METHOD, Kind.STATED)
+PAIR_SCATTER = Line("scatter between pairs")
 
 
-@dataclass(frozen=True)
-class Measurements:
-    """Curves of one module, tagged by origin, with their key points."""
-
-    curves: Sequence[Curve]
-    keys: Estimates
-
-    def take(self, rows: Array) -> "Measurements":
-        return Measurements([self.curves[row] for row in rows], self.keys.take(rows))
-
-    def column(self, name: str) -> Array:
-        return column_of([getattr(curve, name) for curve in self.curves])
-
-    @property
-    def years(self) -> Array:
-        return np.array([years_of(curve.time) for curve in self.curves])
-
-
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Summarised):
     """`then` is the best pair's earlier curve at the conditions of `now`, its later one."""
 
     start: datetime
@@ -56,115 +53,137 @@ class Comparison:
 
     def to_json(self) -> Json:
         return {
-            "from": self.start.isoformat(), "to": self.end.isoformat(), "years": self.years, "pairs": self.pairs,
-            "procedure": self.procedure, "irradiance": self.now.irradiance, "temperature": self.now.temperature,
-            "curves": [self.then.id, self.now.id], "values": self.values,
-            "rates": {name: vars(rate) for name, rate in self.rates.items()},
-        }  # fmt: skip
+            "from": self.start.isoformat(),
+            "to": self.end.isoformat(),
+            "years": self.years,
+            "pairs": self.pairs,
+            "procedure": self.procedure,
+            "irradiance": self.now.irradiance,
+            "temperature": self.now.temperature,
+            "curves": [self.then.id, self.now.id],
+            "values": self.values,
+            "rates": rates_to_json(self.rates),
+        }
+
+    def _summary(self) -> tuple[str, Rows]:
+        return f"{self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}", rate_rows(self.rates)
+
+
+def compare(earlier: Measurements, later: Measurements, module: Module | None) -> Comparison:
+    first, second = _match(earlier, later)
+    old = earlier.take(first)
+    new = later.take(second)
+    then = with_resistances(old)
+    now = with_resistances(new)
+    translation = None if _stated_alike(old, new) else _translate(then, old, new, module)
+    names = list(RATED)
+    if np.isfinite(then["efficiency"] + now["efficiency"]).any():
+        names.append("efficiency")
+    best_pair = {name: (float(then[name][0]), float(now[name][0])) for name in names}
+    years = new.years - old.years
+    start = old.curves[0].time
+    end = new.curves[0].time
+    assert start and end
+    return Comparison(
+        start=start,
+        end=end,
+        years=float(years.mean()),
+        rates={name: _rate(then, now, name, years) for name in names},
+        pairs=len(first),
+        procedure=translation.procedure if translation else None,
+        then=translation.curve(0) if translation else old.curves[0],
+        now=new.curves[0],
+        values={name: pair for name, pair in best_pair.items() if np.isfinite(pair).all()},
+    )
+
+
+def _brightest(side: Measurements) -> tuple[Array, Array, Array]:
+    """Their rows, irradiances and temperatures."""
+    irradiance = side.column("irradiance")
+    rows = np.argsort(-irradiance)[:MOST_CANDIDATES]
+    return rows, irradiance[rows], side.column("temperature")[rows]
 
 
 def _match(earlier: Measurements, later: Measurements) -> tuple[Array, Array]:
     """The nearest pairs in conditions, the brighter first; no curve is used twice."""
-    rows = [np.argsort(-side.column("irradiance"))[:MOST_CANDIDATES] for side in (earlier, later)]
-    (g1, t1), (g2, t2) = (
-        (s.column("irradiance")[r], s.column("temperature")[r]) for s, r in zip((earlier, later), rows)
-    )
-    light, heat = np.abs(np.log(g2 / g1[:, None])), np.abs(t2 - t1[:, None])
-    distance = light / 0.05 + heat / 5 + np.maximum(800 - g2, 0) / 100
-    if not (near := (light <= FARTHEST[0]) & (heat <= FARTHEST[1])).any():
-        a, b = np.unravel_index(distance.argmin(), distance.shape)
+    old_rows, old_g, old_t = _brightest(earlier)
+    new_rows, new_g, new_t = _brightest(later)
+    light = np.abs(np.log(new_g / old_g[:, None]))
+    heat = np.abs(new_t - old_t[:, None])
+    distance = light / LIGHT_STEP + heat / HEAT_STEP + np.maximum(BRIGHT - new_g, 0) / DIMNESS_STEP
+    near = (light <= FARTHEST[0]) & (heat <= FARTHEST[1])
+    if not near.any():
+        old, new = np.unravel_index(distance.argmin(), distance.shape)
         raise InputError(
-            f"The conditions are too far apart to compare: the nearest curves are at {g1[a]:.0f} W/m², {t1[a]:.0f} °C "
-            f"and at {g2[b]:.0f} W/m², {t2[b]:.0f} °C. Measure again near the first, within 30 % and 35 K at the least."
+            "The conditions are too far apart to compare: the nearest curves are at "
+            f"{old_g[old]:.0f} W/m², {old_t[old]:.0f} °C and at {new_g[new]:.0f} W/m², {new_t[new]:.0f} °C. "
+            "Measure again near the first, within 30 % and 35 K at the least."
         )
     distance[~near] = np.inf
-    reach, pairs = distance.min() + 2, list[tuple[int, int]]()
-    while len(pairs) < MOST_PAIRS and distance.min() <= reach:
-        a, b = np.unravel_index(distance.argmin(), distance.shape)
-        pairs.append((int(rows[0][a]), int(rows[1][b])))
-        distance[a] = distance[:, b] = np.inf
+    farthest = distance.min() + REACH
+    pairs: list[tuple[int, int]] = []
+    while len(pairs) < MOST_PAIRS and distance.min() <= farthest:
+        old, new = np.unravel_index(distance.argmin(), distance.shape)
+        pairs.append((int(old_rows[old]), int(new_rows[new])))
+        distance[old] = distance[:, new] = np.inf
     first, second = np.array(pairs).T
     return first, second
 
 
-def with_resistances(side: Measurements) -> Estimates:
-    """The key points, with Rs and Rsh from the double-diode fit unless a table states them."""
-    fits, table = fit_diodes(side.curves, FitSettings(), side.keys), side.keys.take(np.arange(side.keys.size))
-    stated = table.flagged("tabulated")
-    for name in ("rs", "rsh"):
-        unsound = fits.flagged("stepped") | fits.flagged(f"{name}_at_bound") | fits.flagged(f"{name}_undetermined")
-        table.values[name] = np.where(stated, table[name], np.where(unsound, np.nan, fits[name]))
-        table.parts[name] = combine(
-            (1.0 * stated, table.parts.get(name, {})), (1.0 * ~stated, fits.parts.get(name, {}))
-        )
-    return table
+def _stated_alike(old: Measurements, new: Measurements) -> bool:
+    """Whether all pairs are tables' rows at the same conditions, which need no translation."""
+    same_light = np.abs(new.column("irradiance") - old.column("irradiance")) < SAME_IRRADIANCE
+    same_heat = np.abs(new.column("temperature") - old.column("temperature")) < SAME_TEMPERATURE
+    return bool((same_light & same_heat & old.tabulated & new.tabulated).all())
 
 
-def correct_rs(table: Estimates, warming: Array, module: Module | None) -> None:
-    """Carry Rs to another temperature by κ; without one, allow for what κ usually is."""
-    kappa = module.datasheet.kappa if module and module.datasheet else None
-    change = (USUAL_KAPPA_SHARE * table["rs"] if kappa is None else kappa) * warming
-    table.parts["rs"] = table.parts["rs"] | {"coefficient kappa": change * (1.0 if kappa is None else 0.25)}
-    table.values["rs"] = table["rs"] + change * (kappa is not None)
+def _translate(then: Estimates, old: Measurements, new: Measurements, module: Module | None) -> Translation:
+    """Carry `then`, the values of `old`, to the conditions of `new`."""
+    target = Target(
+        new.column("irradiance"),
+        new.column("temperature"),
+        new.keys.parts.get("irradiance", {}),
+        new.keys.parts.get("temperature", {}),
+    )
+    translation = translation_to(target, old, module)
+    moved = translation.key_points()
+    if len(moved.errors) == moved.size:
+        reason = "Its table needs Isc, Voc, Imp and Vmp." if old.tabulated[0] else moved.errors[0]
+        raise InputError(f"The earlier measurement cannot be translated to the later one's conditions. {reason}")
+    for name in TRANSLATED:
+        budget = dict(moved.parts.get(name, {}))
+        for line, share in relative_parts(then, name).items():
+            if line.kind is Kind.STATED:
+                budget[line] = share * moved[name]
+        then.values[name] = moved[name]
+        then.parts[name] = budget
+    correct_rs(then, new.column("temperature") - old.column("temperature"), module)
+    return translation
 
 
 def _rate(then: Estimates, now: Estimates, name: str, years: Array) -> Rate:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = now[name] / then[name]
-    if not (known := np.isfinite(ratio)).any():
+    known = np.isfinite(ratio)
+    count = int(known.sum())
+    if not count:
         return Rate()
-    count, scale = int(known.sum()), (100 * ratio / years)[known]
-    rates, parts, random = (100 * (ratio - 1) / years)[known], dict[str, float](), 0.0
-    for sign, table, side in ((-1, then, "earlier"), (1, now, "later")):
-        for label, share in relative_parts(table, name).items():
-            effect = sign * scale * share[known]
-            # A line's bias is the same in every pair, but it is not known to be the same then and now.
-            if is_common(label) or "bias" in label or label.startswith("stated"):
-                key = label if is_common(label) else f"{label}{ORIGIN}{side}"
-                parts[key] = parts.get(key, 0.0) + float(effect.mean())
+    rates = (100 * (ratio - 1) / years)[known]
+    sensitivity = (100 * ratio / years)[known]
+    parts: dict[str, float] = {}
+    random_variance = 0.0
+    for sign, table, period in ((-1, then, "earlier"), (1, now, "later")):
+        for line, share in relative_parts(table, name).items():
+            effects = sign * sensitivity * share[known]
+            if is_common(line):
+                parts[line] = parts.get(line, 0.0) + float(effects.mean())
+            elif line.kind in SAME_WITHIN_A_PERIOD:
+                parts[line.from_origin(period)] = float(effects.mean())
             else:
-                parts[f"{label}{ORIGIN}{side}"] = own = float(np.linalg.norm(effect)) / count
-                random += own**2
-    if count >= 3:
-        seen = float(rates.std(ddof=1) * widening(count - 1)) ** 2 / count
-        parts["scatter between pairs"] = max(seen - random, 0) ** 0.5
+                averaged = float(np.linalg.norm(effects)) / count
+                parts[line.from_origin(period)] = averaged
+                random_variance += averaged**2
+    if count >= LEAST_PAIRS_FOR_SCATTER:
+        seen_variance = float(rates.std(ddof=1) * widening(count - 1)) ** 2 / count
+        parts[PAIR_SCATTER] = max(seen_variance - random_variance, 0) ** 0.5
     return verdict(float(rates.mean()), parts, float(years[known].mean()))
-
-
-def compare(earlier: Measurements, later: Measurements, module: Module | None) -> Comparison:
-    first, second = _match(earlier, later)
-    old, new = earlier.take(first), later.take(second)
-    then, now = with_resistances(old), with_resistances(new)
-    target = Target(
-        new.column("irradiance"),
-        new.column("temperature"),
-        *(new.keys.parts.get(n, {}) for n in ("irradiance", "temperature")),
-    )
-    warming = target.temperature - old.column("temperature")
-    alike = (np.abs(target.irradiance - old.column("irradiance")) < 0.5) & (np.abs(warming) < 0.05)
-    procedure, overlay = None, old.curves[0]
-    if not (alike & old.keys.flagged("tabulated") & new.keys.flagged("tabulated")).all():
-        procedure = best_procedure(module, {})
-        plan = Translation.plan(old.curves, old.keys, procedure, choose(procedure, module, {}), target)
-        moved = plan.key_points()
-        if len(moved.errors) == moved.size:
-            reason = "Its table needs Isc, Voc, Imp and Vmp." if old.keys.flagged("tabulated")[0] else moved.errors[0]
-            raise InputError(f"The earlier measurement cannot be translated to the later one's conditions. {reason}")
-        for name in TRANSLATED:
-            stated = {
-                label: share * moved[name]
-                for label, share in relative_parts(then, name).items()
-                if label.startswith("stated")
-            }
-            then.values[name], then.parts[name] = moved[name], moved.parts.get(name, {}) | stated
-        correct_rs(then, warming, module)
-        overlay = plan.curve(0)
-    years = new.years - old.years
-    names = [*RATED, *(["efficiency"] if np.isfinite(then["efficiency"] + now["efficiency"]).any() else [])]
-    values = {
-        name: (float(then[name][0]), float(now[name][0])) for name in names if np.isfinite(then[name][0] + now[name][0])
-    }
-    start, end = old.curves[0].time, new.curves[0].time
-    assert start and end
-    rates = {name: _rate(then, now, name, years) for name in names}
-    return Comparison(start, end, float(years.mean()), rates, len(first), procedure, overlay, new.curves[0], values)

@@ -1,26 +1,32 @@
-"""A yearly rate with its verdict, and the bookkeeping of which errors two measurements share."""
+"""A yearly rate with its verdict."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
 
 from tracer._support.rounding import rounded
-from tracer.analysis.uncertainty.estimates import Estimates
-from tracer.curve import SECONDS_PER_YEAR, Array, Curve, ErrorSource, Json
+from tracer._support.summary import Rows, Summarised
+from tracer.analysis.degradation.shared_errors import is_common as is_common  # forward
+from tracer.analysis.degradation.shared_errors import relative_parts as relative_parts  # forward
+from tracer.analysis.degradation.shared_errors import tagged as tagged  # forward
+from tracer.analysis.degradation.times import years_of as years_of  # forward
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
+from tracer.analysis.uncertainty.lines import Kind, Line
+from tracer.curve import Json
 from tracer.quantities import QUANTITIES
 
 RATED = ("pmp", "isc", "voc", "ff", "rs", "rsh")
-ORIGIN = "\x1f"  # joins a source's name and origin in a budget's label
+NEGLIGIBLE = 1e-9  # per cent a year; what rounding leaves of an error that cancelled
+
+# Released names that nothing here reads: a line's origin and kind say what they did.
+ORIGIN = "\x1f"
 COMMON_PREFIXES = ("coefficient", "Rs method", "assumed cell count")
 
 
-@dataclass(frozen=True)
-class Rate:
-    """In per cent of the first value, per year; a loss is negative. `budget` holds standard uncertainties."""
+@dataclass(frozen=True, repr=False)
+class Rate(Summarised):
+    """In per cent of the first value, per year; a loss is negative. `budget` holds standard uncertainties by line."""
 
     rate: float | None = None
     rate_u95: float | None = None
@@ -31,72 +37,75 @@ class Rate:
     years_to_settle: float | None = None  # None if significant, or if waiting cannot help
     budget: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def drift(self) -> float:
+        """The standard uncertainty from the instruments' drift."""
+        return _drift(self.budget)
+
+    def _summary(self) -> tuple[str, Rows]:
+        rows = [("Change", rounded(self.change, self.change_u95, "%", signed=True))]
+        if self.limited_by:
+            rows.append(("Limited by", self.limited_by))
+        return _text(self), rows
+
+
+class HasRate(Protocol):
+    @property
+    def rate(self) -> float | None: ...
+
+    @property
+    def rate_u95(self) -> float | None: ...
+
+
+def _text(found: HasRate) -> str:
+    return rounded(found.rate, found.rate_u95, "%/year", signed=True)
+
+
+def rate_rows(rates: Mapping[str, HasRate]) -> Rows:
+    return [(QUANTITIES[name].label, _text(own)) for name, own in rates.items() if own.rate is not None]
+
 
 def rates_to_json(rates: Mapping[str, Rate]) -> Json:
-    return {name: vars(rate) for name, rate in rates.items()}
+    return {
+        name: vars(rate) | {"budget": {Line.of(key).label: part for key, part in rate.budget.items()}}
+        for name, rate in rates.items()
+    }
 
 
-def rate_rows(rates: Mapping[str, Any]) -> list[tuple[str, str]]:
-    known = {name: own for name, own in rates.items() if own.rate is not None}
-    return [(QUANTITIES[n].label, rounded(own.rate, own.rate_u95, "%/year", signed=True)) for n, own in known.items()]
+def _drift(parts: Mapping[str, float]) -> float:
+    return math.hypot(*(part for key, part in parts.items() if Line.of(key).kind is Kind.DRIFT))
+
+
+def _ranked(parts: Mapping[str, float]) -> dict[str, float]:
+    """One line for all origins of a label, the largest first."""
+    merged: dict[str, float] = {}
+    for key, part in parts.items():
+        line = Line.of(key).from_origin("")
+        merged[line] = math.hypot(merged.get(line, 0.0), part)
+    return dict(sorted(merged.items(), key=lambda item: -item[1]))
 
 
 def verdict(rate: float, parts: Mapping[str, float], years: float, power: float = 1.0) -> Rate:
     """The uncertainty, apart from drift, falls as years to the `power`."""
     if not math.isfinite(rate):
         return Rate()
-    budget: dict[str, float] = {}
-    for label, part in parts.items():
-        if math.isfinite(part) and abs(part) > 1e-9:
-            name = label.split(ORIGIN)[0]
-            budget[name] = math.hypot(budget.get(name, 0.0), part)
-    if not budget:
+    parts = {key: part for key, part in parts.items() if math.isfinite(part) and abs(part) > NEGLIGIBLE}
+    if not parts:
         return Rate(rate, change=rate * years)
-    u95 = 2 * math.hypot(*budget.values())
-    drift = 2 * math.hypot(*(part for name, part in budget.items() if name.endswith("drift")))
-    more = None
-    if drift < abs(rate) <= u95:
-        more = years * (math.sqrt((u95**2 - drift**2) / (rate**2 - drift**2)) ** (1 / power) - 1)
-    ranked = dict(sorted(budget.items(), key=lambda line: -line[1]))
-    return Rate(rate, u95, abs(rate) > u95, rate * years, u95 * years, next(iter(ranked)), more, ranked)
-
-
-def is_common(label: str) -> bool:
-    """Whether this budget line is the same error in every curve that has it."""
-    return ORIGIN in label or label.startswith(COMMON_PREFIXES)
-
-
-def years_of(time: datetime | None) -> float:
-    return time.timestamp() / SECONDS_PER_YEAR if time else math.nan
-
-
-def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:
-    """Name each error source after its origin, so that only what two curves really share can cancel.
-
-    A drift becomes an error that grows from its sensor's first curve. Without `daily`, errors that
-    change from day to day are dropped, because the scatter of a long series holds them already.
-    """
-    first: dict[str, float] = {}
-    for curve in curves:
-        for source in curve.sources:
-            first[source.origin] = min(first.get(source.origin, math.inf), years_of(curve.time))
-
-    def tag(source: ErrorSource, curve: Curve) -> ErrorSource:
-        age = years_of(curve.time) - first[source.origin] if source.yearly else 1.0
-        origin = source.origin or f"{curve.time:%Y-%m-%d}"
-        return ErrorSource(
-            f"{source.name}{ORIGIN}{origin}", source.channel, source.relative * age, source.absolute * age
-        )
-
-    def lasting(source: ErrorSource) -> bool:
-        return bool(source.origin) and source.name != "back sheet to cell"
-
-    return [replace(c, sources=tuple(tag(s, c) for s in c.sources if daily or lasting(s))) for c in curves]
-
-
-def relative_parts(table: Estimates, name: str) -> dict[str, Array]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return {
-            label: np.nan_to_num(part / table[name], posinf=0, neginf=0)
-            for label, part in table.parts.get(name, {}).items()
-        }
+    budget = _ranked(parts)
+    u95 = COVERAGE_FACTOR * math.hypot(*budget.values())
+    drift_u95 = COVERAGE_FACTOR * _drift(parts)
+    years_to_settle = None
+    if drift_u95 < abs(rate) <= u95:
+        too_wide_by = math.sqrt((u95**2 - drift_u95**2) / (rate**2 - drift_u95**2))
+        years_to_settle = years * (too_wide_by ** (1 / power) - 1)
+    return Rate(
+        rate=rate,
+        rate_u95=u95,
+        significant=abs(rate) > u95,
+        change=rate * years,
+        change_u95=u95 * years,
+        limited_by=Line.of(next(iter(budget))).label,
+        years_to_settle=years_to_settle,
+        budget=budget,
+    )

@@ -7,8 +7,9 @@ import numpy as np
 
 from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes, guess_cells
 from tracer.analysis.uncertainty.estimates import Estimates
-from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.models.diode import Circuit, Number, thermal_voltage
 from tracer.models.performance import carried
 from tracer.models.translation import SILICON_ALPHA
@@ -16,6 +17,12 @@ from tracer.module import Datasheet, Module
 
 USUAL_SHUNT = 40.0  # times Voc/Isc
 SECOND_DIODE_SHARE = 0.1  # of the diode current at Voc
+# Searched for the rated power, which rises along each: Rs in units of Voc/Isc, and the second diode's share.
+RS_GRID = np.linspace(0.4, 1e-4, 200)
+SHARE_GRID = np.linspace(0.6, 0.01, 200)
+# W/m² and K that count as equally far.
+IRRADIANCE_SCALE = 50
+TEMPERATURE_SCALE = 10
 
 
 @dataclass(frozen=True)
@@ -35,28 +42,41 @@ class Reference:
 
 def _alpha(module: Module | None) -> float:
     sheet = module.datasheet if module else None
-    measured = module.records.get("coefficients", {}).get("alpha_rel") if module else None
-    return float(measured or (sheet.alpha / sheet.isc if sheet and sheet.alpha else SILICON_ALPHA))
+    measured = module.coefficients if module else None
+    if measured and measured.alpha_rel:
+        return measured.alpha_rel
+    return sheet.alpha / sheet.isc if sheet and sheet.alpha else SILICON_ALPHA
 
 
 def from_datasheet(sheet: Datasheet) -> Reference:
     """Two diodes with the rated Isc, Voc and power, and with the rated Rs too where that is possible."""
     cells = sheet.cells or float(guess_cells(np.array([sheet.voc]))[0])
-    vt, rsh = float(thermal_voltage(cells, STC_TEMPERATURE)), sheet.rsh or USUAL_SHUNT * sheet.voc / sheet.isc
+    vt = float(thermal_voltage(cells, STC_TEMPERATURE))
+    rsh = sheet.rsh or USUAL_SHUNT * sheet.voc / sheet.isc
 
     def circuit(rs: Number, share: Number = SECOND_DIODE_SHARE) -> Circuit:
         iph = sheet.isc * (1 + rs / rsh)
-        first, second = ((iph - sheet.voc / rsh) / np.expm1(sheet.voc / vt / n) for n in (1, 2))
+        diode_current = iph - sheet.voc / rsh  # at Voc
+        first = diode_current / np.expm1(sheet.voc / vt)
+        second = diode_current / np.expm1(sheet.voc / vt / 2)
         return Circuit(iph, (1 - share) * first, share * second, rs, rsh, vt)
 
-    grid = np.linspace(0.4, 1e-4, 200) * sheet.voc / sheet.isc
-    rs, share = float(np.interp(sheet.pmp, circuit(grid).key_points()["pmp"], grid)), SECOND_DIODE_SHARE
+    grid = RS_GRID * sheet.voc / sheet.isc
+    rs = float(np.interp(sheet.pmp, circuit(grid).key_points()["pmp"], grid))
+    share = SECOND_DIODE_SHARE
     if sheet.rs:
-        shares = np.linspace(0.6, 0.01, 200)
-        power = circuit(sheet.rs, shares).key_points()["pmp"]
+        power = circuit(sheet.rs, SHARE_GRID).key_points()["pmp"]
         if power[0] < sheet.pmp < power[-1]:
-            rs, share = sheet.rs, float(np.interp(sheet.pmp, power, shares))
+            rs = sheet.rs
+            share = float(np.interp(sheet.pmp, power, SHARE_GRID))
     return Reference(circuit(rs, share), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet)))
+
+
+def _distance(curve: Curve, irradiance: float, temperature: float) -> float:
+    if curve.irradiance is None or curve.temperature is None or Flag.UNSTABLE_IRRADIANCE in curve.flags:
+        return np.inf
+    light = abs(curve.irradiance - irradiance) / IRRADIANCE_SCALE
+    return light + abs(curve.temperature - temperature) / TEMPERATURE_SCALE
 
 
 def from_curves(
@@ -67,12 +87,8 @@ def from_curves(
     near: tuple[float, float] = (STC_IRRADIANCE, STC_TEMPERATURE),
 ) -> Reference:
     """The fit of the undisturbed curve nearest to an irradiance and a temperature."""
-    distance: Array = np.array([
-        np.inf if c.irradiance is None or c.temperature is None or "unstable_irradiance" in c.flags
-        else abs(c.irradiance - near[0]) / 50 + abs(c.temperature - near[1]) / 10
-        for c in curves
-    ])  # fmt: skip
-    distance[keys.flagged("stepped") | np.isnan(keys["rs0"] + keys["isc"])] = np.inf
+    distance = np.array([_distance(curve, *near) for curve in curves])
+    distance[keys.flagged(Flag.STEPPED) | np.isnan(keys["rs0"] + keys["isc"])] = np.inf
     if not np.isfinite(distance).any():
         raise InputError(
             "No lit, unstepped curve has its irradiance and temperature. Give --irradiance and --temperature."

@@ -1,11 +1,14 @@
 """Fit the module temperature models to measured weather, and rank them on days left out."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tracer._support.record import Record
+from tracer._support.rounding import rounded
+from tracer._support.summary import Rows, Summarised
 from tracer.analysis.prediction.weather import Weather
 from tracer.analysis.uncertainty.estimates import number
 from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear, student_t95
@@ -13,14 +16,21 @@ from tracer.curve import Array, Json
 from tracer.errors import InputError
 from tracer.models.thermal import THERMAL_MODELS, king_hourly_m
 from tracer.module import Datasheet
+from tracer.module_records import ThermalRecord
 
 FOLDS = 8
 LEAST_ROWS = 8
+UNDATED_BLOCKS = 5  # stand in for days where the rows have no times
+LEAST_DAYS = 4  # for an interval from how whole days differ
+RANK_TOLERANCE = 1e-6  # parameters whose effects differ by less cannot be told apart
 
 
-@dataclass(frozen=True)
-class ThermalFit:
-    """`rmse` is on the fitted rows and `validation_rmse` on days left out, both in K."""
+@dataclass(frozen=True, repr=False)
+class ThermalFit(Summarised):
+    """`rmse` is on the fitted rows and `validation_rmse` on days left out, both in K.
+
+    Each of the `parameters` is an attribute too, with its `_u95`.
+    """
 
     model: str
     parameters: dict[str, float]
@@ -32,19 +42,62 @@ class ThermalFit:
     hourly: bool = False
 
     @classmethod
-    def of(cls, saved: Mapping[str, object]) -> "ThermalFit":
-        return cls(**{name: saved[name] for name in cls.__dataclass_fields__ if name in saved})  # type: ignore[arg-type]
+    def of(cls, saved: ThermalRecord | Mapping[str, Any]) -> "ThermalFit":
+        stored = ThermalRecord.of(saved).to_json()
+        return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})
 
     def predict(self, weather: Weather) -> Array:
         model = THERMAL_MODELS[self.model]
-        weather.require("irradiance", "ambient", *["wind"] * model.needs_wind)
+        weather.require("irradiance", "ambient")
+        if model.needs_wind:
+            weather.require("wind")
         return model.predict(
             weather["irradiance"], weather["ambient"], weather["wind"], **self.parameters, **self.fixed
         )
 
     def to_json(self) -> Json:
-        hourly_form = {"m_hourly": king_hourly_m(self.parameters["m"])} if self.model == "king" and self.hourly else {}
-        return vars(self) | hourly_form
+        found = dict(vars(self))
+        if self.model == "king" and self.hourly:
+            found["m_hourly"] = king_hourly_m(self.parameters["m"])
+        return found
+
+    def _values(self) -> dict[str, float | None]:
+        parameters = vars(self).get("parameters", {})
+        return {**parameters, **{f"{name}_u95": self.parameters_u95.get(name) for name in parameters}}
+
+    def __getattr__(self, name: str) -> float | None:
+        if name in self._values():
+            return self._values()[name]
+        raise AttributeError(f"This thermal fit has no {name}.")
+
+    def __dir__(self) -> Iterable[str]:
+        return [*super().__dir__(), *self._values()]
+
+    def _summary(self) -> tuple[str, Rows]:
+        rows = [(name, rounded(value, self.parameters_u95.get(name))) for name, value in self.parameters.items()]
+        if self.rmse is not None:
+            rows.append(("RMSE", f"{self.rmse:.2f} K"))
+        return self.model, rows
+
+
+class _FitsAndWeather(NamedTuple):
+    fits: list[ThermalFit]
+    weather: Weather
+
+
+class ThermalFits(Summarised, _FitsAndWeather):
+    """The `fits`, the best first, and the `weather` rows that they saw, with notes on any model left out."""
+
+    @property
+    def best(self) -> ThermalFit:
+        return self.fits[0]
+
+    def _summary(self) -> tuple[str, Rows]:
+        return f"to {len(self.weather)} rows", [(fit.model, f"{_error(fit):.2f} K") for fit in self.fits]
+
+
+def _error(fit: ThermalFit) -> float:
+    return fit.validation_rmse or fit.rmse or 0.0
 
 
 class PredictedTemperature(Record):
@@ -63,72 +116,91 @@ def usual_model(name: str) -> ThermalFit:
     return ThermalFit(name, THERMAL_MODELS[name].usual)
 
 
+def _day_numbers(weather: Weather) -> Array:
+    """From 0, without gaps."""
+    days = np.arange(len(weather)) * UNDATED_BLOCKS // len(weather) if weather.day is None else weather.day
+    return np.unique(days, return_inverse=True)[1]
+
+
+def _intervals(jacobian: Array, errors: Array, days: Array) -> Array:
+    linear = fit_linear(jacobian, errors)
+    normalised = jacobian / np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+    if np.linalg.matrix_rank(normalised, RANK_TOLERANCE) < jacobian.shape[1]:
+        return np.full(jacobian.shape[1], np.nan)
+    u95 = linear.u95 * correlation_penalty(errors)
+    count = int(days.max()) + 1
+    if count >= LEAST_DAYS:  # weather errs by the day, so whole days may be all the independent evidence there is
+        pulls = np.array([np.bincount(days, row * errors) for row in linear.solver])
+        u95 = np.maximum(u95, student_t95(count - 1) * np.sqrt((pulls**2).sum(axis=1) * count / (count - 1)))
+    return np.asarray(u95)
+
+
 def _fit(name: str, weather: Weather, fixed: dict[str, float], hourly: bool) -> ThermalFit:
     from scipy.optimize import least_squares
 
-    model, size = THERMAL_MODELS[name], len(weather)
+    model = THERMAL_MODELS[name]
     inputs = np.array([weather[quantity] for quantity in ("irradiance", "ambient", "wind", "module")])
 
-    def errors(x: Array, data: Array) -> Array:
-        return np.asarray(model.predict(*data[:3], *x, **fixed) - data[3])
+    def errors(parameters: Array, rows: Array) -> Array:
+        irradiance, air, wind, measured = rows
+        return np.asarray(model.predict(irradiance, air, wind, *parameters, **fixed) - measured)
 
     best = least_squares(errors, list(model.usual.values()), args=(inputs,), x_scale="jac")
-    days = np.unique(np.arange(size) * 5 // size if weather.day is None else weather.day, return_inverse=True)[1]
-    left_out = []
+    days = _day_numbers(weather)
+    unseen = []
     for fold in range(min(days.max() + 1, FOLDS)):
-        if (kept := days % FOLDS != fold).sum() >= LEAST_ROWS:
-            left_out.append(
-                errors(least_squares(errors, best.x, args=(inputs[:, kept],), x_scale="jac").x, inputs[:, ~kept])
-            )
-    linear = fit_linear(best.jac, best.fun)
-    u95 = linear.u95 * correlation_penalty(best.fun)
-    if days.max() >= 3:  # weather errs by the day, so whole days may be all the independent evidence there is
-        pulls = np.array([np.bincount(days, row * best.fun) for row in linear.solver])
-        u95 = np.maximum(u95, student_t95(days.max()) * np.sqrt((pulls**2).sum(axis=1) * (days.max() + 1) / days.max()))
-    if np.linalg.matrix_rank(best.jac / np.maximum(np.linalg.norm(best.jac, axis=0), 1e-300), 1e-6) < len(best.x):
-        u95 = u95 * np.nan
-    validation = float(np.sqrt(np.mean(np.concatenate(left_out) ** 2))) if left_out else None
-    parameters, intervals = dict(zip(model.usual, best.x.tolist())), dict(zip(model.usual, map(number, u95)))
+        kept = days % FOLDS != fold
+        if kept.sum() >= LEAST_ROWS:
+            refit = least_squares(errors, best.x, args=(inputs[:, kept],), x_scale="jac")
+            unseen.append(errors(refit.x, inputs[:, ~kept]))
     return ThermalFit(
-        name, parameters, intervals, fixed, float(np.sqrt(np.mean(best.fun**2))), validation, size, hourly
+        model=name,
+        parameters=dict(zip(model.usual, best.x.tolist())),
+        parameters_u95=dict(zip(model.usual, map(number, _intervals(best.jac, best.fun, days)))),
+        fixed=fixed,
+        rmse=float(np.sqrt(np.mean(best.fun**2))),
+        validation_rmse=float(np.sqrt(np.mean(np.concatenate(unseen) ** 2))) if unseen else None,
+        samples=len(weather),
+        hourly=hourly,
     )
+
+
+def _rated(sheet: Datasheet | None, names: Sequence[str]) -> dict[str, float]:
+    """Those of a model's fixed parameters that the datasheet gives."""
+    rated = {}
+    if sheet and sheet.noct:
+        rated["noct"] = sheet.noct
+    if sheet and sheet.efficiency:
+        rated["efficiency"] = sheet.efficiency / 100
+    if sheet and sheet.gamma:
+        rated["gamma"] = -sheet.gamma / sheet.pmp
+    return {name: value for name, value in rated.items() if name in names}
 
 
 def fit_thermal(
     weather: Weather, only: str | None = None, hourly: bool = False, least: float = 50.0, sheet: Datasheet | None = None
-) -> tuple[list[ThermalFit], Weather]:
-    """The fits, the best first, and the rows that they saw, with notes on any model left out."""
+) -> ThermalFits:
+    """Every model, or `only` one, on the rows above `least` W/m²."""
     weather.require("irradiance", "ambient", "module")
     names = [usual_model(only).model] if only else list(THERMAL_MODELS)
-    weather = weather.hourly() if hourly else weather
+    if hourly:
+        weather = weather.hourly()
     weather = weather.rows((weather["irradiance"] > least) & np.isfinite(weather["ambient"] + weather["module"]))
     if len(weather) < LEAST_ROWS:
         raise InputError(
             f"Only {len(weather)} complete rows are above {least:g} W/m², and a fit needs {LEAST_ROWS}. Log for longer."
         )
     windy = weather.rows(np.isfinite(weather["wind"]))
-    if len(windy) < LEAST_ROWS and (dropped := [name for name in names if THERMAL_MODELS[name].needs_wind]):
+    needing_wind = [name for name in names if THERMAL_MODELS[name].needs_wind]
+    if needing_wind and len(windy) < LEAST_ROWS:
         if only:
             raise InputError(
                 f"The model {only} needs the wind speed, which the weather lacks. Give --wind-column, or choose ross."
             )
-        weather.notes.append(f"There is no wind speed, so these models are left out: {', '.join(dropped)}.")
-        names = [name for name in names if name not in dropped]
-    known = {}
-    if sheet:
-        known = {
-            "noct": sheet.noct,
-            "efficiency": sheet.efficiency and sheet.efficiency / 100,
-            "gamma": sheet.gamma and -sheet.gamma / sheet.pmp,
-        }
-    fits = [
-        _fit(
-            name,
-            windy if model.needs_wind else weather,
-            {k: v for k, v in known.items() if v and k in model.fixed},
-            hourly,
-        )
-        for name, model in THERMAL_MODELS.items()
-        if name in names
-    ]
-    return sorted(fits, key=lambda fit: fit.validation_rmse or fit.rmse or 0.0), weather
+        weather.notes.append(f"There is no wind speed, so these models are left out: {', '.join(needing_wind)}.")
+        names = [name for name in names if name not in needing_wind]
+    fits = []
+    for name in names:
+        rows = windy if name in needing_wind else weather
+        fits.append(_fit(name, rows, _rated(sheet, THERMAL_MODELS[name].fixed), hourly))
+    return ThermalFits(sorted(fits, key=_error), weather)

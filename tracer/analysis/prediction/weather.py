@@ -4,15 +4,23 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tracer import quantities
+from tracer._support.summary import Rows, Summarised
 from tracer.curve import Array
 from tracer.errors import InputError
 
-QUANTITIES = ("irradiance", "ambient", "wind", "humidity", "module")
+LOGGED = ("irradiance", *quantities.names_of(quantities.Role.WEATHER))
+QUANTITIES = (*LOGGED, "module")
 MOST_GAP = 3.0  # usual steps; a longer one is a gap, which no reading stands for
+# Beyond any sky or chamber, in W/m² and °C.
+MAX_IRRADIANCE = 2000
+MIN_TEMPERATURE = -60
+HOUR = 3600  # s
+LEAST_COVERAGE = 0.74  # of an hour: three quarters, less rounding
 
 
-@dataclass(frozen=True)
-class Weather:
+@dataclass(frozen=True, repr=False)
+class Weather(Summarised):
     """`time` is in seconds since 1970 and `day` numbers the local dates; both are None without times.
 
     `columns` holds those of QUANTITIES that are known, NaN where a reading is missing: W/m² in the
@@ -39,9 +47,11 @@ class Weather:
                 )
 
     def rows(self, chosen: Array) -> "Weather":
-        time, day = (None if own is None else own[chosen] for own in (self.time, self.day))
         return replace(
-            self, columns={name: column[chosen] for name, column in self.columns.items()}, time=time, day=day
+            self,
+            columns={name: column[chosen] for name, column in self.columns.items()},
+            time=None if self.time is None else self.time[chosen],
+            day=None if self.day is None else self.day[chosen],
         )
 
     @property
@@ -49,7 +59,7 @@ class Weather:
         """The time that each row stands for."""
         if self.time is None or len(self) < 2:
             return np.ones(len(self))
-        steps = np.diff(self.time) / 3600
+        steps = np.diff(self.time) / HOUR
         usual = float(np.median(steps))
         steps = np.where(steps > MOST_GAP * usual, usual, steps)
         return np.asarray((np.append(steps, usual) + np.append(usual, steps)) / 2)
@@ -58,11 +68,20 @@ class Weather:
         """Means over the clock hours that are at least three quarters covered."""
         if self.time is None or self.day is None:
             raise InputError("Hourly means need times. Name their column with --time-column.")
-        hour, first, index = np.unique(self.time // 3600, return_index=True, return_inverse=True)
+        hour, first, index = np.unique(self.time // HOUR, return_index=True, return_inverse=True)
         means = {}
         for name, column in self.columns.items():
-            weight = self.hours * np.isfinite(column)
+            weight = np.where(np.isfinite(column), self.hours, 0.0)
             covered = np.bincount(index, weight)
             total = np.bincount(index, np.nan_to_num(column) * weight)
-            means[name] = np.where(covered >= 0.74, total / np.maximum(covered, 1e-9), np.nan)
-        return replace(self, columns=means, time=hour * 3600, day=self.day[first])
+            means[name] = np.where(covered >= LEAST_COVERAGE, total / np.maximum(covered, 1e-9), np.nan)
+        return replace(self, columns=means, time=hour * HOUR, day=self.day[first])
+
+    def _summary(self) -> tuple[str, Rows]:
+        rows = []
+        for name, column in self.columns.items():
+            known = column[np.isfinite(column)]
+            quantity = quantities.QUANTITIES.get("temperature" if name == "module" else name)
+            if quantity and len(known):
+                rows.append((quantity.label, quantity.text(float(known.mean()))))
+        return "constant" if len(self) == 1 else f"of {len(self)} rows, on average", rows

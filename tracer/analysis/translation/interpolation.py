@@ -3,36 +3,62 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from tracer.analysis.batch import Batch
 from tracer.analysis.key_points.extraction import extract, key_points
-from tracer.analysis.translation.translating import TRANSLATED, Target
-from tracer.analysis.uncertainty.estimates import Estimates, combine
+from tracer.analysis.translation.translating import Target
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine
+from tracer.analysis.uncertainty.lines import Line
 from tracer.curve import Array, Curve
 from tracer.errors import InputError
+from tracer.flags import Flag
+from tracer.quantities import TRANSLATED
 
 MOST_CANDIDATES = 24
 SCALE = np.array([[100.0], [10.0]])  # W/m² and K that count as equally far
+SUM_WEIGHT = 1e4  # makes "the weights sum to 1" all but exact in their least squares
+SINGULAR = 1e-7  # curves this nearly on a line are on it
+LARGEST_MISS = 0.05  # of the target, in units of SCALE
+MISS_PENALTY = 100.0
+LARGEST_WEIGHT = 15.0  # beyond it, the curves' noise swamps the result
+FAR_GAIN = 1.5  # weights that amplify errors by more than this extrapolate far
+KNEE = 0.03  # of Isc, below Isc; the flat part ends there
+FLAT_POINTS = 40
+MEASURED_FITS = Line("measured curves' fits")
+
+
+class Interpolated(NamedTuple):
+    curve: Curve
+    key_points: Estimates
+    used: list[int]  # the curves that it was made from
+    draws: dict[str, Array]  # Monte Carlo's, by key point
+
+
+def _offsets(conditions: Array, target: Target) -> Array:
+    """`conditions` has a row of irradiances and a row of temperatures."""
+    return np.asarray((conditions - [[target.irradiance], [target.temperature]]) / SCALE)
 
 
 def _weights(conditions: Array, target: Target) -> tuple[Array, float]:
     """The smallest weights that sum to 1 and reach the target, and by how much they miss it."""
-    offsets = (conditions - [[target.irradiance], [target.temperature]]) / SCALE
-    system = np.vstack([np.full(offsets.shape[1], 1e4), offsets])
-    weights = np.linalg.lstsq(system, np.array([1e4, 0, 0]), rcond=1e-7)[0]
+    offsets = _offsets(conditions, target)
+    system = np.vstack([np.full(offsets.shape[1], SUM_WEIGHT), offsets])
+    weights = np.linalg.lstsq(system, np.array([SUM_WEIGHT, 0, 0]), rcond=SINGULAR)[0]
     return weights, float(np.linalg.norm(offsets @ weights))
 
 
 def _select(conditions: Array, target: Target) -> list[int]:
-    distance = np.linalg.norm((conditions - [[target.irradiance], [target.temperature]]) / SCALE, axis=0)
+    """The two or three curves that reach the target with the smallest weights, from the least far."""
+    distance = np.linalg.norm(_offsets(conditions, target), axis=0)
     near = np.argsort(distance)[:MOST_CANDIDATES].tolist()
     scored = []
-    for chosen in [list(c) for size in (2, 3) for c in combinations(near, size)]:
+    for chosen in map(list, [*combinations(near, 2), *combinations(near, 3)]):
         weights, miss = _weights(conditions[:, chosen], target)
-        if miss < 0.05 and np.abs(weights).max() < 15:
-            scored.append((weights**2 @ (1 + distance[chosen]) + 100 * miss, chosen))
+        if miss < LARGEST_MISS and np.abs(weights).max() < LARGEST_WEIGHT:
+            scored.append((weights**2 @ (1 + distance[chosen]) + MISS_PENALTY * miss, chosen))
     if not scored:
         raise InputError(
             "Procedure 3 cannot reach that target from these curves. It needs two curves on a straight line "
@@ -41,73 +67,91 @@ def _select(conditions: Array, target: Target) -> list[int]:
     return min(scored)[1]
 
 
-def _blend(curves: Sequence[Curve], isc: Array, weights: Array) -> tuple[Array, Array]:
+def _blend(curves: Sequence[Curve], isc: Array, weights: Array) -> Curve:
     """Pair the points that lie equally far below their curve's Isc."""
-    branches = []
-    for curve, own in zip(curves, isc):
-        batch = Batch.of([curve])
-        branches.append((np.maximum.accumulate(own - batch.current[0]), batch.voltage[0]))
-    lead = branches[int(np.argmax(weights))][0]
+    batches = [Batch.of([curve]) for curve in curves]
+    voltages = [batch.voltage[0] for batch in batches]
+    drops = [np.maximum.accumulate(own - batch.current[0]) for batch, own in zip(batches, isc)]
+    leading = drops[int(np.argmax(weights))]
+    knee = KNEE * isc.min()
+    deepest = min(drop[-1] for drop in drops)
+    steep_drops = np.unique(np.append(leading[(leading > knee) & (leading <= deepest)], knee))
+    steep_voltages = np.array([np.interp(steep_drops, drop, voltage) for drop, voltage in zip(drops, voltages)])
     # On the flat part, drop against voltage is mostly noise; pair it by voltage below the knee instead.
-    knee = 0.03 * isc.min()
-    drops = np.unique(np.append(lead[(lead > knee) & (lead <= min(d[-1] for d, _ in branches))], knee))
-    steep = np.array([np.interp(drops, drop, v) for drop, v in branches])
-    share = np.linspace(0, 1, 40, endpoint=False)
-    flat = [np.interp(share * at[0], v, drop) for (drop, v), at in zip(branches, steep)]
-    voltage = np.concatenate([share * (weights @ steep[:, 0]), weights @ steep])
-    return voltage, weights @ isc - np.concatenate([weights @ np.array(flat), drops])
+    knee_voltages = steep_voltages[:, 0]
+    share = np.linspace(0, 1, FLAT_POINTS, endpoint=False)
+    flat_drops = [np.interp(share * end, voltage, drop) for end, voltage, drop in zip(knee_voltages, voltages, drops)]
+    voltage = np.concatenate([share * (weights @ knee_voltages), weights @ steep_voltages])
+    return Curve(voltage, weights @ isc - np.concatenate([weights @ np.array(flat_drops), steep_drops]))
 
 
-def interpolate(
-    curves: Sequence[Curve], target: Target, draws: int = 0
-) -> tuple[Curve, Estimates, list[int], dict[str, Array]]:
-    """Returns the curve, its key points, the curves it was made from, and any Monte Carlo draws."""
+def _conditions(curves: Sequence[Curve]) -> Array:
+    return np.array([[curve.irradiance, curve.temperature] for curve in curves], dtype=float).T
+
+
+def _blend_with_errors(curves: Sequence[Curve], isc: Array, target: Target, errors: Mapping[Line, float]) -> Curve:
+    """With each source off by so many standard uncertainties."""
+
+    def shifted(curve: Curve, channel: str, reading: Array) -> Array:
+        shift = sum(
+            errors.get(Line.of_source(source), 0.0) * (source.relative * reading + source.absolute)
+            for source in curve.sources
+            if source.channel == channel
+        )
+        return reading + shift
+
+    def each_shifted(channel: str, readings: Array) -> Array:
+        return np.array([shifted(curve, channel, reading) for curve, reading in zip(curves, readings)])
+
+    moved = [
+        Curve(shifted(curve, "voltage", curve.voltage), shifted(curve, "current", curve.current)) for curve in curves
+    ]
+    irradiance, temperature = _conditions(curves)
+    conditions = np.array([each_shifted("irradiance", irradiance), each_shifted("temperature", temperature)])
+    weights, _ = _weights(conditions, target)
+    return _blend(moved, each_shifted("current", isc), weights)
+
+
+def interpolate(curves: Sequence[Curve], target: Target, draws: int = 0) -> Interpolated:
     isc = key_points(curves)["isc"]
-    known = [k for k, c in enumerate(curves) if c.irradiance and c.temperature is not None and isc[k] > 0]
+    known = [k for k, curve in enumerate(curves) if curve.irradiance and curve.temperature is not None and isc[k] > 0]
     if len(known) < 2:
         raise InputError("Procedure 3 needs at least two lit curves with their irradiance and temperature.")
-    measured = np.array([[curves[k].irradiance, curves[k].temperature] for k in known], dtype=float).T
-    picked = _select(measured, target)
-    used = [known[k] for k in picked]
-    sources = sorted({s.name for k in used for s in curves[k].sources if not s.yearly})
-
-    def blended(errors: Mapping[str, float]) -> tuple[Array, Array]:
-        def shifted(curve: Curve, channel: str, x: Array) -> Array:
-            own = [s for s in curve.sources if s.channel == channel]
-            return x + sum(errors.get(s.name, 0.0) * (s.relative * x + s.absolute) for s in own)
-
-        chosen = [curves[k] for k in used]
-        moved = [
-            replace(c, voltage=shifted(c, "voltage", c.voltage), current=shifted(c, "current", c.current))
-            for c in chosen
-        ]
-        conditions = [
-            [shifted(c, channel, x) for c, x in zip(chosen, measured[row, picked])]
-            for row, channel in enumerate(("irradiance", "temperature"))
-        ]
-        currents = np.array([shifted(curves[k], "current", isc[k]) for k in used])
-        return _blend(moved, currents, _weights(np.array(conditions), target)[0])
+    used = [known[k] for k in _select(_conditions([curves[k] for k in known]), target)]
+    chosen = [curves[k] for k in used]
+    lines = sorted({Line.of_source(source) for curve in chosen for source in curve.sources if not source.yearly})
 
     rng = np.random.default_rng(0)
-    cases: list[dict[str, float]] = [{}, *({name: 1.0} for name in sources)]
-    cases += [dict(zip(sources, rng.standard_normal(len(sources)))) for _ in range(draws)]
-    made = [Curve(*blended(case)) for case in cases]
-    varied, table = extract(Batch.of(made)), extract(Batch.of(made[:1]))
+    one_at_a_time = [{line: 1.0} for line in lines]
+    drawn = [dict(zip(lines, rng.standard_normal(len(lines)))) for _ in range(draws)]
+    cases: list[dict[Line, float]] = [{}, *one_at_a_time, *drawn]
+    made = [_blend_with_errors(chosen, isc[used], target, errors) for errors in cases]
+    table = extract(Batch.of(made[:1]))
+    varied = extract(Batch.of(made))
+
     # The measured curves' own fit errors, amplified by the weights.
-    gain = float(np.linalg.norm(_weights(measured[:, picked], target)[0]))
-    own = key_points([replace(curves[used[0]], sources=())])
+    gain = float(np.linalg.norm(_weights(_conditions(chosen), target)[0]))
+    measured = key_points([replace(chosen[0], sources=())])
     sampled = {}
     for name in TRANSLATED:
-        fit = combine((max(gain, 1.0), table.parts.get(name, {})))
-        fit["measured curves' fits"] = gain * own.u95(name) / 2
-        table.parts[name] = fit | {s: varied[name][1 + k : 2 + k] - table[name] for k, s in enumerate(sources)}
-        scatter = np.sqrt(sum(part[0] ** 2 for part in fit.values()))
-        sampled[name] = varied[name][1 + len(sources) :] + scatter * rng.standard_normal(draws)
-    table.flag("fit_uncertainty_only", np.array([not sources]))
-    table.flag("far_translation", np.array([gain > 1.5]))
+        budget = combine((max(gain, 1.0), table.parts.get(name, {})))
+        budget[MEASURED_FITS] = gain * measured.u95(name) / COVERAGE_FACTOR
+        scatter = np.sqrt(sum(part[0] ** 2 for part in budget.values()))
+        sampled[name] = varied[name][1 + len(lines) :] + scatter * rng.standard_normal(draws)
+        for case, line in enumerate(lines, start=1):
+            budget[line] = varied[name][case] - table[name]
+        table.parts[name] = budget
+    table.flag(Flag.FIT_UNCERTAINTY_ONLY, np.array([not lines]))
+    table.flag(Flag.FAR_TRANSLATION, np.array([gain > FAR_GAIN]))
     curve = replace(
-        curves[used[0]], voltage=made[0].voltage, current=made[0].current, sources=(), id=None, time=None,
-        irradiance=target.irradiance, temperature=target.temperature,
+        chosen[0],
+        voltage=made[0].voltage,
+        current=made[0].current,
+        sources=(),
+        id=None,
+        time=None,
+        irradiance=target.irradiance,
+        temperature=target.temperature,
         label=" + ".join(curves[k].label or f"curve {k + 1}" for k in used),
-    )  # fmt: skip
-    return curve, table, used, sampled
+    )
+    return Interpolated(curve, table, used, sampled)

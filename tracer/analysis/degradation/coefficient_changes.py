@@ -1,0 +1,55 @@
+"""A module's temperature coefficients then and now."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tracer.analysis.degradation.findings import CoefficientChange
+from tracer.analysis.degradation.measurements import Measurements
+from tracer.analysis.translation.coefficients import SYMBOLS, find_coefficients
+from tracer.analysis.uncertainty.estimates import number
+from tracer.flags import Flag
+from tracer.module import Datasheet
+from tracer.module_records import Slope
+
+# What a period needs to give coefficients of its own.
+LEAST_SPAN = 10.0  # K
+LEAST_CURVES = 4
+
+
+def temperature_coefficients(period: Measurements) -> dict[str, Slope]:
+    """By quantity, from a table that states them or from curves that span enough kelvin."""
+    found: dict[str, Slope] = {}
+    smooth = ~period.keys.flagged(Flag.STEPPED)
+    if np.ptp(period.column("temperature")) >= LEAST_SPAN and smooth.sum() >= LEAST_CURVES:
+        found = find_coefficients(period.curves, period.keys, resistances=False).quantities
+    for quantity, symbol in SYMBOLS.items():
+        stated = period.keys[symbol][0]
+        if np.isfinite(stated):
+            found[quantity] = Slope(absolute=float(stated), relative=number(stated / period.keys[quantity][0]))
+    return found
+
+
+def _rated(sheet: Datasheet | None, quantity: str) -> Slope | None:
+    absolute = getattr(sheet, SYMBOLS[quantity], None)
+    return Slope(absolute=absolute, relative=absolute / getattr(sheet, quantity)) if absolute else None
+
+
+def then_and_now(
+    then: Mapping[str, Slope], now: Mapping[str, Slope], sheet: Datasheet | None, years: float
+) -> dict[str, CoefficientChange]:
+    """Table 12 of Piliougine et al., by symbol; the datasheet stands in for an earlier measurement."""
+    changes = {}
+    for quantity, symbol in SYMBOLS.items():
+        old = then.get(quantity) or _rated(sheet, quantity)
+        new = now.get(quantity)
+        if old and old.absolute and new and new.absolute is not None:
+            changes[symbol] = CoefficientChange(
+                then=old.absolute,
+                now=new.absolute,
+                now_u95=new.absolute_u95,
+                then_rel=old.relative,
+                now_rel=new.relative,
+                rate=100 * (new.absolute / old.absolute - 1) / years,
+            )
+    return changes

@@ -1,0 +1,63 @@
+"""Measuring periods: finding them among the dates, and a module's rates from one to the next."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from tracer.analysis.degradation.choosing import nearest_stc
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.measurements import Measurements, at_stc, history_of
+from tracer.analysis.degradation.pairwise import Comparison, compare
+from tracer.curve import Array
+from tracer.errors import InputError
+from tracer.module import Module
+from tracer.module_records import HistoryPoint
+
+# In years.
+PERIOD_GAP = 45 / 365  # a longer pause starts a new period
+LONGEST_PERIOD = 100 / 365
+MOST_PERIODS = 12  # more of them, or longer ones, are a series
+END_SHARE = 0.25  # of the whole span, at most, for an end that stands in for a period
+
+
+def split_periods(years: Array) -> list[Array]:
+    """The rows of each period; `years` is sorted."""
+    return np.split(np.arange(len(years)), np.flatnonzero(np.diff(years) > PERIOD_GAP) + 1)
+
+
+def are_few_and_short(years: Array, periods: Sequence[Array]) -> bool:
+    return len(periods) <= MOST_PERIODS and all(np.ptp(years[rows]) <= LONGEST_PERIOD for rows in periods)
+
+
+def two_ends(years: Array, longest: float) -> list[Array]:
+    """The first and the last rows, which stand in for periods where there are none."""
+    reach = min(END_SHARE * np.ptp(years), longest)
+    return [np.flatnonzero(years <= years[0] + reach), np.flatnonzero(years >= years[-1] - reach)]
+
+
+def by_periods(measured: Measurements, periods: Sequence[Array], total: Comparison, module: Module) -> Degradation:
+    """`total` compares the first period with the last."""
+    steps = []
+    notes = []
+    if len(periods) == 2:
+        steps.append(total)
+    else:
+        for earlier, later in pairwise(periods):
+            try:
+                steps.append(compare(measured.take(earlier), measured.take(later), module))
+            except InputError as error:
+                notes.append(f"One period is left out. {error}")
+    history = _history(measured, periods, module)
+    level = history[0].pmp if history else None
+    return Degradation(
+        module.name, "pairwise", total.rates, total.years, periods=steps, history=history, level=level, notes=notes
+    )
+
+
+def _history(measured: Measurements, periods: Sequence[Array], module: Module) -> list[HistoryPoint]:
+    chosen = [nearest_stc(measured, rows) for rows in periods]
+    near = measured.take(np.concatenate(chosen))
+    ends = np.cumsum([len(rows) for rows in chosen])
+    groups = np.split(np.arange(len(near.curves)), ends[:-1])
+    return history_of(near, at_stc(near, module), groups)

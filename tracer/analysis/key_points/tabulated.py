@@ -1,0 +1,55 @@
+"""Rows of a table of key points, in the form that the analyses of curves take."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tracer.analysis.key_points.extraction import key_points
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, column_of
+from tracer.analysis.uncertainty.lines import Kind, Line
+from tracer.curve import Curve, KeyPointRow
+from tracer.models.diode import curve_through
+
+TABULATED = "tabulated"  # marks the rows of an `Estimates` that a table stated; it is never stored or shown
+
+
+def _completed(row: KeyPointRow) -> dict[str, float]:
+    """The stated values, and those that follow from them."""
+    values = dict(row.values)
+    for name, other in (("imp", "vmp"), ("vmp", "imp")):
+        if name not in values and {"pmp", other} <= values.keys():
+            values[name] = values["pmp"] / values[other]
+    values.setdefault("pmp", values.get("imp", np.nan) * values.get("vmp", np.nan))
+    values.setdefault("ff", values["pmp"] / (values.get("isc", np.nan) * values.get("voc", np.nan)))
+    return values
+
+
+def _stand_in(row: KeyPointRow, values: dict[str, float]) -> Curve:
+    """Without points if the values describe no curve."""
+    isc, voc, imp, vmp = (values.get(name, np.nan) for name in ("isc", "voc", "imp", "vmp"))
+    voltage = current = np.empty(0)
+    if 0 < imp < isc and voc / 2 < vmp < voc:
+        voltage, current = curve_through(isc, voc, imp, vmp)
+    return Curve(voltage, current, "", row.module, row.time, row.irradiance, row.temperature, row.cells, row.area)
+
+
+def rows_as_curves(rows: Sequence[KeyPointRow]) -> tuple[list[Curve], Estimates]:
+    """Stand-in curves through tabulated key points, with a key point table that holds the exact values."""
+    exact = [_completed(row) for row in rows]
+    curves = [_stand_in(row, values) for row, values in zip(rows, exact)]
+    table = key_points(curves)
+    for name in {name for values in exact for name in values if not name.endswith("_u95")}:
+        table.values[name] = column_of([values.get(name) for values in exact])
+        u95 = column_of([values.get(f"{name}_u95", 0) for values in exact])
+        table.parts[name] = {Line(f"stated {name}", Kind.STATED): u95 / COVERAGE_FACTOR}
+    table.flag(TABULATED, np.ones(len(rows), dtype=bool))
+    return curves, table
+
+
+def curves_and_rows(curves: Sequence[Curve], rows: Sequence[KeyPointRow]) -> tuple[list[Curve], Estimates]:
+    """The curves and then the rows' stand-ins, with all their key points."""
+    stand_ins, exact = rows_as_curves(rows)
+    table = Estimates(len(curves) + len(rows))
+    table.place(np.arange(len(curves)), key_points(curves))
+    table.place(len(curves) + np.arange(len(rows)), exact)
+    return [*curves, *stand_ins], table

@@ -1,0 +1,107 @@
+"""Key points against temperature, and Voc against irradiance.
+
+`warming` is the temperature above 25 °C, and `suns` the irradiance in units of 1000 W/m².
+"""
+
+import numpy as np
+
+from tracer.analysis.translation.coefficient_choice import TYPICAL
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, number
+from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear, student_t95
+from tracer.curve import STC_TEMPERATURE, Array
+from tracer.module_records import Slope
+
+PROPORTIONAL_TO_LIGHT = ("isc", "imp", "pmp")
+LOGARITHMIC_IN_LIGHT = ("voc", "vmp", "pmp")
+FEELING_RS = ("pmp", "vmp", "ff")
+THERMOMETER_SCALE = 0.003  # relative standard uncertainty of a temperature difference
+LEAST_TEMPERATURE_SPAN = 1.0  # K
+LEVEL_WIDTH = 0.1  # in ln G; irradiances this close are one level
+# What each further irradiance term needs: a span in ln G, so many levels, and so many curves.
+NARROW_SPAN = 0.15
+FOR_A_LINE = (NARROW_SPAN, 1, 4)
+FOR_A_PARABOLA = (0.6, 3, 8)
+FOR_SERIES_LOSS = (1.2, 5, 12)
+LEAST_CURVES = 3
+VOC_ITERATIONS = 8
+
+
+def _supports(log_suns: Array, span: float, levels: int, curves: int = 0) -> bool:
+    seen_levels = len(np.unique(np.round(log_suns / LEVEL_WIDTH)))
+    return bool(np.ptp(log_suns) > span and seen_levels >= levels and len(log_suns) >= curves)
+
+
+def _irradiance_terms(quantity: str, warming: Array, suns: Array) -> list[Array]:
+    """As many as the spread of the data supports. All vanish at 1000 W/m²."""
+    log_suns = np.log(suns)
+    terms = []
+    if _supports(log_suns, *FOR_A_LINE):
+        terms.append(log_suns)
+    if _supports(log_suns, *FOR_A_PARABOLA):
+        terms.append(log_suns**2)
+        if quantity != "isc":
+            terms.append(warming * log_suns)
+    if quantity in FEELING_RS and _supports(log_suns, *FOR_SERIES_LOSS):
+        terms.append(suns - 1)
+    return terms
+
+
+def temperature_slope(quantity: str, values: Array, warming: Array, suns: Array, gain_error: float) -> Slope:
+    """Regress one quantity, corrected to 1000 W/m², on temperature. `gain_error` is its scale's uncertainty."""
+    known = np.isfinite(values)
+    values = values[known]
+    warming = warming[known]
+    suns = suns[known]
+    if len(values) < 2 or np.ptp(warming) < LEAST_TEMPERATURE_SPAN:
+        return Slope()
+    light_terms = _irradiance_terms(quantity, warming, suns)
+    if quantity in PROPORTIONAL_TO_LIGHT:
+        values = values / suns
+    if not light_terms and quantity in LOGARITHMIC_IN_LIGHT:
+        values = values / (1 + TYPICAL["a"][0] * np.log(suns / suns.mean()))
+    weight = np.minimum(suns / min(suns.max(), 1), 1)  # the coefficient is wanted in full sun
+    design = np.column_stack([np.ones_like(warming), warming, *light_terms])
+    fit = fit_linear(design * weight[:, None], values * weight)
+    level, slope = fit.coefficients[:2]
+    covariance_95 = fit.covariance[:2, :2] * (student_t95(fit.freedom) * correlation_penalty(fit.residuals)) ** 2
+    scale_variance_95 = (COVERAGE_FACTOR * slope) ** 2 * (gain_error**2 + THERMOMETER_SCALE**2)
+
+    def relative_u95(base: float) -> float | None:
+        gradient = np.array([-slope, level]) / base**2
+        thermometer = COVERAGE_FACTOR * THERMOMETER_SCALE * slope / base
+        return number(np.sqrt(gradient @ covariance_95 @ gradient + thermometer**2))
+
+    level_at_0 = level - STC_TEMPERATURE * slope
+    return Slope(
+        value_25=number(level),
+        absolute=number(slope),
+        absolute_u95=number(np.sqrt(covariance_95[1, 1] + scale_variance_95)),
+        relative=number(slope / level),
+        relative_u95=relative_u95(level),
+        relative_0=number(slope / level_at_0),
+        relative_0_u95=relative_u95(level_at_0),
+    )
+
+
+def voc_against_irradiance(voc: Array, warming: Array, suns: Array, beta_rel: float) -> dict[str, float | None]:
+    """a, B1 and B2 with their `_u95`, from Voc against ln G once temperature is taken out; those that it shows."""
+    known = np.isfinite(voc)
+    voc = voc[known]
+    warming = warming[known]
+    dimming = -np.log(suns[known])
+    if len(voc) < LEAST_CURVES or np.ptp(dimming) < NARROW_SPAN:
+        return {}
+    line = fit_linear(np.column_stack([np.ones_like(voc), -dimming]), voc / (1 + beta_rel * warming))
+    voc_at_stc = line.coefficients[0]
+    found = {"a": number(line.coefficients[1] / voc_at_stc), "a_u95": number(line.u95[1] / voc_at_stc)}
+    span, levels, _ = FOR_A_PARABOLA
+    degree = 2 if _supports(dimming, span, levels) else 1
+    factor = np.ones_like(voc)
+    for _ in range(VOC_ITERATIONS):
+        # 1/Voc at 25 °C is f(G)/Voc_STC, a polynomial in the dimming.
+        fit = fit_linear(np.vander(dimming, degree + 1, increasing=True), (1 + beta_rel * warming * factor**2) / voc)
+        factor = np.polyval(fit.coefficients[::-1], dimming) / fit.coefficients[0]
+    for power in range(1, degree + 1):
+        found[f"b{power}"] = number(fit.coefficients[power] / fit.coefficients[0])
+        found[f"b{power}_u95"] = number(fit.u95[power] / fit.coefficients[0])
+    return found

@@ -1,0 +1,144 @@
+"""Gather each module's measurements for a study of degradation, from files or from the database."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from pathlib import Path
+
+from tracer.analysis.degradation.baseline import datasheet_row
+from tracer.analysis.degradation.choosing import SPOILT
+from tracer.analysis.degradation.inspection import thermography
+from tracer.analysis.key_points.hysteresis import with_hysteresis
+from tracer.curve import Curve, KeyPointRow
+from tracer.errors import InputError, NotFoundError
+from tracer.flags import Flag
+from tracer.module import Module
+from tracer.selection import Selection, moment
+from tracer.services.finding_curves import Sources
+from tracer.services.modules import load_datasheet
+from tracer.services.partners import load_partners
+from tracer.services.stored_analysis import Knowledge
+from tracer.services.stored_curves import check_selection, opened
+from tracer.store import results
+from tracer.store.database import Database
+from tracer.store.inspections import load_inspections
+from tracer.store.modules import load_modules
+from tracer.store.recordings import load_packed
+from tracer.store.rows import CurveRow
+
+MOST_CURVES = 3000  # of one module; above this, each day gives only its best
+ROWS_AT_ONCE = 5000
+LAST_CHOICE = (*SPOILT, Flag.STEPPED, Flag.DARK)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One module's measurements. `delta_t` is the latest infrared spread of its cells, in K."""
+
+    module: Module
+    curves: list[Curve]
+    rows: list[KeyPointRow] = field(default_factory=list)
+    delta_t: float | None = None
+
+    @property
+    def times(self) -> list[datetime]:
+        times = [curve.time for curve in self.curves] + [row.time for row in self.rows]
+        return [time for time in times if time]
+
+
+def from_files(sources: Sources, names: Sequence[str], type: str | None) -> Iterator[Observed]:
+    """A name picks among the modules of the files; if they have no such module, it says whose the curves are."""
+    curves, rows = sources.curves_or_rows()
+    in_files = list(dict.fromkeys([curve.module for curve in curves] + [row.module for row in rows]))
+    chosen: list[str | None] = [name for name in in_files if name in names]
+    if names and not chosen and len(in_files) > 1:
+        raise NotFoundError(f"The files have no such module; they have {', '.join(map(str, in_files))}.")
+    renamed = len(names) == 1 and len(in_files) == 1
+    for name in chosen or in_files:
+        module = sources.module(names[0] if renamed else name) or Module("unnamed")
+        if type:
+            module = replace(module, datasheet=load_datasheet(type))
+        own = [replace(curve, cells=curve.cells or module.cells) for curve in curves if curve.module == name]
+        yield Observed(module, own, [row for row in rows if row.module == name])
+
+
+def from_database(sources: Sources, names: Sequence[str], type: str | None) -> Iterator[Observed]:
+    """One module at a time, so that a large group is never all in memory."""
+    with opened(sources.db) as database:
+        check_selection(database, replace(sources.selection, modules=names))
+        modules = list(load_modules(database, names or None).values())
+        if type:
+            modules = [own for own in modules if own.datasheet and own.datasheet.name.lower() == type.lower()]
+        if not modules or not (names or type or sources.selection.campaign):
+            raise NotFoundError(
+                "No module is chosen. Give --module, --type or --campaign; `tracer module list` shows them."
+            )
+        for module in modules:
+            stored = module_curves(database, replace(sources.selection, modules=[module.name]))
+            if stored or names or type:
+                curves = [sources.supplied(curve) for curve in stored]
+                yield Observed(module, curves, delta_t=_latest_spread(database, module.name))
+
+
+def _preference(row: CurveRow) -> tuple[bool, float, int]:
+    return any(flag in LAST_CHOICE for flag in row.flags), -(row.irradiance or 0), row.id
+
+
+def module_curves(db: Database, selection: Selection) -> list[Curve]:
+    """Thinned evenly over the days if there are very many, keeping each day's brightest steady curves."""
+    days: dict[date | None, list[tuple[bool, float, int]]] = {}
+    for rows in results.scan(db, selection, ("irradiance", "flags"), ROWS_AT_ONCE):
+        for row in rows:
+            days.setdefault(row.time.date() if row.time else None, []).append(_preference(row))
+    per_day = MOST_CURVES
+    if sum(map(len, days.values())) > MOST_CURVES:
+        per_day = max(MOST_CURVES // len(days), 1)
+    ids = sorted(curve_id for day in days.values() for _, _, curve_id in sorted(day)[:per_day])
+    recordings = load_packed(db, ids).unpack()
+    recordings = with_hysteresis(recordings, load_partners(db, recordings))
+    return Knowledge.of(db, selection.modules or None).curves(recordings)
+
+
+def _latest_spread(db: Database, name: str) -> float | None:
+    series = [row.thermography for row in load_inspections(db, [name]) if row.thermography]
+    return thermography(series[-1]).delta_t if series else None
+
+
+def with_baseline(observed: Observed, baseline: str | Path | int | None, sources: Sources) -> Observed:
+    """The baseline goes first. A measured one replaces whatever is not later than it."""
+    if baseline is None:
+        return observed
+    if baseline == "datasheet":
+        return _after_datasheet(observed)
+    first = _measured_baseline(observed.module, baseline, sources)
+    end = max(first.times)
+    curves = [curve for curve in observed.curves if not curve.time or curve.time > end]
+    rows = [row for row in observed.rows if not row.time or row.time > end]
+    return replace(observed, curves=first.curves + curves, rows=first.rows + rows)
+
+
+def _after_datasheet(observed: Observed) -> Observed:
+    module = observed.module
+    rated = datasheet_row(module)
+    if rated.time and not any(time > rated.time for time in observed.times):
+        raise InputError(f'No measurement of "{module.name}" is dated after its installation on {module.installed}.')
+    return replace(observed, rows=[rated, *observed.rows])
+
+
+def _measured_baseline(module: Module, item: str | Path | int, sources: Sources) -> Observed:
+    curves, rows = Sources([item], options=replace(sources.options, module=None), db=sources.db).curves_or_rows()
+    # A file of many modules gives each its own; a file of one is meant for whichever is asked about.
+    if len({curve.module for curve in curves} | {row.module for row in rows}) > 1:
+        curves = [curve for curve in curves if curve.module == module.name]
+        rows = [row for row in rows if row.module == module.name]
+    installed = moment(module.installed)
+    found = Observed(
+        module,
+        [replace(curve, time=curve.time or installed, cells=curve.cells or module.cells) for curve in curves],
+        [replace(row, time=row.time or installed) for row in rows],
+    )
+    if not found.times:
+        raise InputError(
+            f'The baseline has no dated measurement of "{module.name}". Add a time to it, or give --installed.'
+        )
+    return found
