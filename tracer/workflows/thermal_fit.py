@@ -53,7 +53,7 @@ def thermal_fit(
     References
     ----------
     "Electric Parameters Degradation of Monocrystalline Silicon Photovoltaic Cells/modules: Temperature and Heat
-    Effects", which collects all but Faiman's model.
+    Effects", which collects most of these models.
     """
     owner = named_module(module, db)
     weather = load_weather(file, campaign, module, options, db)

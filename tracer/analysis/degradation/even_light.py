@@ -66,7 +66,7 @@ def evenly_lit(curve: Curve, steps: list[float], guess: Circuit, isc: float, voc
     start = [1, *START_DIODE_SHARES, guess.rs * isc / voc, voc / isc / guess.rsh, BYPASS_DROP, *shares, *light]
     best = least_squares(
         lambda unknowns: (groups_of(unknowns).current(voltage) - current) / isc,
-        np.clip(start, 2 * LEAST_UNKNOWN, None),
+        np.clip(np.array(start), 2 * LEAST_UNKNOWN, None),
         bounds=(LEAST_UNKNOWN, np.inf),
         x_scale=UNKNOWN_SCALE,
         max_nfev=MOST_EVALUATIONS,
