@@ -19,7 +19,7 @@ from tracer.module import Module
 from tracer.services.open_bench import open_bench
 
 START = datetime(2000, 6, 1, 12, tzinfo=UTC)
-MISLEADING = ("stated {} bias", "coefficient {} drift", "{}")
+MISLEADING = ("stated {} bias", "coefficient {} drift")
 
 
 @pytest.fixture(scope="module")

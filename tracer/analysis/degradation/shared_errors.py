@@ -7,22 +7,24 @@ from dataclasses import replace
 import numpy as np
 
 from tracer.analysis.degradation.times import years_of
+from tracer.analysis.translation.translating import RS_METHOD
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array, Curve, ErrorSource
 
 COMMON_KINDS = (Kind.COEFFICIENT, Kind.ASSUMPTION)  # one error in all curves, whatever measured them
-LASTING_KINDS = (Kind.INSTRUMENT, Kind.DRIFT)  # a source of any other kind changes from day to day
 
 
 def is_common(label: str) -> bool:
     """Whether this budget line is the same error in every curve that has it."""
     line = Line.of(label)
-    return bool(line.origin) or line.kind in COMMON_KINDS
+    # Unlike a method's bias on a key point, that of Rs acts as one wrong coefficient in every translation.
+    return bool(line.origin) or line.kind in COMMON_KINDS or line == RS_METHOD
 
 
-def _is_lasting(source: ErrorSource) -> bool:
-    return bool(source.origin) and Line.of_source(source).kind in LASTING_KINDS
+def _is_lasting(source: ErrorSource, curve: Curve) -> bool:
+    """An error that holds for one day has no origin, or one that ends with that date."""
+    return bool(source.origin) and not (curve.time and source.origin.endswith(f" {curve.time.date()}"))
 
 
 def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:
@@ -42,7 +44,7 @@ def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:
         return ErrorSource(line, source.channel, source.relative * age, source.absolute * age)
 
     def sources_of(curve: Curve) -> tuple[ErrorSource, ...]:
-        return tuple(tag(source, curve) for source in curve.sources if daily or _is_lasting(source))
+        return tuple(tag(source, curve) for source in curve.sources if daily or _is_lasting(source, curve))
 
     return [replace(curve, sources=sources_of(curve)) for curve in curves]
 
