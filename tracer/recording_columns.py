@@ -31,8 +31,8 @@ class RecordingColumns:
         if any(np.shape(own.voltage) != np.shape(own.current_signal) for own in recordings):
             raise ValueError(UNEQUAL_LENGTHS)
         return cls(
-            voltage=np.concatenate([own.voltage for own in recordings] or [[]], dtype=float),
-            current_signal=np.concatenate([own.current_signal for own in recordings] or [[]], dtype=float),
+            voltage=np.concatenate([own.voltage for own in recordings] or [np.empty(0)], dtype=float),
+            current_signal=np.concatenate([own.current_signal for own in recordings] or [np.empty(0)], dtype=float),
             lengths=np.array([len(own.voltage) for own in recordings], dtype=np.intp),
             ids=[own.id for own in recordings],
             modules=[own.module for own in recordings],
