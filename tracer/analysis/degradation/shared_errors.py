@@ -1,6 +1,7 @@
 """Which errors two measurements share, so that those cancel in a rate and no others do."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array, Curve, ErrorSource
 
 COMMON_KINDS = (Kind.COEFFICIENT, Kind.ASSUMPTION)  # one error in all curves, whatever measured them
+DAILY_ORIGIN = re.compile(r" \d{4}-\d\d-\d\d$")  # an error that holds for one day has that date after its origin
 
 
 def is_common(label: str) -> bool:
@@ -22,9 +24,8 @@ def is_common(label: str) -> bool:
     return bool(line.origin) or line.kind in COMMON_KINDS or line == RS_METHOD
 
 
-def _is_lasting(source: ErrorSource, curve: Curve) -> bool:
-    """An error that holds for one day has no origin, or one that ends with that date."""
-    return bool(source.origin) and not (curve.time and source.origin.endswith(f" {curve.time.date()}"))
+def _is_lasting(source: ErrorSource) -> bool:
+    return bool(source.origin) and not DAILY_ORIGIN.search(source.origin)
 
 
 def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:
@@ -44,7 +45,7 @@ def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:
         return ErrorSource(line, source.channel, source.relative * age, source.absolute * age)
 
     def sources_of(curve: Curve) -> tuple[ErrorSource, ...]:
-        return tuple(tag(source, curve) for source in curve.sources if daily or _is_lasting(source, curve))
+        return tuple(tag(source, curve) for source in curve.sources if daily or _is_lasting(source))
 
     return [replace(curve, sources=sources_of(curve)) for curve in curves]
 
