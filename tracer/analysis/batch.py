@@ -80,9 +80,10 @@ class Points:
 
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> "Points":
-        voltages = [curve.voltage for curve in curves]
-        currents = [curve.current for curve in curves]
-        return cls.flat(np.concatenate(voltages or [[]]), np.concatenate(currents or [[]]), list(map(len, voltages)))
+        none = np.empty(0)
+        voltage = np.concatenate([none, *(curve.voltage for curve in curves)])
+        current = np.concatenate([none, *(curve.current for curve in curves)])
+        return cls.flat(voltage, current, [len(curve.voltage) for curve in curves])
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -152,5 +153,5 @@ def span(mask: Array) -> tuple[Array, Array]:
 
 def used_columns(mask: Array) -> slice:
     """The columns that any row's window touches; working on these alone saves most of the time."""
-    columns = mask.any(axis=0).nonzero()[0]
+    columns = np.flatnonzero(mask.any(axis=0))
     return slice(columns[0], columns[-1] + 1) if len(columns) else slice(0, 1)
