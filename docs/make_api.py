@@ -19,7 +19,7 @@ TABLES = {"Parameters": "Parameter", "Attributes": "Attribute", "Returns": "Retu
 
 def sections(thing: Any) -> dict[str, str]:
     """The parts of a numpydoc docstring by heading; the opening has none."""
-    opening, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing) or "", flags=re.MULTILINE)
+    opening, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.cleandoc(thing.__doc__ or ""), flags=re.MULTILINE)
     return {"": opening.strip()} | {heading: text.strip("\n") for heading, text in zip(rest[::2], rest[1::2])}
 
 
@@ -72,7 +72,9 @@ def paragraphs(name: str) -> Iterator[str]:
             yield table(TABLES[heading], text)
         elif text:
             yield f"{heading}: {text}" if heading else text
-    if inspect.isclass(thing) and not parts.keys() & TABLES.keys() and (names := attributes(thing)):
+    if thing is tracer.Flag:
+        yield table("Flag", "".join(f"{flag.value}\n    {flag.sentence}\n" for flag in tracer.Flag))
+    elif inspect.isclass(thing) and not parts.keys() & TABLES.keys() and (names := attributes(thing)):
         yield "Attributes: " + ", ".join(f"`{own}`" for own in names) + "."
 
 

@@ -65,9 +65,9 @@ _API = {
         "Fit": "analysis.diode_fit.fit_result",
         "Translated": "analysis.translation.translated",
         "Coefficients": "analysis.translation.coefficients",
-        "Detail": "services.stored_analysis",
+        "Detail": "services.detail",
         "Imported": "services.importer",
-        "Replayed": "workflows.replay",
+        "Replayed": "services.replay_report",
         "ListedModule": "services.modules",
         "CampaignStatus": "status",
         "Study": "analysis.degradation.group",
@@ -119,10 +119,11 @@ if TYPE_CHECKING:
     from tracer.result import DiodeFit as DiodeFit
     from tracer.result import Result as Result
     from tracer.selection import Selection as Selection
+    from tracer.services.detail import Detail as Detail
     from tracer.services.finding_curves import Sources as Sources
     from tracer.services.importer import Imported as Imported
     from tracer.services.modules import ListedModule as ListedModule
-    from tracer.services.stored_analysis import Detail as Detail
+    from tracer.services.replay_report import Replayed as Replayed
     from tracer.status import CampaignStatus as CampaignStatus
     from tracer.workflows.add_module import add_module as add_module
     from tracer.workflows.analyze import analyze as analyze
@@ -141,7 +142,6 @@ if TYPE_CHECKING:
     from tracer.workflows.make_report import make_report as make_report
     from tracer.workflows.performance import performance as performance
     from tracer.workflows.plot import plot as plot
-    from tracer.workflows.replay import Replayed as Replayed
     from tracer.workflows.replay import replay as replay
     from tracer.workflows.run_campaign import run_campaign as run_campaign
     from tracer.workflows.show import show as show

@@ -2,6 +2,8 @@
 
 
 class TracerError(Exception):
+    """The base of all of tracer's errors. Its message names the cause and the remedy."""
+
     exit_status = 1
 
 

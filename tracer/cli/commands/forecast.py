@@ -49,11 +49,13 @@ def forecast(
     plot: Plot = None,
 ) -> None:
     """How long a module will last in a climate."""
+    from tracer.files.writers import ageing
     from tracer.report.content.forecast import forecast_blocks
+    from tracer.services.climates import Chamber
     from tracer.services.plot_files import check_plot_path
     from tracer.services.weather_inputs import load_weather
-    from tracer.workflows import forecast as workflow
-    from tracer.workflows.constant_climate import Chamber, constant_climate
+    from tracer.workflows.constant_climate import constant_climate
+    from tracer.workflows.forecast import forecast
 
     check_plot_path(plot)
     if climate or campaign:
@@ -65,7 +67,7 @@ def forecast(
     inside = assignments(chamber, "--chamber")
     if inside.keys() - {"temperature", "humidity", "irradiance", "voltage"}:
         raise InputError("--chamber sets temperature, humidity, irradiance and voltage.")
-    found = workflow.forecast(
+    found = forecast(
         module,
         weather,
         voltage=voltage,
@@ -79,7 +81,7 @@ def forecast(
         chamber=Chamber(chamber_test, **inside) if chamber_test else None,
     )
     if write_ageing:
-        workflow.write_ageing(found, write_ageing)
+        ageing.write_ageing(found, write_ageing)
     if common.json:
         warn(found.notes)
     finish(

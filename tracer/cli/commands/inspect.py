@@ -65,7 +65,7 @@ def inspect_add(
 ) -> None:
     """Record one inspection of a module."""
     from tracer.report.content.inspections import inspection_blocks
-    from tracer.workflows.inspect import add_inspection
+    from tracer.workflows.add_inspection import add_inspection
 
     owner = name or module
     if not owner:
@@ -93,7 +93,7 @@ def inspect_import(
     dayfirst: DayFirst = None,
 ) -> None:
     """Import a sheet with the columns module, date, and any of T1 to T9, notes, hottest and coldest."""
-    from tracer.workflows.inspect import import_inspections
+    from tracer.workflows.import_inspections import import_inspections
 
     count = import_inspections(file, module=module, day=day_of(day), dayfirst=dayfirst, db=common.db)
     finish(common, {"imported": count}, lambda: [Text(f"Imported {count} new inspection(s).")])
@@ -103,7 +103,7 @@ def inspect_import(
 def inspect_list(common: Common, module: ModuleNames = None) -> None:
     """Show the recorded inspections."""
     from tracer.report.content.inspections import inspection_blocks
-    from tracer.workflows.inspect import list_inspections
+    from tracer.workflows.list_inspections import list_inspections
 
     found = list_inspections(module or (), common.db)
     finish(
@@ -117,7 +117,7 @@ def inspect_list(common: Common, module: ModuleNames = None) -> None:
 def inspect_table(common: Common, module: ModuleNames = None, type: ModuleType = None) -> None:
     """Tabulate grades against degradation rates, with rank correlations."""
     from tracer.report.content.inspections import grade_blocks
-    from tracer.workflows.inspect import grades_against_rates
+    from tracer.workflows.grades_against_rates import grades_against_rates
 
     found = grades_against_rates(module or (), type, common.db)
     finish(common, found, lambda: grade_blocks(found))

@@ -26,7 +26,9 @@ def replay(
     model: Model = "ddm",
     bounds: Bounds = "curve",
     calibration: Annotated[Path | None, Option(metavar="FILE", help="A corrected calibration, as TOML.")] = None,
-    workers: Annotated[int | None, Option(min=1, max=MOST_WORKERS, help="Processes. Default: several for a large job.")] = None,
+    workers: Annotated[
+        int | None, Option(min=1, max=MOST_WORKERS, help="Processes. Default: several for a large job.")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
 ) -> None:
     """Compute stored curves again from their raw readings. Earlier results stay."""

@@ -104,11 +104,11 @@ def sweep(
     trace: Trace = None,
 ) -> None:
     """Measure an I-V curve, store it, and show its key points."""
+    from tracer.bench.plan import plan_for
     from tracer.report.content.coefficients import coefficient_blocks
     from tracer.services.finding_curves import sources_of
     from tracer.services.open_bench import bench_spec
     from tracer.services.plot_files import check_plot_path
-    from tracer.bench.plan import plan_for
     from tracer.services.session import session, with_budget
     from tracer.services.typed_conditions import with_conditions
     from tracer.workflows.coefficients import coefficients
