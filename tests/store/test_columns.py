@@ -16,7 +16,6 @@ from tracer.module import Module
 from tracer.services.stored_analysis import FULL, Knowledge, compute, load_batch, load_recordings, pack_results
 from tracer.store.database import Database
 from tracer.store.recordings import Entry, add_entry
-from tracer.store.result_writing import VALUES
 from tracer.workflows import replay
 
 PLAIN = {"kind": "value", "signal": "value", "cold_junction": None, "cell_temperature": None, "gain": 1, "offset": 0}
@@ -52,7 +51,7 @@ def test_sweeps_that_are_calibrated_together_each_keep_their_own_faults():
     assert (cut_short.irradiance, cut_short.flags) == (700, ("sensor_fault",))
 
 
-def test_a_replay_in_columns_gives_what_each_curve_gives_alone(db, cli):
+def test_a_replay_in_columns_gives_what_curve_objects_give(db, cli):
     cli("sweep", "--bench", "sim-field")
     cli("sweep", "--dark")
     tracer.import_files(write_curves("a.csv", [curve_of(points=50 + k, t=20 + k, noise=1e-3) for k in range(2)]))
@@ -66,14 +65,13 @@ def test_a_replay_in_columns_gives_what_each_curve_gives_alone(db, cli):
         recordings = load_recordings(opened, range(1, 7))
     assert knowledge.curves(recordings)[4].temperature == pytest.approx(44)
     assert list(together.errors) == [6]
-    rows = {number: row for _, ids, table in together.groups for number, row in zip(ids, table)}
-    for recording in recordings:
-        alone, _ = analyse(knowledge.curves([recording]), modules, FULL)
-        [(_, _, [row])] = pack_results([recording], alone, knowledge, FULL).groups
-        for name, value, expected in zip(VALUES, rows[recording.id], row, strict=True):
-            # Beside curves that have sensors, the interval of a condition that has none is 0 instead of unknown.
-            if expected is not None or name not in ("irradiance_u95", "temperature_u95"):
-                assert value == (pytest.approx(expected, rel=1e-5) if isinstance(expected, float) else expected), name
+    rows, _ = analyse(knowledge.curves(recordings), modules, FULL)
+    by_objects = pack_results(recordings, rows, knowledge, FULL)
+    assert len(together.groups) == len(by_objects.groups) == 4
+    for (document, ids, table), expected in zip(together.groups, by_objects.groups):
+        assert (document, ids) == expected[:2]
+        for row, wanted in zip(table, expected[2], strict=True):
+            assert list(row) == [pytest.approx(own, rel=1e-9) if isinstance(own, float) else own for own in wanted]
 
 
 def test_a_sweep_is_stored_though_it_cannot_be_calibrated(db, monkeypatch):
