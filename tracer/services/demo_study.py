@@ -12,7 +12,8 @@ import numpy as np
 from sim_instruments.sky import SteadySky
 from sim_instruments.wiring import Specimen
 from tracer._support.folders import data_folder
-from tracer.bench.spec import SimulationSpec, load_bench
+from tracer.bench.simulation_spec import SimulationSpec
+from tracer.bench.spec import load_bench
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Recording
 from tracer.errors import InputError
 from tracer.module import Module

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from tracer.analysis.degradation.inspection import DEFECTS, InfraredImage
-from tracer.curve import Json
+from tracer.analysis.degradation.inspection import InfraredImage
 from tracer.errors import InputError
-from tracer.files.readers.inspections import read_inspection_sheet
+from tracer.files.readers.inspection_sheets import InspectionRow as SheetRow
+from tracer.files.readers.inspection_sheets import read_inspection_sheet
 from tracer.selection import When, day_of
 from tracer.services.inspections import checked_inspection
 from tracer.services.modules import find_module
@@ -23,21 +23,25 @@ def import_inspections(
 ) -> int:
     """Rows of one module and date make one inspection. All are stored or none; returns how many were new."""
     path = Path(path)
-    visits: dict[tuple[str, date | None], list[Json]] = {}
+    visits: dict[tuple[str, date | None], list[SheetRow]] = {}
     for row in read_inspection_sheet(path, dayfirst):
-        name = row.get("module") or module
+        name = row.module or module
         if not name:
             raise InputError(f"A row of {path.name} names no module. Add a module column, or give --module.")
-        if ("hottest" in row) != ("coldest" in row):
+        if (row.hottest is None) != (row.coldest is None):
             raise InputError(f'{path.name} has only one of the hottest and the coldest cell for "{name}".')
-        visits.setdefault((name, row["date"] or day_of(day)), []).append(row)
+        visits.setdefault((name, row.date or day_of(day)), []).append(row)
     with opened(db) as database:
         found = [(find_module(name, database), _merged(when, rows), ()) for (name, when), rows in visits.items()]
         return add_inspections(database, found)
 
 
-def _merged(day: date | None, rows: Sequence[Json]) -> InspectionRow:
-    grades = {key: value for row in rows for key, value in row.items() if key in DEFECTS and not math.isnan(value)}
-    images = [InfraredImage(hottest=row["hottest"], coldest=row["coldest"]) for row in rows if "hottest" in row]
-    notes = " ".join(row["notes"] for row in rows if "notes" in row)
+def _merged(day: date | None, rows: Sequence[SheetRow]) -> InspectionRow:
+    grades = {defect: grade for row in rows for defect, grade in row.grades.items() if not math.isnan(grade)}
+    images = [
+        InfraredImage(hottest=row.hottest, coldest=row.coldest)
+        for row in rows
+        if row.hottest is not None and row.coldest is not None
+    ]
+    notes = " ".join(row.notes for row in rows if row.notes is not None)
     return checked_inspection(day, grades, notes, images)
