@@ -18,7 +18,7 @@ from tracer.files.tables.formulas import unescaped
 from tracer.files.tables.grid import filled
 from tracer.files.tables.names import CONDITION_NAMES
 from tracer.files.tables.table import Table, describe_column
-from tracer.files.tables.times import day_first
+from tracer.files.tables.times import DATE, day_first, parse_time
 
 NUMBERS = (*CONDITION_NAMES, "cells", "area")
 NAMING = ("curve", "label", "module")  # a change in one of these starts another curve
@@ -75,10 +75,16 @@ class _SideColumns:
                 texts[role] = unescaped(text)
         if self.times:
             stamp = " ".join(key.at(first) for key in self.times).strip()
-            counts_seconds = alone and stamp.replace(".", "").isdigit()
-            if not counts_seconds:
+            if not (alone and self._counts_seconds(stamp)):
                 texts["time"] = stamp
         return texts
+
+    def _counts_seconds(self, stamp: str) -> bool:
+        """A bare number times the points, unless it is a date that they all share."""
+        if DATE.search(stamp) or not stamp.replace(".", "").isdigit():
+            return False
+        shared = all((key.codes == key.codes[0]).all() for key in self.times)
+        return not shared or parse_time(stamp, self.dayfirst) is None
 
     def means_of(self, rows: Array | slice, padded: bool) -> dict[str, tuple[float, str]]:
         means = {}

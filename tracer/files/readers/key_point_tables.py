@@ -59,8 +59,8 @@ def _results(table: Table) -> Iterator[dict[str, float]]:
     for row in zip(*columns.values()):
         values = {name: value for name, value in zip(columns, row) if math.isfinite(value)}
         if values.get("ff", 0) > 1:  # per cent
-            for name in values.keys() & {"ff", "ff_u95"}:
-                values[name] /= 100
+            for result in values.keys() & {"ff", "ff_u95"}:
+                values[result] /= 100
         yield values
 
 

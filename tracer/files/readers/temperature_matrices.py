@@ -21,7 +21,7 @@ def _numeric_block(values: Array) -> Array:
     """A row may lack one number, as the corner above the pixel numbers does."""
     counts = np.isfinite(values).sum(axis=1)
     values = values[counts >= max(counts.max(initial=0) - 1, LEAST_SIDE)]
-    return values[:, np.isfinite(values[1:]).all(axis=0)]
+    return np.asarray(values[:, np.isfinite(values[1:]).all(axis=0)])
 
 
 def _without_numbering_row(values: Array) -> Array:

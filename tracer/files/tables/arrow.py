@@ -1,5 +1,6 @@
 """Long tables, read by pyarrow at the speed of compiled code."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -12,10 +13,11 @@ from tracer.curve import Array
 from tracer.files.tables.finding import HEAD_LINES, find_tables
 from tracer.files.tables.grid import Grid, filled, numbers_in
 from tracer.files.tables.headers import Wanted
-from tracer.files.tables.names import parse_name
+from tracer.files.tables.names import SUMMARY, parse_name
 from tracer.files.tables.table import Table
 
 HEAD_BYTES = 1 << 22  # the layout is told from the lines in these
+TAIL_BYTES = 1 << 12  # enough for the last lines
 
 
 def arrow_table(table: Any, decimal: str = ".") -> Table:
@@ -42,6 +44,17 @@ def arrow_table(table: Any, decimal: str = ".") -> Table:
     return Table([parse_name(name) for name in table.column_names], numbers, codes, decimal)
 
 
+def _without_summary(data: bytes) -> memoryview:
+    """Without last lines of totals or means."""
+    end = len(data)
+    for line in reversed(data[-TAIL_BYTES:].splitlines(keepends=True)):
+        first_cell = re.split(r"[,;|\t]", line.decode(errors="replace"))[0].strip('" ')
+        if line.strip() and not SUMMARY.fullmatch(first_cell):
+            break
+        end -= len(line)
+    return memoryview(data)[:end]
+
+
 def large_table(data: bytes, wanted: Wanted, numeric_roles: Sequence[str]) -> Table | None:
     """One long regular table in UTF-8; None if the file is anything else."""
     import pyarrow as pa
@@ -66,7 +79,7 @@ def large_table(data: bytes, wanted: Wanted, numeric_roles: Sequence[str]) -> Ta
     lines_above = len(lines) - len(head.numbers(0)) - len(other_rows)
     try:
         whole = csv.read_csv(
-            pa.BufferReader(data),
+            pa.BufferReader(_without_summary(data)),
             csv.ReadOptions(skip_rows=lines_above, column_names=list(types)),
             csv.ParseOptions(delimiter=grid.delimiter),
             csv.ConvertOptions(column_types=types, decimal_point=grid.decimal),

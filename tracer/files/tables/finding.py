@@ -1,5 +1,6 @@
 """Find the tables of numbers in a grid."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tracer.curve import Array
+from tracer.files.tables.cell_units import names_with_units, readings_with_units
 from tracer.files.tables.delimiters import Row
 from tracer.files.tables.grid import COMMENT, Grid, filled
 from tracer.files.tables.headers import Header, Wanted, find_header, is_units, padded
-from tracer.files.tables.names import Name, parse_name
+from tracer.files.tables.names import SUMMARY, parse_name
 from tracer.files.tables.table import Table
-from tracer.files.tables.units import UNITS, unit_key
 
+BOLD = re.compile(r"\*\*[^*]+\*\*")  # a label from Markdown, which only starts like a comment
 HEAD_LINES = 1000  # of text that are kept above and below a table
 ROWS_TO_TELL_WIDTH = 5
 ROWS_WITH_FACTS_BESIDE = 60
@@ -40,6 +42,14 @@ class _Block:
     runs: list[_Run]
 
 
+def _without_summary(grid: Grid, run: _Run) -> _Run:
+    """Totals and means under the readings are none of them."""
+    end = run.end
+    while end > run.start and SUMMARY.fullmatch(grid.rows[end - 1][0].strip()):
+        end -= 1
+    return _Run(run.start, end) if end > run.start else run
+
+
 def _runs(grid: Grid, least_numbers: int) -> list[_Run]:
     numeric = grid.numeric
     is_data = numeric.sum(axis=0) >= least_numbers
@@ -48,13 +58,14 @@ def _runs(grid: Grid, least_numbers: int) -> list[_Run]:
     # A comment mark is data only amid data, in a column of labels such as "#3".
     starts_with_labels = numeric[0].mean() < 0.5
     for row in np.flatnonzero(is_data & ~numeric[0]).tolist():
-        if COMMENT.match(grid.rows[row][0]):
+        first_cell = grid.rows[row][0]
+        if COMMENT.match(first_cell) and not BOLD.fullmatch(first_cell):
             is_data[row] = starts_with_labels and is_data[max(row - 1, 0) : row + 2].all()
     # In a row of units, a dash is no missing number.
     for row in np.flatnonzero(is_data & np.isnan(grid.values).all(axis=0)).tolist():
         is_data[row] = not is_units(grid.rows[row]) and set(filled(grid.rows[row])) != {"-"}
     edges = np.flatnonzero(np.diff(np.concatenate([[False], is_data, [False]]))).tolist()
-    return [_Run(start, end) for start, end in zip(edges[0::2], edges[1::2])]
+    return [_without_summary(grid, _Run(start, end)) for start, end in zip(edges[0::2], edges[1::2])]
 
 
 def _continues(grid: Grid, between: list[int], first: _Run, run: _Run) -> bool:
@@ -100,17 +111,6 @@ def _unnamed_block(grid: Grid, runs: list[_Run]) -> _Block:
     return _Block(Header(names, points[0].start), points)
 
 
-def _names_with_units(grid: Grid, names: list[Name], rows: Array) -> list[Name]:
-    """Some instruments write each reading's unit in the next column."""
-    completed = list(names)
-    for column, (name, following) in enumerate(pairwise(names)):
-        if following.joined in ("unit", "units") and not name.unit:
-            units = {unit_key(grid.columns[column + 1][row]).removesuffix("dc") for row in rows.tolist()}
-            if len(units) == 1 and units <= UNITS:
-                completed[column] = parse_name(f"{name.text} [{units.pop()}]")
-    return completed
-
-
 def _text_beside(grid: Grid, rows: Array) -> list[Row]:
     sparse = np.flatnonzero(grid.numeric[:, rows].mean(axis=1) < LEAST_DATA_SHARE).tolist()
     remarks = [filled([grid.columns[column][row] for column in sparse]) for row in rows[:ROWS_WITH_FACTS_BESIDE]]
@@ -129,6 +129,14 @@ def _breaks(grid: Grid, runs: list[_Run]) -> dict[int, list[Row]]:
 def _table(grid: Grid, block: _Block) -> Table:
     rows = np.concatenate([np.arange(run.start, run.end) for run in block.runs])
     width = len(grid.columns)
+    names = names_with_units(grid, padded(block.header.names, width)[:width], rows)
+    from_text: dict[int, Array] = {}
+    for column, name in enumerate(names):
+        if readings := readings_with_units(grid, name, column, rows):
+            names[column], from_text[column] = readings
+
+    def numbers(column: int) -> Array:
+        return from_text[column] if column in from_text else grid.values[column, rows]
 
     def codes(column: int) -> tuple[Array, list[str]]:
         seen: dict[str, int] = {}
@@ -136,8 +144,8 @@ def _table(grid: Grid, block: _Block) -> Table:
         return np.array([seen.setdefault(cells[row], len(seen)) for row in rows.tolist()]), list(seen)
 
     return Table(
-        names=_names_with_units(grid, padded(block.header.names, width)[:width], rows),
-        numbers=lambda column: grid.values[column, rows],
+        names=names,
+        numbers=numbers,
         codes=codes,
         decimal=grid.decimal,
         titles=block.header.titles,
