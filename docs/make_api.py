@@ -13,7 +13,8 @@ from tracer._support.lent import Lent
 PAGE = Path(__file__).with_name("api.md")
 INTRODUCTION = """# Python API
 
-Every name in `tracer`; [Python](python.md) is the guide. `python docs/make_api.py` writes this page from the docstrings."""
+Every name in `tracer`; [Python](python.md) is the guide.
+`python docs/make_api.py` writes this page from the docstrings."""
 TABLES = {"Parameters": "Parameter", "Attributes": "Attribute", "Returns": "Returns", "Raises": "Raises"}
 
 
