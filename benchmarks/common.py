@@ -20,7 +20,7 @@ from scipy.optimize import least_squares
 from sim_instruments.module import module_like
 from tracer import Curve
 from tracer.curve import Array
-from tracer.services.finding_curves import specified
+from tracer.services.file_recordings import specified
 from tracer.services.modules import find_module
 from tracer.store.database import Database
 from tracer.store.recordings import Entry, add_entry

@@ -8,10 +8,10 @@ from statistics import median
 
 from common import report, scratch
 
-from tracer.bench.plan import SweepPlan
+from tracer.bench.plan import SweepPlan, plan_for
 from tracer.bench.spec import BenchSpec, load_bench
 from tracer.errors import StoppedError
-from tracer.services.session import Session, plan_for, session
+from tracer.services.session import Session, session
 
 MOST_OVERHEAD = 5.0  # per cent
 LONGEST_STOP = 2.0  # s

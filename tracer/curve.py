@@ -28,6 +28,7 @@ class ErrorSource:
 
     Its error is common to all points of a curve, and to all curves with the same `origin`.
     A `yearly` source is a drift: its size is per year, and it acts only between two dates.
+    A `daily` source holds for one day, whose date is part of its origin.
     """
 
     name: str
@@ -36,6 +37,7 @@ class ErrorSource:
     absolute: float = 0.0
     origin: str = ""
     yearly: bool = False
+    daily: bool = False
 
     def at(self, reading: float) -> float:
         return self.relative * abs(reading) + self.absolute

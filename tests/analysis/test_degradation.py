@@ -8,7 +8,8 @@ import pytest
 from helpers import I53, RACKED, coverage, curve_of, write, write_curves
 
 from sim_instruments.sky import SteadySky
-from tracer.analysis.calibration.recordings import calibrate, completed
+from tracer.analysis.calibration.completion import completed
+from tracer.analysis.calibration.recordings import calibrate
 from tracer.analysis.degradation.history import degradation
 from tracer.analysis.degradation.losses import split_loss
 from tracer.bench.plan import SweepPlan

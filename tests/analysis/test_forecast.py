@@ -5,11 +5,14 @@ import pytest
 from helpers import bench_file, write
 
 import tracer
-from tracer.analysis.prediction import forecast as ageing
+from tracer.analysis.prediction.forecast import project
+from tracer.analysis.prediction.modes import CONSTANTS, DEFAULT_MODES, MODES, Ageing
 from tracer.analysis.prediction.reference import from_datasheet
+from tracer.analysis.prediction.sizing import calibrate
+from tracer.analysis.prediction.stress import HOURS_PER_YEAR, Stress
 from tracer.services.modules import load_datasheet
 
-YEAR = ageing.HOURS_PER_YEAR
+YEAR = HOURS_PER_YEAR
 
 
 def losses(g, t, **more):
@@ -61,14 +64,14 @@ def test_wrong_units_are_named(flags, said, cli):
 
 def test_eight_years_of_history_hold_year_twenty_in_the_band():
     reference, rng, held = from_datasheet(load_datasheet("isofoton-i-53")), np.random.default_rng(0), []
-    model, hours = ageing.Ageing(reference.at(1000, 25), 36), np.arange(0, 8.1, 0.5) * YEAR
+    model, hours = Ageing(reference.at(1000, 25), 36), np.arange(0, 8.1, 0.5) * YEAR
     light, heat, damp = np.array([0.0, 600]), np.array([20.0, 42]), np.array([85.0, 45])
-    stress = ageing.Stress.of(light, heat, damp, np.ones(2), 600, ageing.CONSTANTS)
+    stress = Stress.of(light, heat, damp, np.ones(2), 600, CONSTANTS)
     for _ in range(60):
-        sizes = {mode: ageing.MODES[mode][0] * rng.uniform(0, 2) for mode in ageing.DEFAULT_MODES}
+        sizes = {mode: MODES[mode][0] * rng.uniform(0, 2) for mode in DEFAULT_MODES}
         power = model.power * model.retained(sizes, stress, hours) * rng.normal(1, 0.004, len(hours))
-        fitted = ageing.calibrate(model, list(sizes), stress, hours, power, 0 * hours + 0.004)
-        last = ageing.project(model, fitted.sizes, stress, 20, fitted)["years"][20]
+        fitted = calibrate(model, list(sizes), stress, hours, power, 0 * hours + 0.004)
+        last = project(model, fitted.sizes, stress, 20, fitted)["years"][20]
         true = model.power * model.retained(sizes, stress, np.array([20 * YEAR]))[0]
         held.append((last["pmp_low"] <= true <= last["pmp_high"], (last["pmp_high"] - last["pmp_low"]) / true))
     share, width = np.mean(held, axis=0)
@@ -77,7 +80,7 @@ def test_eight_years_of_history_hold_year_twenty_in_the_band():
 
 
 def test_a_chamber_test_calibrates_and_names_what_it_cannot_tell_apart(cli):
-    pace = ageing.Stress.of(*np.array([[0.0], [85], [85], [1]]), 0, ageing.CONSTANTS).damp
+    pace = Stress.of(*np.array([[0.0], [85], [85], [1]]), 0, CONSTANTS).damp
     table = "hours,pmp\n" + "".join(f"{h},{200 * 0.996 ** (pace * h / YEAR)}\n" for h in range(0, 3001, 500))
     call = ("forecast", "--module", "sharp-nts5e3e", "--temperature", 30, "--humidity", 80, "--chamber-test")
     assert cli.json(*call, write("dh.csv", table), "--mode", "peck")["sizes"]["peck"] == pytest.approx(0.004, rel=0.01)

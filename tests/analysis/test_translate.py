@@ -15,11 +15,11 @@ from tracer.analysis.degradation.history import degradation
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.prediction.reference import from_curves, from_datasheet
 from tracer.analysis.translation.coefficient_choice import choose
-from tracer.analysis.translation.translating import Target, Translation, move
+from tracer.analysis.translation.translating import Target, Translation
 from tracer.analysis.uncertainty.type_b import combined
 from tracer.models.performance import series_resistance
 from tracer.models.sensors import convert_all
-from tracer.models.translation import PROCEDURES
+from tracer.models.translation import PROCEDURES, move
 from tracer.services.open_bench import open_bench
 
 SHEET = {"alpha": 0.00129, "beta": -0.08, "rs": 0.288, "kappa": 0.00086}

@@ -8,7 +8,8 @@ import pytest
 from helpers import I53, coverage, curve_of, write_curves
 
 import tracer
-from tracer.analysis.calibration.recordings import calibrate, completed
+from tracer.analysis.calibration.completion import completed
+from tracer.analysis.calibration.recordings import calibrate
 from tracer.analysis.standard import Settings, analyse
 from tracer.analysis.uncertainty.type_b import combined
 from tracer.bench.plan import SweepPlan

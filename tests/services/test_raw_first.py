@@ -18,7 +18,8 @@ from tracer.services.open_bench import open_bench
 from tracer.services.partners import load_partners
 from tracer.store import campaigns
 from tracer.store.database import Database
-from tracer.store.recordings import Entry, add_entry, load_packed
+from tracer.store.packed import load_packed
+from tracer.store.recordings import Entry, add_entry
 
 FAST = {"direction": "both", "points": 100, "duration": 0.15}
 

@@ -15,7 +15,7 @@ from PIL import Image
 
 import tracer
 from tracer import InputError, Selection
-from tracer.files.writers.records import RESULT_COLUMNS
+from tracer.files.writers.columns import RESULT_COLUMNS
 
 SHEET = "isofoton-i-53"
 

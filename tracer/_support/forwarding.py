@@ -3,7 +3,6 @@
 import importlib
 import sys
 from collections.abc import Mapping, Sequence
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
@@ -25,14 +24,17 @@ def _find(old_module: str, places: Sequence[str], name: str) -> Any:
     raise AttributeError(f"module {old_module!r} has no attribute {name!r}")
 
 
-class _ForwardingLoader(Loader):
+class _ForwardingLoader:
     """Loads the module as usual if there still is one, and gives it a fallback for the names that it lacks."""
 
-    def __init__(self, places: Sequence[str], usual: Loader | None) -> None:
+    def __init__(self, places: Sequence[str], usual: Any) -> None:
         self._places, self._usual = places, usual
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._usual, name)  # tracebacks and `inspect` ask it for the source
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The default module will do."""
 
     def exec_module(self, module: ModuleType) -> None:
         if self._usual:
@@ -59,7 +61,7 @@ def _public_names(places: Sequence[str]) -> list[str]:
     return [name for name in dict.fromkeys([*renamed, *held]) if not name.startswith("_")]
 
 
-class _Finder(MetaPathFinder):
+class _Finder:
     def __init__(self, table: Table) -> None:
         self._table = table
 
@@ -69,8 +71,10 @@ class _Finder(MetaPathFinder):
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.origin is None:  # a folder left with nothing but caches has no origin
             is_package = any(other.startswith(f"{name}.") for other in self._table)
-            return ModuleSpec(name, _ForwardingLoader(self._table[name], None), is_package=is_package)
-        spec.loader = _ForwardingLoader(self._table[name], spec.loader)
+            spec = ModuleSpec(name, None, is_package=is_package)
+        # Not derived from importlib.abc.Loader, whose import would double that of tracer.
+        loader: Any = _ForwardingLoader(self._table[name], spec.loader)
+        spec.loader = loader
         return spec
 
 

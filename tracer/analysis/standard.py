@@ -8,16 +8,13 @@ import numpy as np
 from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.fitting import FitSettings, fit_diodes
 from tracer.analysis.key_points.extraction import check_method, key_points
-from tracer.analysis.tabulating import DAMAGED as DAMAGED  # forward
 from tracer.analysis.tabulating import fit_columns, key_columns
-from tracer.analysis.translation.at_stc import SILICON_VOLTS as SILICON_VOLTS  # forward
 from tracer.analysis.translation.at_stc import stc_columns
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, column_of
 from tracer.analysis.uncertainty.lines import Line
 from tracer.curve import Curve, Json
 from tracer.module import Module
-from tracer.quantities import CONDITIONS as CONDITIONS  # forward
-from tracer.quantities import TRANSLATED
+from tracer.quantities import CONDITIONS, TRANSLATED
 from tracer.result import FIT_PREFIX, STC_PREFIX
 from tracer.result_columns import Columns, rows_of
 

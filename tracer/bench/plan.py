@@ -8,8 +8,6 @@ import numpy as np
 from drivers import roles
 from tracer.bench import ratings
 from tracer.bench.errors import DarkModuleError
-from tracer.bench.ratings import DARK_IRRADIANCE as DARK_IRRADIANCE  # forward
-from tracer.bench.ratings import DARK_VOLTS as DARK_VOLTS  # forward
 from tracer.bench.spec import BenchSpec, Direction
 from tracer.curve import Array
 from tracer.errors import InputError, ModuleError

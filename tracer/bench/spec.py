@@ -11,7 +11,6 @@ from drivers.addresses import canonical
 from drivers.registry import models_for
 from tracer._support.folders import config_folder, locate
 from tracer._support.toml_files import Section, read_toml, validate
-from tracer.bench.instrument_specs import Calibrated as Calibrated  # forward
 from tracer.bench.instrument_specs import (
     InstrumentSpec,
     LoggerSpec,
@@ -21,11 +20,8 @@ from tracer.bench.instrument_specs import (
     ShuntSpec,
     SourceSpec,
 )
-from tracer.bench.instrument_specs import Limit as Limit  # forward
-from tracer.bench.instrument_specs import Parity as Parity  # forward
 from tracer.bench.links import check_links
 from tracer.bench.sensor_spec import SensorSpec, with_defaults
-from tracer.bench.simulation_spec import AgeingStep as AgeingStep  # forward
 from tracer.bench.simulation_spec import SimulationSpec
 from tracer.errors import InputError
 

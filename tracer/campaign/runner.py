@@ -13,8 +13,6 @@ from tracer._support.folders import data_folder
 from tracer.bench.acquisition import Pace
 from tracer.campaign.alerts import AlertKind, Watchman
 from tracer.campaign.ledger import UNSAFE, Ledger
-from tracer.campaign.measuring import LONGEST_BACK_OFF as LONGEST_BACK_OFF  # forward
-from tracer.campaign.measuring import RETRY_PAUSE as RETRY_PAUSE  # forward
 from tracer.campaign.measuring import Measurer, sleep_until
 from tracer.campaign.outcomes import SPOILT, Outcome, Reason, Verdict
 from tracer.campaign.schedule import Slot, day_start, slots

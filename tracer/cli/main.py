@@ -38,7 +38,6 @@ from tracer.cli.commands import (
     translate,
 )
 from tracer.cli.commands import serve as serve_command
-from tracer.cli.commands.serve import serve as serve  # forward
 from tracer.cli.output import spell, warn
 from tracer.cli.registering import group
 from tracer.errors import TracerError

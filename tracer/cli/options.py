@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from tracer.cli.paths import PathKind
-from tracer.cli.registering import command as command  # forward
-from tracer.cli.registering import group as group  # forward
 from tracer.errors import InputError
 from tracer.selection import Selection
 
 if TYPE_CHECKING:
-    from tracer.files.options import ReadOptions
-    from tracer.files.readers.weather import WeatherOptions
+    from tracer.files.options import ReadOptions, WeatherOptions
     from tracer.services.finding_curves import Sources
 
 Curves = Annotated[
@@ -138,7 +135,7 @@ class WeatherColumns:
     azimuth: Annotated[float | None, Option(min=0, max=360, help="For TMY3 and EPW; 180 faces south.")] = None
 
     def options(self) -> "WeatherOptions":
-        from tracer.files.readers.weather import WeatherOptions
+        from tracer.files.options import WeatherOptions
 
         named = [name for name in vars(self) if name.endswith("_column")]
         columns = {name.removesuffix("_column"): getattr(self, name) for name in named}

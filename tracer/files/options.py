@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime, tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from tracer.errors import InputError
 from tracer.files.tables.numbers import split_quantity
 from tracer.files.tables.units import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
+from tracer.module import Module
 
 # Beyond these, a value is a slip.
 MOST_CELLS_IN_SERIES = 100_000
@@ -71,6 +73,21 @@ class ReadOptions:
             raise InputError(f"--temperature is in °C, from {COLDEST} to {HOTTEST}; this looks like kelvin.")
         if self.timezone:
             time_zone(self.timezone)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "ReadOptions":
+        """From a function's keywords, where None says nothing."""
+        known = [own.name for own in fields(self)]
+        said = {name: value for name, value in changes.items() if value is not None}
+        for name, value in said.items():
+            if name not in known:
+                raise InputError(f'There is no argument "{name}". Those for reading curves are {", ".join(known)}.')
+            if name == "area":
+                said[name] = square_metres(value)
+            elif name == "module" and isinstance(value, Module):
+                said[name] = value.name
+            elif name in ("module", "voltage_column", "current_column"):
+                said[name] = str(value)
+        return replace(self, **said)
 
 
 @dataclass(frozen=True)

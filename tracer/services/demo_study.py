@@ -12,6 +12,7 @@ import numpy as np
 from sim_instruments.sky import SteadySky
 from sim_instruments.wiring import Specimen
 from tracer._support.folders import data_folder
+from tracer.bench.plan import plan_for
 from tracer.bench.simulation_spec import SimulationSpec
 from tracer.bench.spec import load_bench
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Recording
@@ -20,7 +21,7 @@ from tracer.module import Module
 from tracer.selection import Selection
 from tracer.services.modules import load_datasheet
 from tracer.services.open_bench import open_bench
-from tracer.services.session import plan_for, take
+from tracer.services.session import take
 from tracer.services.simulation import specimen_like
 from tracer.store import results
 from tracer.store.database import Database

@@ -7,22 +7,22 @@ import glob
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
 
-from tracer.analysis.calibration.recordings import calibrate, completed
-from tracer.curve import CONDITION_FIELDS, Curve, Json, KeyPointRow, Recording
+from tracer.analysis.calibration.completion import completed
+from tracer.analysis.calibration.recordings import calibrate
+from tracer.curve import CONDITION_FIELDS, Curve, Json, KeyPointRow
 from tracer.errors import InputError
-from tracer.files.options import ReadOptions, square_metres
+from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import read_curves
 from tracer.module import Module
 from tracer.result import Result
-from tracer.services.file_recordings import as_recording as as_recording  # forward
-from tracer.services.file_recordings import specified as specified  # forward
 from tracer.selection import Selection, curve_id
+from tracer.services.file_recordings import specified
 
 if TYPE_CHECKING:
     from tracer.store.database import Database
@@ -236,20 +236,6 @@ def _items_of(given: Any) -> list[Item]:
     )
 
 
-def _with_reading(options: ReadOptions, said: Json) -> ReadOptions:
-    known = [own.name for own in fields(ReadOptions)]
-    for name, value in said.items():
-        if name not in known:
-            raise InputError(f'There is no argument "{name}". Those for reading curves are bench, {", ".join(known)}.')
-        if name == "area":
-            said[name] = square_metres(value)
-        elif name == "module" and isinstance(value, Module):
-            said[name] = value.name
-        elif name in ("module", "voltage_column", "current_column"):
-            said[name] = str(value)
-    return replace(options, **said)
-
-
 def sources_of(curves: Curves, db: Db = None, *, bench: str | Path | None = None, **reading: Any) -> Sources:
     """From anything that names curves. `reading` holds fields of `ReadOptions`, where None says nothing."""
     if isinstance(curves, Sources):
@@ -260,7 +246,7 @@ def sources_of(curves: Curves, db: Db = None, *, bench: str | Path | None = None
         sources = Sources(_items_of(curves))
     said = {name: value for name, value in reading.items() if value is not None}
     if said:
-        sources = replace(sources, options=_with_reading(sources.options, said))
+        sources = replace(sources, options=sources.options.with_changes(said))
     if bench is not None:
         sources = replace(sources, bench=bench)
     return sources if db is None else replace(sources, db=db)

@@ -17,7 +17,7 @@ from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
 from tracer.module import Module
 from tracer.recording_columns import RecordingColumns
-from tracer.services.finding_curves import specified
+from tracer.services.file_recordings import specified
 from tracer.services.modules import find_module, module_named_in_file
 from tracer.services.stored_analysis import Analysed, Knowledge
 from tracer.store.database import Database

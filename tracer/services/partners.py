@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tracer.analysis.key_points.hysteresis import by_pair
 from tracer.curve import Recording
 from tracer.store.database import Database
-from tracer.store.recordings import load_packed
+from tracer.store.packed import load_packed
 
 # Both directions are stored in one transaction, so their ids are neighbours. On a database server, though,
 # another process may draw ids in between, up to a batch of an import.

@@ -12,14 +12,14 @@ MOST_CHARTS = 24  # in one picture
 
 def check_plot_path(path: Path | None) -> Path | None:
     if path is not None:
-        from tracer.files.writers.records import require_format
+        from tracer.files.writers.whole_file import require_format
 
         require_format(path, FORMATS)
     return path
 
 
 def save_plot(blocks: Iterable[Block], path: Path) -> None:
-    from tracer.files.writers.records import require_format, whole_file
+    from tracer.files.writers.whole_file import require_format, whole_file
     from tracer.report.render.figures import render
 
     charts = charts_among(blocks)

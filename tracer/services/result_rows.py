@@ -12,7 +12,7 @@ from tracer.analysis.diode_fit.fit_result import Fit
 from tracer.analysis.translation.translated import Translated
 from tracer.curve import Curve, Json
 from tracer.errors import InputError
-from tracer.files.writers.records import flat_result
+from tracer.files.writers.columns import flat_result
 from tracer.quantities import CONDITIONS
 from tracer.result import Result
 

@@ -10,20 +10,16 @@ from drivers.interrupts import uninterrupted
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
 from tracer.bench.acquisition import Pace
-from tracer.bench.plan import SHORTEST_DWELL as SHORTEST_DWELL  # forward
 from tracer.bench.plan import SweepPlan
-from tracer.bench.plan import plan_for as plan_for  # forward
 from tracer.bench.spec import BenchSpec
 from tracer.curve import Recording
 from tracer.errors import StoreError
 from tracer.module import Module
+from tracer.services.detail import Detail, budget_for, recording_extras
 from tracer.services.modules import UNNAMED, find_module, find_module_elsewhere, remember_modules
 from tracer.services.open_bench import BenchName, OpenBench, bench_spec, open_bench
-from tracer.services.stored_analysis import Detail, Knowledge, analyse_recordings, budget_for, recording_extras
+from tracer.services.stored_analysis import Knowledge, analyse_recordings
 from tracer.services.stored_curves import opened
-from tracer.services.typed_conditions import with_conditions as with_conditions  # forward
-from tracer.services.warm_up import COOLED_TO as COOLED_TO  # forward
-from tracer.services.warm_up import SETTLED as SETTLED  # forward
 from tracer.services.warm_up import warming_steps
 from tracer.store.database import Database, Location
 from tracer.store.recordings import Entry, add_entry

@@ -18,9 +18,6 @@ from tracer.module_records import RecordKind
 from tracer.recording_columns import RecordingColumns
 from tracer.result import Result
 from tracer.result_columns import Columns, rows_by_key
-from tracer.services.detail import Detail as Detail  # forward
-from tracer.services.detail import budget_for as budget_for  # forward
-from tracer.services.detail import recording_extras as recording_extras  # forward
 from tracer.services.partners import load_partners
 from tracer.store.corrections import load_corrections
 from tracer.store.database import Database, digest_of

@@ -23,7 +23,7 @@ from tracer.store import results
 from tracer.store.database import Database
 from tracer.store.inspections import load_inspections
 from tracer.store.modules import load_modules
-from tracer.store.recordings import load_packed
+from tracer.store.packed import load_packed
 from tracer.store.rows import CurveRow
 
 MOST_CURVES = 3000  # of one module; above this, each day gives only its best

@@ -124,7 +124,8 @@ def load_packed(db: Database, ids: Sequence[int]) -> Packed:
     with db.reading() as connection:
         for start in range(0, len(possible), IDS_PER_QUERY):
             rows = connection.execute(query.where(among(curves.c.id, possible[start : start + IDS_PER_QUERY])))
-            found.update((row[_ID], row[:]) for row in rows.all())
+            fetched: list[tuple[Any, ...]] = [row[:] for row in rows.all()]
+            found.update((row[_ID], row) for row in fetched)
         used = {row[_SNAPSHOT] for row in found.values()} - {None}
         stored = connection.execute(sa.select(snapshots).where(snapshots.c.id.in_(used)))
         benches = {row.id: Snapshot.of(row.data) for row in stored}

@@ -11,15 +11,10 @@ from tracer.module import Module
 from tracer.recording_columns import shared_snapshots
 from tracer.snapshot import Snapshot
 from tracer.store import schema
-from tracer.store.corrections import add_correction as add_correction  # forward
-from tracer.store.corrections import correction_of as correction_of  # forward
-from tracer.store.corrections import load_corrections as load_corrections  # forward
 from tracer.store.database import Database
-from tracer.store.identities import identities as identities  # forward
+from tracer.store.identities import identities
 from tracer.store.modules import module_ids
-from tracer.store.packed import IDS_PER_QUERY, checksum, pack
-from tracer.store.packed import Packed as Packed  # forward
-from tracer.store.packed import load_packed as load_packed  # forward
+from tracer.store.packed import IDS_PER_QUERY, checksum, load_packed, pack
 from tracer.store.rows import AlertRow, SlotRow, WeatherRow
 from tracer.store.schema import curves, modules, readings, snapshots
 

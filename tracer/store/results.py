@@ -9,10 +9,7 @@ from tracer.curve import Json
 from tracer.errors import InputError
 from tracer.selection import Selection
 from tracer.store.database import Database
-from tracer.store.result_writing import LISTS
-from tracer.store.result_writing import VALUES as VALUES  # forward
-from tracer.store.result_writing import flatten as flatten  # forward
-from tracer.store.result_writing import record as record  # forward
+from tracer.store.result_writing import LISTS, VALUES
 from tracer.store.rows import AnalysisDocument, CurveRow, EarlierResult
 from tracer.store.schema import LARGEST_ID, REPEATED, analyses, curves, modules, results
 

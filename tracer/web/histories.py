@@ -8,9 +8,10 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.errors import TracerError
 from tracer.selection import Selection
 from tracer.services.browsing import count_curves
+from tracer.services.studies import MOST_CURVES
 from tracer.store import results
 from tracer.store.database import Database
-from tracer.workflows.degradation import MOST_CURVES, degradation
+from tracer.workflows.degradation import degradation
 
 FRESH_SECONDS = 20.0  # a study younger than this is shown as it is
 QUICK_SECONDS = 0.3  # a study this quick is simply done again

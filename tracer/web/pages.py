@@ -26,7 +26,6 @@ from tracer.web.forms import Number
 from tracer.web.site import Here, Site
 from tracer.web.slot_calendar import months
 from tracer.workflows.campaign_status import campaign_status, list_alerts, list_campaigns, weather_log
-from tracer.workflows.inspect import photograph
 from tracer.workflows.list_curves import list_curves
 from tracer.workflows.list_modules import list_modules
 from tracer.workflows.load_curves import load_curves
@@ -38,6 +37,7 @@ from tracer.workflows.make_report import (
     record_blocks,
     rendered,
 )
+from tracer.workflows.photograph import photograph
 from tracer.workflows.show import show
 from tracer.workflows.translate import translate
 

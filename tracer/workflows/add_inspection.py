@@ -5,7 +5,8 @@ from pathlib import Path
 
 from tracer.analysis.degradation.inspection import InfraredImage, Inspection, Photograph, cell_temperatures, image_of
 from tracer.errors import InputError
-from tracer.files.readers.inspections import read_photograph, read_temperature_matrix
+from tracer.files.readers.photographs import read_photograph
+from tracer.files.readers.temperature_matrices import read_temperature_matrix
 from tracer.selection import When, day_of
 from tracer.services.inspections import checked_inspection, presented
 from tracer.services.modules import find_module

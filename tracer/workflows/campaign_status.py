@@ -52,7 +52,7 @@ def _count_slots(db: Database, name: str) -> tuple[Counter[str], Counter[str], d
         outcomes[row.outcome] += row.slots
         days.setdefault(row.day, Counter())[row.outcome] += row.slots
         if row.outcome != Outcome.MEASURED:
-            reasons[row.reason] += row.slots
+            reasons[row.reason or ""] += row.slots
     by_day = {day: DayCounts.of({outcome: own[outcome] for outcome in OUTCOMES}) for day, own in days.items()}
     return outcomes, reasons, by_day
 
@@ -96,7 +96,7 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         failed=outcomes[Outcome.FAILED],
         reasons=dict(reasons.most_common()),
         last_curve=last.id if last else None,
-        last_curve_time=last.time.isoformat(timespec="seconds") if last else None,
+        last_curve_time=last.time.isoformat(timespec="seconds") if last and last.time else None,
         simulated=bool(last and last.simulated),
         modules=spec.modules,
         timezone=spec.site.timezone,

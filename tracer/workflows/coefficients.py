@@ -1,7 +1,7 @@
 """Find the coefficients that a translation needs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tracer.analysis.translation.coefficients import Coefficients, find_coefficients
 from tracer.module_records import RecordKind
@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 
 def coefficients(
-    curves: Curves = (), *, save: bool = False, module: str | None = None, db: "str | Path | Database | None" = None
+    curves: Curves = (),
+    *,
+    save: bool = False,
+    module: str | None = None,
+    db: "str | Path | Database | None" = None,
+    **reading: Any,
 ) -> Coefficients:
     """Find a module's temperature, irradiance and resistance coefficients, as IEC 60891 needs them.
 
@@ -30,6 +35,8 @@ def coefficients(
         Whose the curves are. Without `curves`, its stored ones are used.
     db : path or URL, optional
         The database.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `cells=72`.
 
     Returns
     -------
@@ -42,7 +49,7 @@ def coefficients(
     IEC 60891, "Photovoltaic devices - Procedures for temperature and irradiance corrections to measured I-V
     characteristics".
     """
-    sources = sources_of(curves, db, module=module)
+    sources = sources_of(curves, db, module=module, **reading)
     measured, table = observations(sources)
     owner = one_module(sources, measured)
     found = find_coefficients(measured, table)

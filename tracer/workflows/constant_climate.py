@@ -4,7 +4,6 @@ import numpy as np
 
 from tracer.analysis.prediction.weather import MAX_IRRADIANCE, MIN_TEMPERATURE, Weather
 from tracer.errors import InputError
-from tracer.services.climates import Chamber as Chamber  # forward
 
 MAX_TEMPERATURE = 150  # °C; a higher one is in kelvin
 

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tracer.analysis.degradation import history
 from tracer.analysis.degradation.group import Study as Study
 from tracer.errors import InputError
 from tracer.selection import Selection, When, day_of
-from tracer.services.finding_curves import Curves, Sources, sources_of
-from tracer.services.studies import MOST_CURVES as MOST_CURVES  # forward
+from tracer.services.finding_curves import Curves, sources_of
 from tracer.services.studies import from_database, from_files, with_baseline
-from tracer.services.studies import module_curves as module_curves  # forward
 from tracer.store.database import Database, Location
 
 
@@ -24,6 +23,7 @@ def degradation(
     baseline: str | Path | int | None = None,
     installed: When = None,
     db: Location | Database = None,
+    **reading: Any,
 ) -> Study:
     """Find how fast modules degrade, how sure that is, and what may cause it.
 
@@ -46,6 +46,8 @@ def degradation(
         The date of a baseline that has none; the default is the module's own.
     db : path or URL, optional
         The database.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `cells=72`.
 
     Returns
     -------
@@ -58,7 +60,7 @@ def degradation(
     [1] M. Piliougine et al., "Analysis of the degradation of single-crystalline silicon modules after 21 years of
     operation", Progress in Photovoltaics 29, 907-919, 2021. doi:10.1002/pip.3409
     """
-    found_in = Sources(db=db) if sources is None else sources_of(sources, db)
+    found_in = sources_of(() if sources is None else sources, db, **reading)
     names = [modules] if isinstance(modules, str) else list(modules or ())
     if isinstance(sources, Selection):
         names = names or list(sources.modules)

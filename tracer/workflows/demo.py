@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracer.files.writers.records import require_format
+from tracer.files.writers.whole_file import require_format
 from tracer.report.blocks import Block
-from tracer.report.content.degradation import group_blocks
 from tracer.report.content.demo import truth_blocks
-from tracer.services.demo_study import AGEING as AGEING  # forward
-from tracer.services.demo_study import COMPARED as COMPARED  # forward
+from tracer.report.content.group import group_blocks
 from tracer.services.demo_study import (
     INSTALLED,
     NAMES,
@@ -20,8 +18,6 @@ from tracer.services.demo_study import (
     remove_earlier_demo,
     true_rates,
 )
-from tracer.services.demo_study import START as START  # forward
-from tracer.services.demo_study import VISITS as VISITS  # forward
 from tracer.services.stored_analysis import analyse_stored
 from tracer.store.database import Database
 from tracer.store.recordings import Entry, add_entry

@@ -7,13 +7,15 @@ from typing import Any, TypeVar
 
 from tracer.curve import Curve
 from tracer.errors import InputError
-from tracer.files.writers import records as writers
+from tracer.files.writers.columns import CURVE_COLUMNS, RESULT_COLUMNS, curve_records, flat_result
+from tracer.files.writers.records import write_records
 from tracer.flags import Flag
 from tracer.result import Result
 from tracer.services.finding_curves import Curves, Db, Sources, home_expanded, sources_of
 from tracer.services.stored_curves import as_results, check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, database_url
+from tracer.store.result_writing import VALUES
 from tracer.workflows.analyze import analyze
 
 T = TypeVar("T")
@@ -28,7 +30,7 @@ def each_result(sources: Sources) -> Iterator[Result]:
     selection = sources.stored_selection(ids)
     with opened(sources.db) as database:
         check_selection(database, selection)
-        for rows in results.scan(database, selection, results.VALUES):
+        for rows in results.scan(database, selection, VALUES):
             yield from as_results(database, rows)
 
 
@@ -97,14 +99,14 @@ def export(
             yield item
 
     if results:
-        rows = ((list(writers.flat_result(result).values()), None) for result in counted(each_result(sources)))
-        writers.write_records(path, writers.RESULT_COLUMNS, rows)
+        rows = ((list(flat_result(result).values()), None) for result in counted(each_result(sources)))
+        write_records(path, RESULT_COLUMNS, rows)
     else:
         own = counted(each_curve(sources))
         at_hand, _ = replace(sources, failures=[]).split()
         if at_hand:  # ids would collide with the numbers of curves from files
             own = (replace(curve, id=None) for curve in own)
-        writers.write_records(path, writers.CURVE_COLUMNS, writers.curve_records(own))
+        write_records(path, CURVE_COLUMNS, curve_records(own))
     if sources is not curves:  # whoever made the Sources reads its failures
         sources.warn_of_failures()
     return written

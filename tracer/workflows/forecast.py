@@ -8,15 +8,12 @@ import numpy as np
 
 from tracer.analysis.prediction import sizing
 from tracer.analysis.prediction.forecast import BAND, LONGEST, project
-from tracer.analysis.prediction.mode_choice import PRESETS as PRESETS  # forward
 from tracer.analysis.prediction.mode_choice import PRINTED_PRESET, choose_modes, printed_sizes
 from tracer.analysis.prediction.modes import Ageing
-from tracer.analysis.prediction.sizing import fit_history as fit_history  # forward
 from tracer.analysis.prediction.stress import HOURS_PER_YEAR
 from tracer.analysis.prediction.weather import Weather
 from tracer.errors import InputError
-from tracer.files.readers.inspections import read_chamber_test
-from tracer.files.writers.ageing import write_ageing as write_ageing  # forward
+from tracer.files.readers.chamber_tests import read_chamber_test
 from tracer.module import Module
 from tracer.module_records import Forecast, RecordKind
 from tracer.selection import moment

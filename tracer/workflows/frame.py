@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from tracer.files.writers.records import RESULT_COLUMNS
+from tracer.files.writers.columns import RESULT_COLUMNS
 from tracer.quantities import DIODE_PARAMETERS, QUANTITIES
 from tracer.result import FIT_PREFIX
 from tracer.services.result_rows import rows_of

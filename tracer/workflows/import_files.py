@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tracer._support.encodings import read_bytes
 from tracer.errors import InputError
@@ -20,6 +21,7 @@ def import_files(
     bench: str | Path | None = None,
     db: Location | Database = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    **reading: Any,
 ) -> Imported:
     """Store every curve in these files with its key points. Repeating it adds nothing.
 
@@ -35,6 +37,8 @@ def import_files(
         A SQLite file or a PostgreSQL URL. Default: TRACER_DB, else the file in your data folder.
     progress : callable, optional
         Called after each file with the number of files done and their total.
+    **reading
+        Any argument of `ReadOptions`, such as `module="roof-1"`.
 
     Returns
     -------
@@ -49,7 +53,7 @@ def import_files(
     if not paths:
         raise InputError(" ".join(reason for _, reason in missing) or "Name a file to import.")
     with opened(db) as database:
-        importer = Importer(database, options or ReadOptions(), bench)
+        importer = Importer(database, (options or ReadOptions()).with_changes(reading), bench)
         importer.report.errors += [ImportFailure(file=name, curve=None, error=reason) for name, reason in missing]
         for done, path in enumerate(paths, 1):
             importer.add(str(path), partial(read_bytes, path))

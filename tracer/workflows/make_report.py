@@ -3,34 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.standard import analyse, identity
 from tracer.curve import Curve, Json
 from tracer.errors import InputError, TracerError
-from tracer.files.writers.records import require_format, whole_file
+from tracer.files.writers.whole_file import require_format, whole_file
 from tracer.module import Module
 from tracer.report.blocks import Block, Document
 from tracer.report.content import documents
-from tracer.report.content.documents import METHODS as METHODS  # forward
-from tracer.report.content.module import module_facts as module_facts  # forward
 from tracer.report.content.module import saved_blocks
 from tracer.report.render.html import as_html
 from tracer.report.render.pdf import as_pdf
 from tracer.result import Result
 from tracer.selection import Selection
+from tracer.services.detail import Detail, budget_for
 from tracer.services.finding_curves import Curves, Sources, sources_of
 from tracer.services.modules import stored_module
-from tracer.services.stored_analysis import FULL, Detail, budget_for
+from tracer.services.stored_analysis import FULL
 from tracer.services.stored_curves import opened
 from tracer.snapshot import Snapshot
 from tracer.store.database import Database, Location
-from tracer.store.recordings import load_packed
+from tracer.store.packed import load_packed
 from tracer.workflows.campaign_status import campaign_status, weather_log
 from tracer.workflows.degradation import degradation
-from tracer.workflows.inspect import grades_against_rates, list_inspections, photograph
+from tracer.workflows.grades_against_rates import grades_against_rates
 from tracer.workflows.list_curves import list_curves
+from tracer.workflows.list_inspections import list_inspections
+from tracer.workflows.photograph import photograph
 from tracer.workflows.show import show
 
 REPORT_FORMATS = (".html", ".htm", ".pdf")
@@ -47,6 +49,7 @@ def make_report(
     campaign: str | None = None,
     baseline: str | None = None,
     db: Location = None,
+    **reading: Any,
 ) -> Path:
     """Write a report as one self-contained HTML or PDF file.
 
@@ -68,6 +71,8 @@ def make_report(
         What degradation is measured from, as in `degradation`.
     db : str or Path, optional
         The database's file or URL, if not the default one.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `cells=72`.
 
     Returns
     -------
@@ -75,7 +80,7 @@ def make_report(
         The file that was written.
     """
     require_format(Path(output), REPORT_FORMATS)
-    sources = sources_of(curves, db)
+    sources = sources_of(curves, db, **reading)
     names = [modules] if isinstance(modules, str) else list(modules)
     if sources.items:
         document = curve_report(sources)

@@ -1,15 +1,11 @@
 """What a module delivers at other conditions."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tracer.analysis.prediction.delivered import Performance, PerformanceValues, PowerModel
-from tracer.analysis.prediction.delivery import AIR as AIR  # forward
-from tracer.analysis.prediction.delivery import GRID_IRRADIANCE as GRID_IRRADIANCE  # forward
-from tracer.analysis.prediction.delivery import GRID_TEMPERATURE as GRID_TEMPERATURE  # forward
-from tracer.analysis.prediction.delivery import SHUNT_SLOPE as SHUNT_SLOPE  # forward
 from tracer.analysis.prediction.delivery import (
     Delivery,
     against_ambient,
@@ -47,6 +43,7 @@ def performance(
     weather: Weather | str | Path | None = None,
     module: str | None = None,
     db: "str | Path | Database | None" = None,
+    **reading: Any,
 ) -> Performance:
     """Predict what a module delivers at other conditions, and over a weather series.
 
@@ -73,6 +70,8 @@ def performance(
         Whose the curves are. Without `curves` its stored ones are used, or its datasheet if it has none.
     db : path or URL, optional
         The database.
+    **reading
+        `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `cells=72`.
 
     Returns
     -------
@@ -87,7 +86,7 @@ def performance(
     Effects".
     """
     _check_conditions(irradiance, temperature, wind)
-    sources = sources_of(curves, db, module=module)
+    sources = sources_of(curves, db, module=module, **reading)
     series = None if weather is None else weather_of(weather)
     owner, measured, delivery = _delivery(sources, model, (irradiance, temperature))
     reference = delivery.reference

@@ -23,9 +23,10 @@ from tracer.bench.spec import BenchSpec
 from tracer.curve import Json, Recording
 from tracer.errors import InputError, TracerError
 from tracer.module import Datasheet, Module
+from tracer.services.detail import Detail
 from tracer.services.open_bench import BenchName, bench_spec
 from tracer.services.session import module_for
-from tracer.services.stored_analysis import Detail, Knowledge, analyse_recordings
+from tracer.services.stored_analysis import Knowledge, analyse_recordings
 from tracer.services.traces.lines import NOTE, PROGRAM, Line, Run, Step, read_trace
 from tracer.services.traces.players import Departed, Departure, LinkPlayer, ModbusPlayer, Script
 from tracer.services.traces.recorder import outcome

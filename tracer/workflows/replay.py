@@ -7,12 +7,9 @@ from pathlib import Path
 
 from tracer.analysis.standard import Settings
 from tracer.selection import Selection
-from tracer.services.replay_batches import POINTS_PER_BATCH as POINTS_PER_BATCH  # forward
 from tracer.services.replay_batches import computed_batches, replay_batches
-from tracer.services.replay_report import COMPARED as COMPARED  # forward
-from tracer.services.replay_report import Replayed as Replayed  # forward
+from tracer.services.replay_report import Replayed
 from tracer.services.stored_analysis import Knowledge
-from tracer.services.stored_analysis import compute as compute  # forward
 from tracer.services.stored_curves import check_selection, opened
 from tracer.services.workers import started_workers
 from tracer.store import results

@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
-from tracer.analysis.translation.translate_curves import DRAWS as DRAWS  # forward
 from tracer.analysis.translation.translate_curves import INTERPOLATION, Request, interpolated, translated
-from tracer.analysis.translation.translate_curves import PROCEDURES as PROCEDURES  # forward
 from tracer.analysis.translation.translated import Translated as Translated
 from tracer.analysis.translation.translating import Target
-from tracer.analysis.translation.voc_temperature import RATED_VOC_SHARE as RATED_VOC_SHARE  # forward
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE
 from tracer.result import Result
 from tracer.services.finding_curves import Curves, Db, sources_of

@@ -23,12 +23,11 @@ class PlacedSource:
     source: ErrorSource
     rows: Array
     absolute: Array | None = None  # one for each row, where the size differs by curve
-    daily: bool = False  # its error is shared only by the curves of one day
 
     def of_row(self, place: int, recording: Recording) -> ErrorSource:
         if self.absolute is not None:
             return replace(self.source, absolute=float(self.absolute[place]))
-        if self.daily:
+        if self.source.daily:
             day = f"{self.source.origin} {recording.time.date()}" if recording.time else ""
             return replace(self.source, origin=day)
         return self.source

@@ -6,13 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tracer.analysis.calibration.columns import Calibrated, PlacedSource
-from tracer.analysis.calibration.completion import completed as completed  # forward
-from tracer.analysis.calibration.conditions import MOST_IRRADIANCE_CHANGE as MOST_IRRADIANCE_CHANGE  # forward
 from tracer.analysis.calibration.conditions import read_conditions
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.analysis.uncertainty.type_b import RECTANGULAR, meter_source
-from tracer.correction import Adjustment, covering
-from tracer.correction import Correction as Correction  # forward
+from tracer.correction import Adjustment, Correction, covering
 from tracer.curve import Array, Curve, ErrorSource, Json, Recording
 from tracer.flags import Flag
 from tracer.quantities import CONDITIONS
@@ -107,8 +104,9 @@ class Calibration:
             return []
         placed = [PlacedSource(source, rows) for source in sensor_sources(sensor, sensor.origin)]
         if sensor.back_sheet:
-            gradient = ErrorSource("back sheet to cell", quantity, 0, sensor.back_sheet * RECTANGULAR, sensor.origin)
-            placed.append(PlacedSource(gradient, rows, daily=True))
+            size = sensor.back_sheet * RECTANGULAR
+            gradient = ErrorSource("back sheet to cell", quantity, 0, size, sensor.origin, daily=True)
+            placed.append(PlacedSource(gradient, rows))
         return placed
 
     def curve(self, recording: Recording) -> Curve:

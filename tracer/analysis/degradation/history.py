@@ -5,13 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracer.analysis.degradation.baseline import USUAL_TOLERANCE as USUAL_TOLERANCE  # forward
-from tracer.analysis.degradation.baseline import datasheet_row as datasheet_row  # forward
-from tracer.analysis.degradation.choosing import SPOILT as SPOILT  # forward
 from tracer.analysis.degradation.choosing import Usable, usable
 from tracer.analysis.degradation.coefficient_changes import temperature_coefficients, then_and_now
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.group import summarise as summarise  # forward
 from tracer.analysis.degradation.hints import hints
 from tracer.analysis.degradation.losses import split_loss
 from tracer.analysis.degradation.measurements import Measurements, measurements_of
@@ -24,7 +20,6 @@ from tracer.analysis.degradation.periods import (
     split_periods,
     two_ends,
 )
-from tracer.analysis.degradation.periods import MOST_PERIODS as MOST_PERIODS  # forward
 from tracer.analysis.degradation.series import as_series
 from tracer.analysis.degradation.times import DAYS_PER_YEAR, years_of
 from tracer.analysis.key_points.extraction import key_points, step_voltages

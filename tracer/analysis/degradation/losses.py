@@ -6,7 +6,6 @@ from itertools import permutations
 import numpy as np
 
 from tracer._support.record import Record
-from tracer.analysis.degradation.even_light import BYPASS_DROP as BYPASS_DROP  # forward
 from tracer.analysis.degradation.even_light import evenly_lit
 from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes
 from tracer.analysis.key_points.extraction import key_points, step_voltages

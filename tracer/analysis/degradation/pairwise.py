@@ -6,7 +6,6 @@ from datetime import datetime
 import numpy as np
 
 from tracer._support.summary import Rows, Summarised
-from tracer.analysis.degradation.measurements import USUAL_KAPPA_SHARE as USUAL_KAPPA_SHARE  # forward
 from tracer.analysis.degradation.measurements import Measurements, correct_rs, translation_to, with_resistances
 from tracer.analysis.degradation.rates import RATED, Rate, rate_rows, rates_to_json, verdict
 from tracer.analysis.degradation.shared_errors import is_common, relative_parts

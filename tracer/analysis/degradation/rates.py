@@ -7,10 +7,6 @@ from typing import Protocol
 
 from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
-from tracer.analysis.degradation.shared_errors import is_common as is_common  # forward
-from tracer.analysis.degradation.shared_errors import relative_parts as relative_parts  # forward
-from tracer.analysis.degradation.shared_errors import tagged as tagged  # forward
-from tracer.analysis.degradation.times import years_of as years_of  # forward
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Json

@@ -1,31 +1,27 @@
 """Which errors two measurements share, so that those cancel in a rate and no others do."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tracer.analysis.degradation.times import years_of
-from tracer.analysis.translation.translating import RS_METHOD
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array, Curve, ErrorSource
 
 COMMON_KINDS = (Kind.COEFFICIENT, Kind.ASSUMPTION)  # one error in all curves, whatever measured them
-DAILY_ORIGIN = re.compile(r" \d{4}-\d\d-\d\d$")  # an error that holds for one day has that date after its origin
 
 
 def is_common(label: str) -> bool:
     """Whether this budget line is the same error in every curve that has it."""
     line = Line.of(label)
-    # Unlike a method's bias on a key point, that of Rs acts as one wrong coefficient in every translation.
-    return bool(line.origin) or line.kind in COMMON_KINDS or line == RS_METHOD
+    return bool(line.origin) or line.kind in COMMON_KINDS
 
 
 def _is_lasting(source: ErrorSource) -> bool:
-    return bool(source.origin) and not DAILY_ORIGIN.search(source.origin)
+    return bool(source.origin) and not source.daily
 
 
 def tagged(curves: Sequence[Curve], daily: bool = True) -> list[Curve]:

@@ -10,9 +10,6 @@ from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.covariance import noise_weights
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R
 from tracer.analysis.diode_fit.intervals import Scales, describe
-from tracer.analysis.diode_fit.scaling import USUAL_CELL_COUNTS as USUAL_CELL_COUNTS  # forward
-from tracer.analysis.diode_fit.scaling import VOLTS_PER_CELL as VOLTS_PER_CELL  # forward
-from tracer.analysis.diode_fit.scaling import guess_cells as guess_cells  # forward
 from tracer.analysis.diode_fit.scaling import scales_of
 from tracer.analysis.diode_fit.solver import Problem, best_of, single_diode, start
 from tracer.analysis.key_points.extraction import key_points

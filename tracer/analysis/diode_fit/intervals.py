@@ -6,7 +6,6 @@ import numpy as np
 
 from tracer.analysis.batch import count_true
 from tracer.analysis.diode_fit.covariance import between_repeats, least_squares_solver, residual_variance, sandwich
-from tracer.analysis.diode_fit.covariance import noise_weights as noise_weights  # forward
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R, solve_current
 from tracer.analysis.diode_fit.solver import Problem
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine

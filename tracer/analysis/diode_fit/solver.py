@@ -6,8 +6,6 @@ import numpy as np
 
 from tracer.analysis.diode_fit.bounded import best_feasible, bounded_step
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, G, R, diode_terms, solve_current
-from tracer.analysis.diode_fit.equation import SETTLED as SETTLED  # forward
-from tracer.analysis.diode_fit.equation import evaluate as evaluate  # forward
 from tracer.curve import Array
 
 LINEAR = [IPH, A1, A2, G]

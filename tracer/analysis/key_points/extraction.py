@@ -17,7 +17,6 @@ from tracer.curve import Array, Curve
 from tracer.errors import InputError
 from tracer.flags import Flag
 from tracer.quantities import CONDITIONS
-from tracer.quantities import KEY_POINTS as KEY_POINTS  # forward
 
 METHODS = ("emery", "astm")
 LEAST_POINTS = 5

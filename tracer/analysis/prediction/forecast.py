@@ -4,17 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tracer.analysis.prediction.modes import CONSTANTS as CONSTANTS  # forward
-from tracer.analysis.prediction.modes import DEFAULT_MODES as DEFAULT_MODES  # forward
-from tracer.analysis.prediction.modes import HUMID_MODES as HUMID_MODES  # forward
-from tracer.analysis.prediction.modes import MODES as MODES  # forward
 from tracer.analysis.prediction.modes import Ageing
-from tracer.analysis.prediction.sizing import DRAWS as DRAWS  # forward
 from tracer.analysis.prediction.sizing import Calibrated
-from tracer.analysis.prediction.sizing import calibrate as calibrate  # forward
-from tracer.analysis.prediction.stress import CHAMBER as CHAMBER  # forward
-from tracer.analysis.prediction.stress import DAMP_HEAT_REFERENCE as DAMP_HEAT_REFERENCE  # forward
-from tracer.analysis.prediction.stress import DAYLIGHT as DAYLIGHT  # forward
 from tracer.analysis.prediction.stress import HOURS_PER_YEAR, Stress
 from tracer.curve import Array
 from tracer.module_records import ForecastYear, Projection

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes, guess_cells
+from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes
+from tracer.analysis.diode_fit.scaling import guess_cells
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.errors import InputError

@@ -8,7 +8,6 @@ import numpy as np
 from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
 from tracer.analysis.key_points.extraction import key_points
-from tracer.analysis.key_points.tabulated import rows_as_curves as rows_as_curves  # forward
 from tracer.analysis.translation.resistances import tune_resistances
 from tracer.analysis.translation.slopes import (
     LEAST_CURVES,
@@ -16,7 +15,6 @@ from tracer.analysis.translation.slopes import (
     temperature_slope,
     voc_against_irradiance,
 )
-from tracer.analysis.translation.slopes import THERMOMETER_SCALE as THERMOMETER_SCALE  # forward
 from tracer.analysis.uncertainty.estimates import Estimates, column_of, number
 from tracer.analysis.uncertainty.type_b import combined
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json

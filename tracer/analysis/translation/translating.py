@@ -8,17 +8,16 @@ import numpy as np
 
 from tracer.analysis.batch import Batch, Points
 from tracer.analysis.columns import CurveColumns
-from tracer.analysis.diode_fit.fitting import guess_cells
+from tracer.analysis.diode_fit.scaling import guess_cells
 from tracer.analysis.key_points.extraction import add_fill_factor, extract
 from tracer.analysis.translation.coefficient_choice import Coefficient, Origin
-from tracer.analysis.translation.sensitivities import PEAK_STEP as PEAK_STEP  # forward
 from tracer.analysis.translation.sensitivities import SENSITIVE, key_point_slopes
 from tracer.analysis.uncertainty.estimates import Budget, Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve
 from tracer.flags import Flag
-from tracer.models.translation import move as move  # forward
-from tracer.quantities import TRANSLATED as TRANSLATED  # forward
+from tracer.models.translation import move
+from tracer.quantities import TRANSLATED
 
 SINGLE_CURVE_RS_SHARE = 0.15  # the method takes one ideal diode, which a real knee is not
 FARTHEST_IRRADIANCE = 0.3  # of the target's: the range that IEC 60891 recommends
@@ -27,7 +26,7 @@ SILICON_VOC_LOSS = 0.0035  # 1/K, to guess the cell count from a warm Voc
 ASSUMED_CELLS_SHARE = 0.08  # standard uncertainty of a guessed cell count
 POINTS_PER_DRAWN_BATCH = 50_000
 ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
-RS_METHOD = Line("Rs method", Kind.METHOD)
+RS_METHOD = Line("Rs method", Kind.ASSUMPTION)  # one ideal diode; it errs alike in every translation
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Read every curve in a file, by the reader that its content calls for."""
 
 from pathlib import Path
+from typing import Any
 
 from tracer._support.encodings import decode, read_bytes
 from tracer.curve import Curve
@@ -21,7 +22,7 @@ LARGE_TEXT = 2_000_000  # bytes; below this, importing pyarrow costs more than i
 BYTES_TO_TELL_JSON = 1000
 
 
-def read_curves(path: str | Path, options: ReadOptions | None = None) -> list[Curve]:
+def read_curves(path: str | Path, options: ReadOptions | None = None, **reading: Any) -> list[Curve]:
     """Read every I-V curve in a file.
 
     The content decides the format: delimited text, a workbook, JSON or Parquet. Columns, units, signs and the
@@ -33,6 +34,8 @@ def read_curves(path: str | Path, options: ReadOptions | None = None) -> list[Cu
         The file.
     options : ReadOptions, optional
         What the file does not say, such as its columns, units or time zone.
+    **reading
+        Any argument of `ReadOptions`, such as `current_unit="mA"`.
 
     Returns
     -------
@@ -46,7 +49,7 @@ def read_curves(path: str | Path, options: ReadOptions | None = None) -> list[Cu
         If the file holds no curve or leaves a doubt. The message names the option that settles it.
     """
     path = Path(path)
-    return parse_curves(read_bytes(path), path.name, options or ReadOptions())
+    return parse_curves(read_bytes(path), path.name, (options or ReadOptions()).with_changes(reading))
 
 
 def parse_curves(data: bytes, name: str, options: ReadOptions) -> list[Curve]:

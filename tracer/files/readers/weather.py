@@ -5,7 +5,7 @@ from pathlib import Path
 from tracer._support.encodings import decode, read_bytes
 from tracer.analysis.prediction.weather import Weather
 from tracer.errors import InputError
-from tracer.files.options import WeatherOptions as WeatherOptions  # forward
+from tracer.files.options import WeatherOptions
 from tracer.files.readers.epw import epw_weather, is_epw
 from tracer.files.readers.logger_weather import logger_weather
 from tracer.files.readers.tmy3 import is_tmy3, tmy3_weather

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from tracer.analysis.degradation.times import DAYS_PER_YEAR
-from tracer.files.writers.records import whole_file
+from tracer.files.writers.whole_file import whole_file
 from tracer.module_records import Forecast, ForecastYear
 
 AGEING_PARAMETERS = ("iph", "i01", "rs", "rsh")

@@ -6,17 +6,12 @@ from datetime import datetime
 import numpy as np
 
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.rates import Rate, years_of
+from tracer.analysis.degradation.rates import Rate
+from tracer.analysis.degradation.times import years_of
 from tracer.curve import Array
 from tracer.report.blocks import FEW_POINTS, RED, Block, Chart, Charts, Series, Table, Text, notes, section
-from tracer.report.content.campaign import campaign_blocks as campaign_blocks  # forward
-from tracer.report.content.campaign import weather_charts as weather_charts  # forward
-from tracer.report.content.coefficients import SYMBOLS as SYMBOLS  # forward
 from tracer.report.content.coefficients import coefficient_change_blocks
 from tracer.report.content.curve import AMPERES, VOLTS, drawn
-from tracer.report.content.group import group_blocks as group_blocks  # forward
-from tracer.report.content.inspections import grade_blocks as grade_blocks  # forward
-from tracer.report.content.inspections import inspection_blocks as inspection_blocks  # forward
 from tracer.report.content.rates import rate_cells
 from tracer.report.words import PMP_AT_STC, UNKNOWN, label, light_and_heat, marked, rounded
 

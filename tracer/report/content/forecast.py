@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from tracer.analysis.degradation.rates import years_of
+from tracer.analysis.degradation.times import years_of
 from tracer.curve import Json
 from tracer.module_records import Forecast
 from tracer.report.blocks import RED, Block, Chart, Charts, Series, Table, Text, notes

@@ -9,10 +9,6 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from tracer.report.blocks import Block, Heading, Table, Text
-from tracer.report.render.sketch import BRAILLE as BRAILLE  # forward
-from tracer.report.render.sketch import PLOT_HEIGHT as PLOT_HEIGHT  # forward
-from tracer.report.render.sketch import PLOT_WIDTH as PLOT_WIDTH  # forward
-from tracer.report.render.sketch import sketch as sketch  # forward
 
 STYLES = {"plain": "", "note": "yellow", "warning": "bold red"}
 COLUMN_GAP = 2

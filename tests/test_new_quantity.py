@@ -1,0 +1,72 @@
+"""A new stored quantity needs its definition, its source and a migration. A copy of the package gets just those."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from helpers import curve_of, write
+
+from tracer.store.schema import REVISIONS
+
+ROOT = Path(__file__).parents[1]
+DEFINITION = """
+Quantity("rear_irradiance", "Rear irradiance", "W/m²", Role.CONDITION, aliases="grear", pvlib_name="poa_back"),
+"""
+MIGRATION = f"""
+import sqlalchemy as sa
+from alembic import op
+
+revision, down_revision = "9999", "{REVISIONS[-1]}"
+
+def upgrade():
+    for name in ("rear_irradiance", "rear_irradiance_u95"):
+        op.add_column("results", sa.Column(name, sa.Double))
+"""
+TOUR = """
+import json, tracer
+
+tracer.import_files("bifacial.csv", module="roof")
+tracer.replay()
+[result] = tracer.list_curves()
+tracer.export(1, "curves.csv")
+tracer.export(1, "results.csv", results=True)
+tracer.make_report("report.html", 1)
+print(json.dumps({
+    "attribute": result.rear_irradiance,
+    "json": result.to_json()["rear_irradiance"],
+    "frame": tracer.frame([result], pvlib_names=True)["poa_back"][0],
+    "read again": tracer.analyze("curves.csv")[0].rear_irradiance,
+}))
+"""
+
+
+def insert_after(path, mark, text):
+    source = path.read_text(encoding="utf-8")
+    assert source.count(mark) == 1
+    path.write_text(source.replace(mark, mark + text), encoding="utf-8")
+
+
+def test_a_new_condition_goes_from_a_file_to_every_view():
+    package = Path("copy/tracer")
+    shutil.copytree(ROOT / "tracer", package)
+    shutil.copytree(ROOT / "config", "copy/config")
+    insert_after(package / "quantities.py", "_DEFINITIONS = [", DEFINITION)
+    insert_after(package / "store/schema.py", f'"{REVISIONS[-1]}"', ', "9999"')
+    write(package / "store/migrations/versions/r9999_rear.py", MIGRATION)
+    curve = curve_of()
+    points = "".join(f"1000,25,0.1234,{v},{i}\n" for v, i in zip(curve.voltage, curve.current))
+    write("bifacial.csv", "Irradiance,Temperature,G_rear (kW/m2),Voltage,Current\n" + points)
+
+    def run(*arguments):
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(package.parent.resolve()), str(ROOT)])}
+        done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    assert {round(value, 6) for value in json.loads(run("-c", TOUR)).values()} == {123.4}
+    assert "rear_irradiance_u95" in Path("results.csv").read_text(encoding="utf-8")
+    for shown in (run("-m", "tracer", "show", "1"), Path("report.html").read_text(encoding="utf-8")):
+        assert "Rear irradiance" in shown and "123.4" in shown
