@@ -51,8 +51,8 @@ def insert_after(path, mark, text):
 
 def test_a_new_condition_goes_from_a_file_to_every_view():
     package = Path("copy/tracer")
-    shutil.copytree(ROOT / "tracer", package)
-    shutil.copytree(ROOT / "config", "copy/config")
+    for folder in ("tracer", "drivers", "sim_instruments", "config"):
+        shutil.copytree(ROOT / folder, package.parent / folder)
     insert_after(package / "quantities.py", "_DEFINITIONS = [", DEFINITION)
     insert_after(package / "store/schema.py", f'"{REVISIONS[-1]}"', ', "9999"')
     write(package / "store/migrations/versions/r9999_rear.py", MIGRATION)
@@ -61,7 +61,7 @@ def test_a_new_condition_goes_from_a_file_to_every_view():
     write("bifacial.csv", "Irradiance,Temperature,G_rear (kW/m2),Voltage,Current\n" + points)
 
     def run(*arguments):
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(package.parent.resolve()), str(ROOT)])}
+        environment = os.environ | {"PYTHONPATH": str(package.parent.resolve())}
         done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stderr
         return done.stdout

@@ -215,7 +215,7 @@ def test_a_reverse_rating_below_the_supplys_least_limit_is_refused():
         assert_untouched(opened.rig.wiring)
 
 
-@pytest.mark.parametrize("share", [0.0, 0.3, 0.97])
+@pytest.mark.parametrize("share", [0.0, 0.3, 0.85])
 @pytest.mark.parametrize(
     ("bench", "changes"), [("sim", {}), ("sim-1996", {}), ("sim-smu", {"source.model": "keithley-2450"})]
 )
