@@ -30,6 +30,10 @@ class Flag(StrEnum):
         "fit_uncertainty_only",
         "No bench is known, so the intervals hold the fit's part only, not the instruments'.",
     )
+    HALF_CELLS = (
+        "half_cells",
+        "The cell count is that of half cells in two parallel strings, so half of it was taken as in series.",
+    )
     HEADER_MISMATCH = "header_mismatch", "The points disagree with the results that the file states."
     ISC_EXTRAPOLATED = "isc_extrapolated", "The curve stops short of 0 V, so Isc is extrapolated."
     ISC_UNKNOWN = "isc_unknown", "The curve stops too far from 0 V to tell Isc."
@@ -49,6 +53,10 @@ class Flag(StrEnum):
     SPARSE_VOC = "sparse_voc", "Few points lie near open circuit, so the window for Voc was widened."
     STEPPED = "stepped", "The curve has steps from mismatch or shade, which one diode model cannot describe."
     TABULATED = "tabulated", "The key points come from a table, without their curve."
+    TECHNOLOGY_ASSUMED = (
+        "technology_assumed",
+        "No technology is known, so crystalline silicon's typical values were taken; give --technology.",
+    )
     TEMPERATURE_ASSUMED = "temperature_assumed", "No temperature is known, so 25 °C was taken; give --temperature."
     TEMPERATURE_FROM_VOC = (
         "temperature_from_voc",
