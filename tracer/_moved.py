@@ -210,6 +210,7 @@ MOVED: dict[str, list[str]] = {
         "tracer.report.content.forecast",
     ],
     "tracer.report.terminal": ["tracer.report.render.terminal", "tracer.report.render.sketch"],
+    "tracer.shared_files": ["tracer._support.shared_files"],
     "tracer.store.recordings": ["tracer.store.packed", "tracer.store.corrections"],
     "tracer.store.results": ["tracer.store.result_writing"],
     "tracer.text": ["tracer._support.encodings"],
@@ -256,6 +257,7 @@ MOVED: dict[str, list[str]] = {
         "tracer.analysis.prediction.sizing",
         "tracer.files.writers.ageing",
     ],
+    "tracer.workflows.holding": ["tracer.services.instrument_locks"],
     "tracer.workflows.inspect": [
         "tracer.workflows.add_inspection",
         "tracer.workflows.import_inspections",
@@ -263,6 +265,7 @@ MOVED: dict[str, list[str]] = {
         "tracer.workflows.photograph",
         "tracer.workflows.grades_against_rates",
     ],
+    "tracer.workflows.marks": ["tracer.services.unsafe_mark"],
     "tracer.workflows.measure": [
         "tracer.services.session",
         "tracer.bench.plan",
@@ -302,6 +305,11 @@ MOVED: dict[str, list[str]] = {
         "tracer.workflows.thermal_fit",
         "tracer.workflows.thermal_predict",
     ],
+    "tracer.workflows.traces": [],
+    "tracer.workflows.traces.lines": ["tracer.services.traces.lines"],
+    "tracer.workflows.traces.play": ["tracer.workflows.play_trace"],
+    "tracer.workflows.traces.players": ["tracer.services.traces.players"],
+    "tracer.workflows.traces.recorder": ["tracer.services.traces.recorder"],
     "tracer.workflows.translate": [
         "tracer.analysis.translation.translate_curves",
         "tracer.analysis.translation.voc_temperature",
