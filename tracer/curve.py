@@ -12,6 +12,7 @@ from tracer._support.summary import Rows, Summarised
 from tracer.quantities import CONDITIONS, QUANTITIES
 from tracer.recording import RecordingDetails
 from tracer.snapshot import Snapshot
+from tracer.technology import technology_named
 
 Array = NDArray[Any]
 Json = dict[str, Any]
@@ -69,8 +70,11 @@ class Curve(Summarised):
     ambient: float | None = None
     wind: float | None = None
     conditions: Mapping[str, float | None] = field(default_factory=dict)
+    technology: str | None = None
 
     def __post_init__(self) -> None:
+        if self.technology is not None:
+            object.__setattr__(self, "technology", technology_named(self.technology))
         object.__setattr__(self, "voltage", np.asarray(self.voltage, dtype=float))
         object.__setattr__(self, "current", np.asarray(self.current, dtype=float))
         if self.voltage.ndim != 1 or self.voltage.shape != self.current.shape:
@@ -146,3 +150,4 @@ class KeyPointRow:
     module: str | None = None
     cells: int | None = None
     area: float | None = None
+    technology: str | None = None

@@ -8,6 +8,7 @@ from tracer._support.summary import Rows, Summarised
 from tracer.curve import STC_IRRADIANCE, Json
 from tracer.errors import InputError
 from tracer.module_records import CoefficientRecord, Forecast, RecordKind, ThermalRecord
+from tracer.technology import technology_named
 
 # Per kelvin, as shares of Isc and Voc. No module's are larger, so a larger one is in another unit.
 MAX_ALPHA = 0.003
@@ -41,8 +42,10 @@ class Datasheet:
     bypass_diodes: int | None = None
     max_reverse_current: float | None = None
     description: str = ""
+    technology: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "technology", technology_named(self.technology))
         problem = None
         if min(self.isc, self.voc, self.pmp) <= 0 or self.pmp >= self.isc * self.voc:
             problem = "isc, voc and pmp must be positive, and pmp below isc × voc"
@@ -69,6 +72,10 @@ class Module(Summarised):
     @property
     def cells(self) -> int | None:
         return self.datasheet.cells if self.datasheet else None
+
+    @property
+    def technology(self) -> str | None:
+        return self.datasheet.technology if self.datasheet else None
 
     @property
     def area(self) -> float | None:
