@@ -11,6 +11,7 @@ from tracer.curve import Json
 from tracer.quantities import CONDITIONS, QUANTITIES
 
 FIT_PREFIX, STC_PREFIX = "fit_", "stc_"  # of their columns in a flat row
+IDENTITY = ("id", "label", "module", "campaign", "time", "simulated", "points")
 MOST_TELLING = ("pmp", "isc", "voc", "ff", "imp", "vmp")
 
 
@@ -86,6 +87,7 @@ class Result(Summarised):
     """One curve's key points, in A, V, W and Ω, with FF as a fraction; its conditions are in W/m² and °C.
 
     What `extra` holds, such as `notes`, `budget` or `truth`, is an attribute too, and a top-level key in JSON.
+    `database` names the one that its `id` is of, without any password. It is not in JSON.
     """
 
     id: int | None = None
@@ -124,6 +126,7 @@ class Result(Summarised):
     stc: AtStc | None = None
     extra: Json = field(default_factory=dict)
     conditions: dict[str, float | None] = field(default_factory=dict)  # those that have no field of their own
+    database: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.fit is not None:
@@ -172,7 +175,7 @@ class Result(Summarised):
         return [*super().__dir__(), *self.conditions, *self.extra]
 
 
-_FIELDS = [item.name for item in fields(Result)]
+_FIELDS = [item.name for item in fields(Result) if item.name != "database"]
 _FURTHER_CONDITIONS = [
     column for name in CONDITIONS if name not in _FIELDS for column in (name, QUANTITIES[name].u95_name)
 ]

@@ -1,6 +1,8 @@
 """How a result shows itself at a prompt and in a notebook."""
 
+from dataclasses import MISSING, fields, is_dataclass
 from html import escape
+from typing import Any
 
 Rows = list[tuple[str, str]]
 
@@ -13,6 +15,15 @@ class Summarised:
     def _summary(self) -> tuple[str, Rows]:
         """What this is of, and its labelled values, the most telling first."""
         raise NotImplementedError
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks the newer fields, and holds plain dictionaries where there are records now."""
+        for own in fields(self) if is_dataclass(self) else ():
+            if own.name not in state and own.default_factory is not MISSING:
+                vars(self)[own.name] = own.default_factory()
+        vars(self).update(state)
+        if finish := getattr(type(self), "__post_init__", None):
+            finish(self)
 
     def __repr__(self) -> str:
         subject, rows = self._summary()

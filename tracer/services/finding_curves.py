@@ -6,12 +6,12 @@ The database is imported only when it is needed, which keeps `tracer analyze FIL
 import glob
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, SupportsIndex, TypeAlias
+from typing import Any, Protocol, SupportsIndex
 
 from tracer.analysis.calibration.completion import completed
 from tracer.analysis.calibration.recordings import calibrate
@@ -23,12 +23,10 @@ from tracer.module import Module
 from tracer.result import Result
 from tracer.selection import Selection, curve_id
 from tracer.services.file_recordings import specified
-
-if TYPE_CHECKING:
-    from tracer.store.database import Database
+from tracer.services.given_results import Db as Db
+from tracer.services.given_results import database_of, flattened, is_collection, refuse_translations
 
 Item = str | Path | int | Curve
-Db: TypeAlias = "str | Path | Database | None"
 MOST_REASONS = 5  # in one error, when no file could be read
 HIDDEN = (".", "~$")  # the second is an open spreadsheet's lock file
 
@@ -203,12 +201,6 @@ NamesCurves = str | os.PathLike[str] | SupportsIndex | Curve | Result | HoldsCur
 Curves = Sources | Selection | NamesCurves | Iterable[NamesCurves]
 
 
-def is_collection(given: object) -> bool:
-    """Texts, records and frames can be iterated too, but not for curves."""
-    is_frame = hasattr(given, "columns")
-    return isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping) and not is_frame
-
-
 def _items_of(given: Any) -> list[Item]:
     if isinstance(given, str | Curve):
         return [given]
@@ -243,7 +235,10 @@ def sources_of(curves: Curves, db: Db = None, *, bench: str | Path | None = None
     elif isinstance(curves, Selection):
         sources = Sources(selection=curves, selected=True)
     else:
-        sources = Sources(_items_of(curves))
+        given = flattened(curves)
+        refuse_translations(given)
+        sources = Sources(_items_of(given))
+        db = database_of(given, db)
     said = {name: value for name, value in reading.items() if value is not None}
     if said:
         sources = replace(sources, options=sources.options.with_changes(said))

@@ -5,24 +5,42 @@ from typing import Any
 
 from tracer.analysis.key_points.extraction import check_method
 from tracer.analysis.standard import Settings, analyse, budget_of, identity
+from tracer.analysis.translation.translated import Translated
 from tracer.curve import Curve, Json
+from tracer.errors import InputError
 from tracer.result import Result
 from tracer.services.finding_curves import Curves, Db, sources_of
+from tracer.services.given_results import database_name, flattened, is_collection
 
 
 def analysed(curves: Curves, method: str = "emery", budget: bool = False) -> Iterator[tuple[Curve | None, Result]]:
     """Each curve with its result; a file that cannot be read gives a result with its `error` and no curve."""
     check_method(method)
     sources = sources_of(curves)
+    # A curve at hand may have an id too, but from any database.
+    at_hand = {item.id for item in sources.items if isinstance(item, Curve)}
     for batch in sources.batches(with_modules=False):
         rows, keys = analyse(batch, {}, Settings(method))
+        stored = {curve.id for curve in batch if curve.id} - at_hand
+        name = database_name(sources.db) if stored else None
         for index, (curve, row) in enumerate(zip(batch, rows)):
             extra: Json = {"notes": list(curve.notes)}
             if budget:
                 extra |= budget_of(keys, index, method == "emery")
-            yield curve, Result.of(identity(curve) | row, method=method, extra=extra)
-    for name, reason in sources.failures:
-        yield None, Result(label=name, error=reason)
+            database = name if curve.id in stored else None
+            yield curve, Result.of(identity(curve) | row, method=method, extra=extra, database=database)
+    for file, reason in sources.failures:
+        yield None, Result(label=file, error=reason)
+
+
+def _translated_result(translation: Translated, method: str, budget: bool) -> Result:
+    """Its own, since an analysis of its points would know nothing of the translation's uncertainty and flags."""
+    if not translation.error:
+        if method != translation.result.method:
+            raise InputError(f'A translation has its key points by "{translation.result.method}". Leave method= out.')
+        if budget and not translation.budget:
+            raise InputError("This translation has no budget. Translate with budget=True.")
+    return translation.result
 
 
 def analyze(
@@ -42,6 +60,7 @@ def analyze(
     ----------
     curves : path, int, Curve, result, Selection, or an iterable of those
         Files, folders, globs, stored curves' ids, curves, or the results of stored curves.
+        Translations give their own key points, which come first.
     method : {"emery", "astm"}
         Emery's regressions, or those of ASTM E1036.
     budget : bool
@@ -69,5 +88,17 @@ def analyze(
     ASTM E1036, "Standard test methods for electrical performance of nonconcentrator terrestrial photovoltaic
     modules and arrays using reference cells".
     """
-    sources = sources_of(curves, db, module=module, irradiance=irradiance, temperature=temperature, **reading)
-    return [result for _, result in analysed(sources, method, budget)]
+    given = flattened(curves)
+    translated = [_translated_result(item, method, budget) for item in given if isinstance(item, Translated)]
+    others = [item for item in given if not isinstance(item, Translated)]
+    if translated and not others:
+        return translated
+    sources = sources_of(
+        others if is_collection(curves) else curves,
+        db,
+        module=module,
+        irradiance=irradiance,
+        temperature=temperature,
+        **reading,
+    )
+    return translated + [result for _, result in analysed(sources, method, budget)]

@@ -8,14 +8,16 @@ from typing import Any
 from tracer.analysis.degradation import history
 from tracer.analysis.degradation.group import Study as Study
 from tracer.errors import InputError
+from tracer.module import Module
 from tracer.selection import Selection, When, day_of
 from tracer.services.finding_curves import Curves, sources_of
+from tracer.services.given_results import flattened, is_collection
 from tracer.services.studies import from_database, from_files, with_baseline
 from tracer.store.database import Database, Location
 
 
 def degradation(
-    modules: str | Sequence[str] = (),
+    modules: str | Module | Sequence[str | Module] | Curves = (),
     *,
     type: str | None = None,
     sources: Curves | None = None,
@@ -33,7 +35,7 @@ def degradation(
     Parameters
     ----------
     modules : str or list of str, optional
-        The modules' names.
+        The modules or their names. Anything else that names curves, such as a Selection, is taken as `sources`.
     type : str, optional
         All stored modules of this type; for files, the datasheet of their modules.
     sources : path, list of paths, curves, Selection or Sources, optional
@@ -60,8 +62,13 @@ def degradation(
     [1] M. Piliougine et al., "Analysis of the degradation of single-crystalline silicon modules after 21 years of
     operation", Progress in Photovoltaics 29, 907-919, 2021. doi:10.1002/pip.3409
     """
+    given = [] if modules is None else flattened(modules)
+    names = [item.name if isinstance(item, Module) else item for item in given if isinstance(item, str | Module)]
+    if len(names) < len(given):
+        if names or sources is not None:
+            raise InputError("Give the modules' names first, and their curves or a Selection as sources=.")
+        sources = given if is_collection(modules) else modules  # type: ignore[assignment]
     found_in = sources_of(() if sources is None else sources, db, **reading)
-    names = [modules] if isinstance(modules, str) else list(modules or ())
     if isinstance(sources, Selection):
         names = names or list(sources.modules)
         type = type or sources.type

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tracer.analysis.diode_fit.fit_result import Fit
+from tracer.analysis.translation.translated import Translated
 from tracer.curve import Curve
 from tracer.errors import InputError
 from tracer.files.writers.columns import CURVE_COLUMNS, RESULT_COLUMNS, curve_records, flat_result
 from tracer.files.writers.records import write_records
 from tracer.flags import Flag
-from tracer.result import Result
+from tracer.result import IDENTITY, Result
+from tracer.selection import Selection
+from tracer.services.detail import Detail
 from tracer.services.finding_curves import Curves, Db, Sources, home_expanded, sources_of
+from tracer.services.given_results import as_points, flattened
 from tracer.services.stored_curves import as_results, check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, database_url
@@ -32,6 +38,33 @@ def each_result(sources: Sources) -> Iterator[Result]:
         check_selection(database, selection)
         for rows in results.scan(database, selection, VALUES):
             yield from as_results(database, rows)
+
+
+def _fit_result(fit: Fit) -> Result:
+    """The fit beside its curve's key points. A joint fit is of no one curve, so it has none."""
+    if len(fit.curves) == 1:
+        [result] = analyze(fit.curves)
+    else:
+        result = Result.of({name: getattr(fit, name) for name in IDENTITY})
+    flags = list(dict.fromkeys([*result.flags, *fit.flags]))
+    return replace(result, fit=fit.values, flags=flags, error=fit.error or result.error)
+
+
+def _parted(curves: Curves) -> tuple[list[Result], Curves]:
+    """The results that were given, and what only names curves."""
+    if isinstance(curves, Sources | Selection):
+        return [], curves
+    ready, others = [], []
+    for item in flattened(curves):
+        if isinstance(item, Fit):
+            ready.append(_fit_result(item))
+        elif isinstance(item, Translated | Detail):
+            ready.append(item.result)
+        elif isinstance(item, Result):
+            ready.append(item)
+        else:
+            others.append(item)
+    return ready, others
 
 
 def each_curve(sources: Sources) -> Iterator[Curve]:
@@ -72,7 +105,8 @@ def export(
     output : path
         Its extension gives the format: .csv, .xlsx, .json or .parquet.
     results : bool
-        Write one row of results for each curve, in place of its points.
+        Write one row of results for each curve, in place of its points. Results, fits and translations
+        are written as they are, and come first.
     inputs : list of str
         Further files that must not be written over.
     module : str, optional
@@ -87,9 +121,10 @@ def export(
     int
         How many curves were written, in V, A, W, W/m² and °C. One that cannot be read is left out with a warning.
     """
-    sources = sources_of(curves, db, module=module, **reading)
+    ready, others = _parted(curves) if results else ([], as_points(curves))
+    sources = sources_of(others, db, module=module, **reading)
     path = home_expanded(output)
-    _refuse_an_input(path, sources, inputs)
+    _refuse_an_input(path, sources, [*inputs, *{result.database for result in ready if result.database}])
     written = 0
 
     def counted(items: Iterable[T]) -> Iterator[T]:
@@ -99,7 +134,8 @@ def export(
             yield item
 
     if results:
-        rows = ((list(flat_result(result).values()), None) for result in counted(each_result(sources)))
+        found = each_result(sources) if sources.items or not ready else ()
+        rows = ((list(flat_result(result).values()), None) for result in counted(chain(ready, found)))
         write_records(path, RESULT_COLUMNS, rows)
     else:
         own = counted(each_curve(sources))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from tracer.analysis.prediction.weather import Weather
 from tracer.files.writers.columns import RESULT_COLUMNS
 from tracer.quantities import DIODE_PARAMETERS, QUANTITIES
 from tracer.result import FIT_PREFIX
@@ -25,7 +26,7 @@ def frame(results: Any, *, pvlib_names: bool = False) -> "DataFrame":
     ----------
     results : result or iterable of results
         Whatever the other functions return, or parts of that, such as each `result.stc` or a module's `rates`.
-        Kinds may be mixed, and None gives an empty row.
+        Kinds may be mixed, and None gives an empty row. Weather gives its rows, with `time` in UTC.
     pvlib_names : bool
         Name the columns as pvlib does, such as `p_mp` and `poa_global`.
 
@@ -39,8 +40,11 @@ def frame(results: Any, *, pvlib_names: bool = False) -> "DataFrame":
 
     rows = list(rows_of(results))
     names = list(dict.fromkeys(name for row in rows for name in row)) or list(RESULT_COLUMNS)
-    renamed = {name: PVLIB_NAMES.get(name, name) if pvlib_names else name for name in names}
+    theirs = PVLIB_NAMES
+    if isinstance(results, Weather):  # where `module` is a temperature, not a name
+        theirs = theirs | {"module": PVLIB_NAMES["temperature"]}
+    renamed = {name: theirs.get(name, name) if pvlib_names else name for name in names}
     # Row by row, because `rs` of a fit and `fit_rs` of a result share one of pvlib's names.
     rows = [{renamed[name]: value for name, value in row.items()} for row in rows]
     table = pd.DataFrame(rows, columns=list(dict.fromkeys(renamed.values())))
-    return table.astype({renamed[name]: float for name in names if _holds_floats(name)})
+    return table.astype({renamed[name]: float for name in names if _holds_floats(name) or f"{name}_u95" in renamed})

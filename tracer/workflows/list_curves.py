@@ -1,16 +1,19 @@
 """A page of stored results."""
 
+from dataclasses import replace
+
 from tracer.result import Result
 from tracer.selection import Selection
-from tracer.services.stored_curves import as_results, opened
+from tracer.services.given_selection import Stored, selection_of
+from tracer.services.stored_curves import as_results, check_selection, opened
 from tracer.store import results
 from tracer.store.database import Database, Location
 
 
 def list_curves(
-    selection: Selection | None = None,
+    selection: Stored = None,
     *,
-    limit: int = 20,
+    limit: int | None = 20,
     sort: str = "-id",
     after: int | None = None,
     db: Location | Database = None,
@@ -19,10 +22,10 @@ def list_curves(
 
     Parameters
     ----------
-    selection : Selection, optional
-        The curves. Default: all.
-    limit : int
-        The most curves on the page.
+    selection : Selection, str, int, Result, or a list of names, ids or results, optional
+        The curves, or their modules' names. Default: all.
+    limit : int or None
+        The most curves on the page; None gives all.
     sort : str
         "id", "time", "irradiance", "temperature" or "pmp"; a leading minus sorts downward. Unknown values come last.
     after : int, optional
@@ -35,5 +38,10 @@ def list_curves(
     list of Result
         Key points in A, V, W and Ω, and conditions in W/m² and °C, each with its `_u95`.
     """
+    chosen, db = selection_of(selection, db)
     with opened(db) as database:
-        return as_results(database, results.page(database, selection or Selection(), limit, sort, after))
+        if not isinstance(selection, Selection):
+            check_selection(database, chosen)
+        most = results.count(database, chosen) if limit is None else limit
+        found = as_results(database, results.page(database, chosen, most, sort, after))
+        return [replace(result, database=database.name) for result in found]

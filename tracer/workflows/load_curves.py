@@ -4,6 +4,7 @@ from typing import Any
 
 from tracer.curve import Curve
 from tracer.services.finding_curves import Curves, Db, sources_of
+from tracer.services.given_results import as_points
 
 
 def load_curves(curves: Curves, *, module: str | None = None, db: Db = None, **reading: Any) -> list[Curve]:
@@ -26,7 +27,7 @@ def load_curves(curves: Curves, *, module: str | None = None, db: Db = None, **r
         Their `voltage` and `current` are NumPy arrays in V and A, with generated current positive.
         A file among several that cannot be read is left out with a warning.
     """
-    sources = sources_of(curves, db, module=module, **reading)
+    sources = sources_of(as_points(curves), db, module=module, **reading)
     found = sources.curves()
     if sources is not curves:  # whoever made the Sources reads its failures
         sources.warn_of_failures()

@@ -13,7 +13,8 @@ from tracer.report.content.curve import iv_charts
 from tracer.report.content.fit import fit_charts
 from tracer.report.content.overlays import translation_charts
 from tracer.report.render.figures import figure
-from tracer.services.finding_curves import Curves, Db, is_collection, sources_of
+from tracer.services.finding_curves import Curves, Db, sources_of
+from tracer.services.given_results import as_points, is_collection
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +68,7 @@ def plot(curves: Curves, *, module: str | None = None, db: Db = None, **reading:
         charts = _result_charts(items)
         curves = items
     if charts is None:
-        sources = sources_of(curves, db, module=module, **reading)
+        sources = sources_of(as_points(curves), db, module=module, **reading)
         charts = iv_charts(sources.curves())
         sources.warn_of_failures()
     drawn = figure(charts.charts)

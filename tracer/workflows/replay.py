@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tracer.analysis.standard import Settings
-from tracer.selection import Selection
+from tracer.services.given_selection import Stored, selection_of
 from tracer.services.replay_batches import computed_batches, replay_batches
 from tracer.services.replay_report import Replayed
 from tracer.services.stored_analysis import Knowledge
@@ -21,7 +21,7 @@ MOST_WORKERS = 4  # more would only wait for this process to store their results
 
 
 def replay(
-    selection: Selection | None = None,
+    selection: Stored = None,
     *,
     settings: Settings | None = None,
     stale: bool = False,
@@ -37,8 +37,8 @@ def replay(
 
     Parameters
     ----------
-    selection : Selection, optional
-        The curves. Default: all.
+    selection : Selection, str, int, Result, or a list of names, ids or results, optional
+        The curves, or their modules' names. Default: all.
     settings : Settings, optional
         The method for the key points, and the fit's model and bounds.
     stale : bool
@@ -60,7 +60,7 @@ def replay(
         How many curves were replayed, changed, failed or were up to date, and the largest change of each
         quantity, in per cent, or in K for the temperature.
     """
-    selection = selection or Selection()
+    selection, db = selection_of(selection, db)
     settings = replace(settings or Settings(), full=True)
     report = Replayed()
     with opened(db) as database:

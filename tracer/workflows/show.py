@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+from tracer.result import Result
 from tracer.selection import Selection
 from tracer.services.detail import Detail, budget_for, recording_extras
+from tracer.services.given_results import database_of
+from tracer.services.given_selection import stored_id
 from tracer.services.stored_analysis import Knowledge, load_recordings
 from tracer.services.stored_curves import check_selection, opened
 from tracer.store import results
@@ -11,13 +14,13 @@ from tracer.store.database import Database, Location
 from tracer.workflows.list_curves import list_curves
 
 
-def show(curve_id: int, *, db: Location | Database = None) -> Detail:
+def show(curve_id: int | Result, *, db: Location | Database = None) -> Detail:
     """Load one stored curve with all that is known of it.
 
     Parameters
     ----------
-    curve_id : int
-        As `list_curves` gives it.
+    curve_id : int or Result
+        A stored curve's id, or its result.
     db : str or Path, optional
         A SQLite file or a PostgreSQL URL. Default: TRACER_DB, else the file in your data folder.
 
@@ -27,7 +30,8 @@ def show(curve_id: int, *, db: Location | Database = None) -> Detail:
         The calibrated `curve` in V and A, its `result` with `budget` and `history`, the bench's `snapshot`,
         and the `module`.
     """
-    selection = Selection([curve_id])
+    selection = Selection([stored_id(curve_id)])
+    db = database_of([curve_id], db)
     with opened(db) as database:
         check_selection(database, selection)
         [result] = list_curves(selection, db=database)

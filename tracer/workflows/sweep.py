@@ -1,9 +1,11 @@
 """Sweep a module, store the curve, and analyse it."""
 
+from dataclasses import replace
 from typing import Any
 
 from tracer.bench.plan import plan_for
 from tracer.result import Result
+from tracer.services.given_results import database_name
 from tracer.services.open_bench import BenchName, bench_spec
 from tracer.services.session import session
 from tracer.store.database import Location
@@ -58,4 +60,6 @@ def sweep(
     spec = bench_spec(bench)
     chosen = plan_for(spec, points=points, **plan)
     with session(spec, module, db=db, method=method, seed=seed, dark=chosen.dark) as at:
-        return [detail.result for _ in range(repeat) for detail in at.sweep(chosen)]
+        return [
+            replace(detail.result, database=database_name(db)) for _ in range(repeat) for detail in at.sweep(chosen)
+        ]

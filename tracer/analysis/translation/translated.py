@@ -78,6 +78,26 @@ class Translated(Summarised):
     monte_carlo = Lent[MonteCarlo | None]("result")
     budget = Lent[Mapping[str, Mapping[str, float]] | None]("result")
 
+    def __post_init__(self) -> None:
+        """The parts may be plain dictionaries, as they are in older pickles."""
+        extra = self.result.extra
+        if extra.get("coefficients"):
+            extra["coefficients"] = {name: UsedCoefficient.of(used) for name, used in extra["coefficients"].items()}
+        if extra.get("monte_carlo"):
+            extra["monte_carlo"] = MonteCarlo.of(extra["monte_carlo"])
+
+    @property
+    def measured_irradiance(self) -> float | None:
+        return self._measured_at("irradiance")
+
+    @property
+    def measured_temperature(self) -> float | None:
+        return self._measured_at("temperature")
+
+    def _measured_at(self, condition: str) -> float | None:
+        conditions: Mapping[str, float | None] = self.result.value("measured") or {}
+        return conditions.get(condition)
+
     @property
     def coefficients(self) -> Mapping[str, UsedCoefficient]:
         return self.result.value("coefficients") or {}

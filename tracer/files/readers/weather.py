@@ -1,6 +1,8 @@
 """Read weather, by the reader that the file's content calls for."""
 
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from tracer._support.encodings import decode, read_bytes
 from tracer.analysis.prediction.weather import Weather
@@ -14,7 +16,7 @@ from tracer.files.tables.workbooks import WORKBOOK_MARKS, grids_of
 BYTES_TO_TELL_FORMAT = 4000
 
 
-def read_weather(path: str | Path, options: WeatherOptions | None = None) -> Weather:
+def read_weather(path: str | Path, options: WeatherOptions | None = None, **reading: Any) -> Weather:
     """Read a weather series from a logger's file, or a typical year in TMY3 or EPW format.
 
     A logger's columns are found by their names. A typical year is transposed to the module's plane with pvlib's
@@ -27,6 +29,8 @@ def read_weather(path: str | Path, options: WeatherOptions | None = None) -> Wea
     options : WeatherOptions, optional
         The columns, time zone and order of dates of a logger's file, or the tilt and azimuth in degrees for a
         typical year. By default the module faces the equator at the latitude's angle.
+    **reading
+        The same options one by one: `columns`, `timezone`, `dayfirst`, `tilt` and `azimuth`.
 
     Returns
     -------
@@ -40,7 +44,11 @@ def read_weather(path: str | Path, options: WeatherOptions | None = None) -> Wea
         If no weather is recognised or a doubt is left. The message names the option that settles it.
     """
     path = Path(path)
-    options = options or WeatherOptions()
+    known = [own.name for own in fields(WeatherOptions)]
+    if unknown := [name for name in reading if name not in known]:
+        raise InputError(f'There is no argument "{unknown[0]}". Those for reading weather are {", ".join(known)}.')
+    said = {name: value for name, value in reading.items() if value is not None}
+    options = replace(options or WeatherOptions(), **said)
     data = read_bytes(path)
     head = "" if data.startswith(WORKBOOK_MARKS) else decode(data[:BYTES_TO_TELL_FORMAT])
     try:
