@@ -73,7 +73,10 @@ class Flag(StrEnum):
         "Some coefficients are typical of crystalline silicon, not this module's own.",
     )
     UNEVEN_TEMPERATURE = "uneven_temperature", "The back-sheet sensors differ by more than 4 K."
-    UNSTABLE_IRRADIANCE = "unstable_irradiance", "The irradiance changed by more than 1 % during the sweep."
+    UNSTABLE_IRRADIANCE = (
+        "unstable_irradiance",
+        "The light was not steady: its readings differ by more than 1 %, or the current rises with the voltage.",
+    )
     VOC_EXTRAPOLATED = "voc_extrapolated", "The curve stops short of zero current, so Voc is extrapolated."
     VOC_UNKNOWN = "voc_unknown", "The curve stops too far from zero current to tell Voc."
 

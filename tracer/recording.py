@@ -21,6 +21,7 @@ class RecordingDetails(Record):
     duration: float | None = None  # s
     open_circuit_voltage: float | None = None
     sensors: Sequence[Signals] | None = None  # before and after the points
+    sensor_times: Sequence[float] | None = None  # s from the first point to each of those readings
     pair: str | None = None  # the same for both directions of a two-way sweep
     hysteresis: float | None = None  # a share of Pmp; derived from the pair, and stored only by earlier versions
     truth: Mapping[str, float] | None = None  # what a simulated module really was

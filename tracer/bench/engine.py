@@ -23,7 +23,7 @@ from tracer.errors import BenchError
 from tracer.flags import Flag
 from tracer.models.sensors import by_quantity, convert_all
 from tracer.module import Datasheet, Module
-from tracer.recording import MOST_HYSTERESIS, RecordingDetails
+from tracer.recording import MOST_HYSTERESIS, RecordingDetails, Signals
 from tracer.snapshot import SensorSnapshot
 
 CAPACITANCE_AT_MPP = 0.06  # of that at Voc, like the diode current
@@ -108,10 +108,16 @@ class Bench(Instruments):
             return dark_programme(self.spec, self.source, module, plan, voc), voc
         return light_programme(self.spec, self.source, module, plan, voc, conditions), voc
 
+    def _timed_signals(self, module: Module, pace: Pace, strict: bool) -> tuple[Signals, float]:
+        """The sensors' signals, and the middle of the time that reading them took."""
+        began = pace.clock.now()
+        signals = self.read_signals(module.name, strict)
+        return signals, (began + pace.clock.now()) / 2
+
     def _one_pass(self, module: Module, plan: SweepPlan, pace: Pace, pair: str | None) -> Recording:
-        signals = [self.read_signals(module.name)]
+        before, time_before = self._timed_signals(module, pace, strict=True)
         with self.refusing():
-            conditions = self.conditions(convert_all(self.sensors, signals[0]), required=True)
+            conditions = self.conditions(convert_all(self.sensors, before), required=True)
             programme, voc = self._programme(module, plan, conditions)
         if acquisition.shares_limit(self.source, programme):
             plan = replace(plan, stepped=True)
@@ -119,7 +125,7 @@ class Bench(Instruments):
         voltage, signal = map(np.array, self.acquire(programme, levels.tolist(), plan, pace))
         started, ended = pace.span
         # A sensor that fails now flags the curve; it must not lose it.
-        signals.append(self.read_signals(module.name, strict=False))
+        after, time_after = self._timed_signals(module, pace, strict=False)
         current = signal / (self.spec.shunt.resistance if self.spec.shunt else 1)
         mode = self.mode(plan)
         check_followed(programme, levels, voltage, current, module, timed=mode == "timed")
@@ -139,7 +145,8 @@ class Bench(Instruments):
             dark=plan.dark,
             duration=duration,
             open_circuit_voltage=voc,
-            sensors=signals,
+            sensors=[before, after],
+            sensor_times=[round(time_before - started, 4), round(time_after - started, 4)],
             simulated=self.simulated,
             flags=flags,
         )

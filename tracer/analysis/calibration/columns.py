@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tracer.analysis.batch import Points
+from tracer.analysis.calibration.drift import steadied
 from tracer.analysis.columns import CurveColumns
 from tracer.analysis.uncertainty.type_b import SourceTable
 from tracer.curve import CONDITION_FIELDS, Array, Curve, ErrorSource, Recording, condition_arguments
@@ -46,6 +47,7 @@ class Calibrated:
     voltage_gain: Array
     current_gain: Array
     sources: list[PlacedSource] = field(default_factory=list)
+    drift: Array | None = None  # of the light, as a share from the first point to the last; `points` is without it
 
     @classmethod
     def as_recorded(cls, raw: RecordingColumns) -> "Calibrated":
@@ -72,7 +74,8 @@ class Calibrated:
             current = current * np.repeat(self.current_gain, lengths)
         if (self.voltage_gain != 1).any():
             voltage = voltage * np.repeat(self.voltage_gain, lengths)
-        return Points.flat(voltage, current, lengths)
+        points = Points.flat(voltage, current, lengths)
+        return points if self.drift is None else steadied(points, self.drift)
 
     def for_analysis(self) -> CurveColumns:
         table = SourceTable.from_columns({name: self.conditions[name] for name in CONDITIONS})

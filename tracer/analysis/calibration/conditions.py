@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tracer.analysis.calibration.columns import Calibrated, PlacedSource
+from tracer.analysis.calibration.drift import drift_of
+from tracer.analysis.key_points.drift_budget import DRIFT_SOURCE
 from tracer.analysis.uncertainty.estimates import column_of
 from tracer.analysis.uncertainty.type_b import RECTANGULAR
 from tracer.curve import Array, ErrorSource
@@ -39,6 +41,8 @@ def read_conditions(sensors: Sequence[SensorSnapshot], curves: Calibrated, rows:
     for quantity, own in names.items():
         readings = np.array([[values.get(name, unread) for values in moments] for name in own])
         _add_quantity(curves, rows, quantity, _sound_mean(readings))
+        if quantity == "irradiance" and len(moments) == MOMENTS:
+            _add_drift(curves, rows, [sensor for sensor in sensors if sensor.name in own], readings)
     if len(names.get("temperature", ())) > 1:
         _add_spread(curves, rows, np.array([moments[0][name] for name in names["temperature"]]))
 
@@ -66,6 +70,24 @@ def _add_quantity(curves: Calibrated, rows: Array, quantity: str, by_moment: Arr
     if quantity == "irradiance":
         unstable = (change > MOST_IRRADIANCE_CHANGE * mean) & ~curves.dark[rows]
         curves.flag(Flag.UNSTABLE_IRRADIANCE, rows[unstable])
+
+
+def _add_drift(curves: Calibrated, rows: Array, sensors: Sequence[SensorSnapshot], readings: Array) -> None:
+    """From the fastest sensor alone, so that one which fails between the readings makes no drift."""
+    fastest = min(sensors, key=lambda sensor: (sensor.kind != "reference-cell", sensor.kind == "thermopile"))
+    lit = ~curves.dark[rows]
+    rows = rows[lit]
+    if not len(rows):
+        return
+    before, after = readings[sensors.index(fastest)][:, lit]
+    drift = drift_of(fastest, before, after, [curves.raw.details[row] for row in rows.tolist()])
+    curves.conditions["irradiance"][rows] += drift.to_middle
+    if curves.drift is None:
+        curves.drift = np.zeros(len(curves.raw))
+    curves.drift[rows] = drift.corrected
+    doubtful = drift.doubt > 0
+    if doubtful.any():
+        curves.sources.append(PlacedSource(DRIFT_SOURCE, rows[doubtful], drift.doubt[doubtful]))
 
 
 def _add_spread(curves: Calibrated, rows: Array, spots: Array) -> None:

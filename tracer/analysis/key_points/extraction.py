@@ -7,6 +7,7 @@ import numpy as np
 
 from tracer.analysis.batch import Batch, pick
 from tracer.analysis.columns import CurveColumns
+from tracer.analysis.key_points.drift_budget import add_drift
 from tracer.analysis.key_points.intercepts import Intercept, SteepSide, astm_intercept, short_circuit
 from tracer.analysis.key_points.peak import Peak, maximum_power
 from tracer.analysis.key_points.steps import find_steps
@@ -252,4 +253,5 @@ def add_instruments(table: Estimates, sources: SourceTable) -> None:
     )
     for name in ("rs0", "rsh0"):
         parts[name] |= combine((table[name], sources.gains("voltage")), (-table[name], sources.gains("current")))
+    add_drift(table, sources)
     add_fill_factor(table)
