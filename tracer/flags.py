@@ -24,7 +24,8 @@ class Flag(StrEnum):
     DARK = "dark", "A dark curve has no key points, but it can be fitted."
     FAR_TRANSLATION = (
         "far_translation",
-        "The target is far from the measured conditions; the procedure's own error is not in the interval.",
+        "The irradiance is more than 30 % from the target's, beyond what IEC 60891 recommends; "
+        "the procedure's own error widens the interval.",
     )
     FIT_UNCERTAINTY_ONLY = (
         "fit_uncertainty_only",
@@ -32,7 +33,8 @@ class Flag(StrEnum):
     )
     HALF_CELLS = (
         "half_cells",
-        "The cell count is that of half cells in two parallel strings, so half of it was taken as in series.",
+        "The cell count looks like that of half cells, or other cut cells, in parallel strings; "
+        "only one string's were taken as in series.",
     )
     HEADER_MISMATCH = "header_mismatch", "The points disagree with the results that the file states."
     ISC_EXTRAPOLATED = "isc_extrapolated", "The curve stops short of 0 V, so Isc is extrapolated."
@@ -76,6 +78,11 @@ class Flag(StrEnum):
     UNSTABLE_IRRADIANCE = (
         "unstable_irradiance",
         "The light was not steady: its readings differ by more than 1 %, or the current rises with the voltage.",
+    )
+    UNSUITED_DIODES = (
+        "unsuited_diodes",
+        "The model's diodes do not suit this curve, so its saturation currents and idealities are not the device's. "
+        "Check --cells and --temperature, or try another --model.",
     )
     VOC_EXTRAPOLATED = "voc_extrapolated", "The curve stops short of zero current, so Voc is extrapolated."
     VOC_UNKNOWN = "voc_unknown", "The curve stops too far from zero current to tell Voc."

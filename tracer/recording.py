@@ -30,6 +30,7 @@ class RecordingDetails(Record):
     source: str | None = None  # the file's name
     notes: Sequence[str] = ()
     cells: int | None = None
+    technology: str | None = None
     area: float | None = None  # m²
     irradiance: float | None = None
     temperature: float | None = None

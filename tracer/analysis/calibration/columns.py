@@ -13,6 +13,7 @@ from tracer.curve import CONDITION_FIELDS, Array, Curve, ErrorSource, Recording,
 from tracer.quantities import CONDITIONS
 from tracer.recording_columns import RecordingColumns
 from tracer.result_columns import as_list
+from tracer.technology import BY_CODE, codes_of
 
 CARRIED = tuple(dict.fromkeys([*CONDITIONS, *CONDITION_FIELDS]))  # what a curve keeps of its sensors' quantities
 
@@ -41,6 +42,7 @@ class Calibrated:
     raw: RecordingColumns
     conditions: dict[str, Array]
     cells: Array
+    technology: Array  # codes
     dark: Array
     flags: list[tuple[str, ...]]
     shunt: Array
@@ -55,6 +57,7 @@ class Calibrated:
             raw,
             conditions={name: raw.detail(name) for name in CARRIED},
             cells=raw.detail("cells"),
+            technology=codes_of(details.get("technology") for details in raw.details),
             dark=raw.detail("dark") > 0,
             flags=[tuple(details.get("flags", ())) for details in raw.details],
             shunt=np.ones(len(raw)),
@@ -81,7 +84,7 @@ class Calibrated:
         table = SourceTable.from_columns({name: self.conditions[name] for name in CONDITIONS})
         for placed in self.sources:
             table.add(placed.source, placed.rows, placed.absolute)
-        return CurveColumns(self.points(), table, self.cells, self.dark)
+        return CurveColumns(self.points(), table, self.cells, self.dark, self.technology)
 
     def curves(self, recordings: Sequence[Recording]) -> list[Curve]:
         """`recordings` are those that the columns were made of."""
@@ -99,6 +102,7 @@ class Calibrated:
                 module=recording.module,
                 time=recording.time,
                 cells=None if cells[row] is None else int(cells[row]),
+                technology=BY_CODE[self.technology[row]],
                 area=recording.details.area,
                 dark=recording.details.dark,
                 simulated=bool(recording.details.simulated),

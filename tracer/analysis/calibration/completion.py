@@ -1,4 +1,4 @@
-"""Fill in what a curve's module knows: its cells, its area, and a modelled temperature where none was measured."""
+"""Fill in what a curve's module knows: its cells, technology and area, and a temperature where none was measured."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,6 +13,7 @@ from tracer.models.thermal import THERMAL_MODELS
 from tracer.module import Module
 from tracer.module_records import ThermalRecord
 from tracer.result_columns import rows_by_key
+from tracer.technology import UNKNOWN, codes_of
 
 
 def _modelled_temperature(saved: ThermalRecord, conditions: Mapping[str, Array]) -> Array:
@@ -37,6 +38,8 @@ def complete_columns(curves: Calibrated, modules: Mapping[str, Module]) -> None:
         module = modules.get(name or "")
         if module and module.cells:
             curves.cells[rows[np.isnan(curves.cells[rows])]] = module.cells
+        if module and module.technology:
+            curves.technology[rows[curves.technology[rows] == UNKNOWN]] = codes_of([module.technology])
         if module and (saved := module.thermal):
             modelled = _modelled_temperature(saved, {name: own[rows] for name, own in curves.conditions.items()})
             known = ~np.isnan(modelled)
@@ -50,6 +53,8 @@ def completed(curve: Curve, module: Module | None) -> Curve:
         return curve
     if (curve.cells is None and module.cells) or (curve.area is None and module.area):
         curve = replace(curve, cells=curve.cells or module.cells, area=curve.area or module.area)
+    if curve.technology is None and module.technology:
+        curve = replace(curve, technology=module.technology)
     if curve.temperature is not None or not (saved := module.thermal):
         return curve
     [modelled] = _modelled_temperature(saved, {name: column_of([curve.condition(name)]) for name in CARRIED})
