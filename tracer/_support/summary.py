@@ -1,6 +1,6 @@
 """How a result shows itself at a prompt and in a notebook."""
 
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING
 from html import escape
 from typing import Any
 
@@ -18,7 +18,7 @@ class Summarised:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the newer fields, and holds plain dictionaries where there are records now."""
-        for own in fields(self) if is_dataclass(self) else ():
+        for own in getattr(type(self), "__dataclass_fields__", {}).values():
             if own.name not in state and own.default_factory is not MISSING:
                 vars(self)[own.name] = own.default_factory()
         vars(self).update(state)
