@@ -1,5 +1,7 @@
 """The noise of each point, judged from a fit's residuals, and the covariance that it gives the parameters."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tracer.analysis.batch import count_true
@@ -76,8 +78,18 @@ def _point_variance(squares: Array, steepness: Array, unused: Array | None, roun
     return variance
 
 
-def residual_variance(design: Array, residual: Array, slope: Array, used: Array) -> tuple[Array, Array]:
-    """Each point's variance, and the residuals' correlation from point to point. Nothing given is weighted."""
+@dataclass(frozen=True)
+class Noise:
+    """What is left of the residuals after a linear refit that weights each point by its noise."""
+
+    variance: Array  # of each point
+    correlation: Array  # from point to point
+    refit: Array  # takes residuals to a change of the parameters
+    step: Array  # that change
+
+
+def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise:
+    """Nothing given is weighted."""
     unused = None if used.all() else ~used
     steepness = slope**2
     # The fit carries noise from the steep part into the flat one; a weighted refit takes it out again.
@@ -88,7 +100,8 @@ def residual_variance(design: Array, residual: Array, slope: Array, used: Array)
     if unused is not None:
         weight[unused] = 0
     refit = least_squares_solver(design * weight[:, None], design)
-    residual = residual - ((refit @ residual[:, :, None]).transpose(0, 2, 1) @ design)[:, 0]
+    step = (refit @ residual[:, :, None])[:, :, 0]
+    residual = residual - (step[:, None] @ design)[:, 0]
     leverage = np.einsum("njp,njp->np", refit, design)
     np.minimum(leverage, MOST_LEVERAGE, out=leverage)
     squares = residual**2
@@ -97,19 +110,19 @@ def residual_variance(design: Array, residual: Array, slope: Array, used: Array)
     residual /= np.sqrt(variance + LEAST_DIVISOR)
     correlation = _dot(residual[:, 1:], residual[:, :-1]) / (_dot(residual, residual) + LEAST_DIVISOR)
     significant = correlation > SIGNIFICANT_CORRELATION / np.sqrt(count_true(used))
-    return variance, np.where(significant, np.minimum(correlation, MOST_CORRELATION), 0.0)
+    return Noise(variance, np.where(significant, np.minimum(correlation, MOST_CORRELATION), 0.0), refit, step)
 
 
-def sandwich(solver: Array, variance: Array, correlation: Array, count: Array, diagonal_only: bool) -> Array:
-    """The parameters' covariance from that of `count` points."""
-    size = solver.shape[1]
+def inflation(correlation: Array, freedom: Array) -> Array:
+    """A model that misses the curve leaves runs of like residuals, which carry less information."""
+    return np.asarray((1 + correlation) / (1 - correlation) * widening(freedom / POINTS_PER_FREEDOM) ** 2)
+
+
+def sandwich(solver: Array, variance: Array, diagonal_only: bool) -> Array:
+    """The parameters' covariance from the variance of independent points."""
     if diagonal_only:
-        covariance = (np.square(solver) @ variance[:, :, None]) * identity(size)
-    else:
-        covariance = (solver * variance[:, None]) @ solver.transpose(0, 2, 1)
-    # A model that misses the curve leaves runs of like residuals, which carry less information.
-    factor = (1 + correlation) / (1 - correlation) * widening((count - size) / POINTS_PER_FREEDOM) ** 2
-    return np.asarray(covariance * factor[:, None, None])
+        return np.asarray((np.square(solver) @ variance[:, :, None]) * identity(solver.shape[1]))
+    return np.asarray((solver * variance[:, None]) @ solver.transpose(0, 2, 1))
 
 
 def between_repeats(solver: Array, residual: Array, groups: Array) -> Array:

@@ -13,6 +13,7 @@ from tracer.curve import Array
 
 IPH, A1, A2, R, G, K1, K2 = range(7)
 PARAMETER_COUNT = 7
+LOG_K = 7  # no parameter, but a column of the Jacobian: ln k of both diodes at once
 SETTLED = 1e-4  # a Newton step this small leaves an error of about its square
 MOST_NEWTON_STEPS = 80
 LARGEST_EXPONENT = 60  # far beyond any real current, and far from overflow
@@ -78,12 +79,14 @@ class Solution:
             elif column in (K1, K2):
                 a, k, diode = (a1, k1, first) if column == K1 else (a2, k2, second)
                 np.multiply(a * ((u - 1) * diode + np.exp(-k)), negative, out=out)
+            elif column == LOG_K:
+                self.by_log_k(out)
         return jacobian.transpose(1, 0, 2)
 
-    def by_log_k(self) -> Array:
+    def by_log_k(self, out: Array | None = None) -> Array:
         """The derivative by ln k of both diodes at once."""
         _, a1, a2, _, g, k1, k2 = self.theta.T[:, :, None]
-        change: Array = g - self.conductance
+        change: Array = np.subtract(g, self.conductance, out=out)
         change *= self.terms[2] - 1
         change -= a1 * k1 * np.exp(-k1) + a2 * k2 * np.exp(-k2)
         change /= self.stiffness

@@ -5,10 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracer.analysis.batch import count_true
-from tracer.analysis.diode_fit.covariance import between_repeats, least_squares_solver, residual_variance, sandwich
+from tracer.analysis.diode_fit.covariance import between_repeats, inflation, least_squares_solver, noise_of, sandwich
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R, solve_current
+from tracer.analysis.diode_fit.model_error import (
+    IDEALITY_SPREAD,
+    MODEL,
+    SECOND_DIODE_SPREAD,
+    Lacking,
+    lacking_columns,
+    standard_error,
+    with_partner,
+)
 from tracer.analysis.diode_fit.solver import Problem
-from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Line
 from tracer.analysis.uncertainty.type_b import SourceTable
 from tracer.curve import Array
@@ -70,31 +79,40 @@ def _physical(theta: Array, scales: Scales, free: list[int]) -> tuple[dict[str, 
 
 
 def describe(
-    problem: Problem, theta: Array, converged: Array, scales: Scales, sources: SourceTable, groups: Array | None = None
+    problem: Problem,
+    theta: Array,
+    converged: Array,
+    scales: Scales,
+    sources: SourceTable,
+    groups: Array | None = None,
+    guesses: Budget | None = None,
 ) -> Estimates:
-    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance."""
+    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance.
+
+    `guesses` holds the relative errors of the thermal voltage that come from a guessed cell count or temperature.
+    """
     free, weight = problem.free, problem.weight
     used = weight > 0
     count = count_true(used)
-    solution = solve_current(theta, problem.x, problem.y)
-    design = plain_design = solution.jacobian(free)
+    lacks = lacking_columns(free)
+    solution = solve_current(with_partner(theta, free), problem.x, problem.y)
+    wide = solution.jacobian(free + lacks)
     residual = plain_residual = problem.y - solution.current
-    weighted = bool((weight != 1).any())
-    if weighted:
-        design *= weight[:, None]
-        residual *= weight
-    solver = plain_solver = least_squares_solver(design, design)
-    if weighted and (weight != used).any():
-        undo = np.divide(1, weight, out=np.zeros(weight.shape), where=used)
-        plain_solver = solver * weight[:, None]
-        plain_design = design * undo[:, None]
-        plain_residual = residual * undo
-    variance, correlation = residual_variance(plain_design, plain_residual, solution.slope, used)
+    design = wide[:, : len(free)]
+    if (weight != 1).any():
+        wide *= used[:, None]
+        plain_residual *= used
+        residual = plain_residual * weight
+        solver = least_squares_solver(design * weight[:, None] ** 2, design)
+    else:
+        solver = least_squares_solver(design, design)
+    noise = noise_of(wide, plain_residual, solution.slope, used)
+    factor = inflation(noise.correlation, count - len(free))
     if groups is None:
         # With fixed idealities, each physical parameter depends on one fitted parameter alone.
-        covariance = sandwich(plain_solver, variance, correlation, count, diagonal_only=K1 not in free)
+        covariance = sandwich(solver, noise.variance, diagonal_only=K1 not in free) * factor[:, None, None]
     else:
-        covariance = between_repeats(solver, residual, groups)
+        covariance = between_repeats(solver, plain_residual, groups)
 
     values, chain = _physical(theta, scales, free)
     table = Estimates(len(theta), values)
@@ -103,20 +121,53 @@ def describe(
     errors = np.sqrt(np.abs(np.einsum("njk,njk->nj", free_chain @ covariance, free_chain)))
     table.parts = {NAMES[column]: {SCATTER_LINES[column]: errors[:, column]} for column in free}
 
-    # A wrong temperature or voltage gain acts as a wrong thermal voltage: d(theta)/d(ln k).
+    # How the fitted parameters make up for one unit of what the model lacks.
     shift = np.zeros(theta.shape)
-    if K1 not in free and (sources.terms("voltage") or sources.terms("temperature")):
+    lacking = Lacking(*np.zeros((2, len(theta))))
+    if lacks:
+        shift[:, free] = -(solver @ wide[:, -1, :, None])[:, :, 0]
+        variance = np.einsum("np,np->n", noise.refit[:, -1] ** 2, noise.variance)
+        lacking = Lacking(noise.step[:, -1], variance * factor)
+    if K1 not in free:
         shift[:, K1:] = theta[:, K1:]
-        shift[:, free] = -(solver @ (solution.by_log_k() * weight)[:, :, None])[:, :, 0]
-    _add_instruments(table, free, (chain @ shift[:, :, None])[:, :, 0], scales, sources)
+    by_lacking = (chain @ shift[:, :, None])[:, :, 0]
+    # This step is zero unless a bound holds the fit back.
+    held_back = (free_chain @ (solver @ plain_residual[:, :, None]))[:, :, 0]
+    _add_model_error(table, free, lacking, by_lacking, held_back, guesses or {})
+
+    # A wrong temperature or voltage gain acts as a wrong thermal voltage, which free idealities take up.
+    _add_instruments(table, free, np.zeros(theta.shape) if K1 in free else by_lacking, scales, sources)
 
     _flag_parameters(table, problem, theta, errors)
     table.flags[undetermined("iph")] &= ~scales.dark
     misfit = _root_mean_square(residual, count)
-    in_runs = ~scales.dark & (misfit > POOR_MISFIT) & (correlation > POOR_CORRELATION)
-    table.flag(Flag.POOR_FIT, in_runs | (misfit > GROSS_MISFIT))
+    in_runs = (noise.correlation > POOR_CORRELATION) | lacking.evident
+    table.flag(Flag.POOR_FIT, (~scales.dark & in_runs & (misfit > POOR_MISFIT)) | (misfit > GROSS_MISFIT))
     table.flag(Flag.NOT_CONVERGED, ~converged)
+    table.flag("unsuited_diodes", lacking.evident)
     return table
+
+
+def _add_model_error(
+    table: Estimates, free: list[int], lacking: Lacking, by_lacking: Array, held_back: Array, guesses: Budget
+) -> None:
+    if K1 in free:
+        priors = {MODEL: np.full(table.size, SECOND_DIODE_SPREAD)}
+        columns = [IPH, R, G]  # free diodes are what the model defines them to be
+        for name in (NAMES[column] for column in (K1, K2) if column in free):
+            table.parts[name] |= combine((table[name], guesses))
+    else:
+        priors = {MODEL: np.full(table.size, IDEALITY_SPREAD), **guesses}
+        columns = free
+    prior = np.sqrt(sum(spread**2 for spread in priors.values()))
+    likely = lacking.given(prior**2)
+    errors = standard_error(
+        held_back + by_lacking * likely.size[:, None], by_lacking * np.sqrt(likely.variance)[:, None]
+    )
+    # The curve tells only the sum of the causes, so each takes the share that it had beforehand.
+    shares = {line: spread / prior for line, spread in priors.items()}
+    for column in columns:
+        table.parts[NAMES[column]] |= combine((errors[:, column], shares))
 
 
 def _root_mean_square(residual: Array, count: Array) -> Array:

@@ -4,10 +4,11 @@ import numpy as np
 
 from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.intervals import Scales
-from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.analysis.diode_fit.model_error import ASSUMED_TEMPERATURE_ERROR, CELLS, TEMPERATURE
+from tracer.analysis.uncertainty.estimates import Budget, Estimates
 from tracer.curve import STC_TEMPERATURE, Array
 from tracer.flags import Flag
-from tracer.models.diode import thermal_voltage
+from tracer.models.diode import ZERO_CELSIUS, thermal_voltage
 
 VOLTS_PER_CELL = 0.62
 USUAL_CELL_COUNTS = np.array([1, 2, 3, 4, 6, 9, 12, 18, 24, 32, 36, 48, 54, 60, 66, 72, 78, 96, 128, 144])
@@ -57,6 +58,16 @@ def scales_of(curves: CurveColumns, keys: Estimates) -> tuple[Estimates, Scales]
     table.flag(Flag.DARK, good & dark)
     vt = thermal_voltage(cells, temperature)
     return table, Scales(voltage, current, vt, temperature, most_r.clip(*MOST_R_RANGE), dark)
+
+
+def guesses_of(table: Estimates) -> Budget:
+    """The relative errors of the thermal voltage that the guesses in `scales_of`'s table cause."""
+    heat = np.where(table.flagged(Flag.TEMPERATURE_ASSUMED), ASSUMED_TEMPERATURE_ERROR, 0.0)
+    errors = {
+        CELLS: np.where(table.flagged(Flag.CELLS_ASSUMED), 0.1, 0.0),
+        TEMPERATURE: heat / (table["cell_temperature"] + ZERO_CELSIUS),
+    }
+    return {line: error for line, error in errors.items() if error.any()}
 
 
 def _refuse_impossible_cells(table: Estimates, voltage: Array, cells: Array, dark: Array) -> None:

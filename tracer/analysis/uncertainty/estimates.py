@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tracer.curve import Array
+from tracer.quantities import CONDITIONS
 
 COVERAGE_FACTOR = 2.0
 NEGLIGIBLE_PART = 1e-12  # of the value; less is rounding
@@ -42,7 +43,10 @@ class Estimates:
         if not self.parts.get(name):
             return np.full(self.size, np.nan)
         variance = sum(part**2 for part in self.parts[name].values())
-        return np.where(np.isfinite(self[name]), COVERAGE_FACTOR * np.sqrt(variance), np.nan)
+        known = np.isfinite(self[name])
+        if name in CONDITIONS:
+            known &= variance > 0  # a curve without sensors has zeros in the lines of the other curves' sensors
+        return np.where(known, COVERAGE_FACTOR * np.sqrt(variance), np.nan)
 
     def flag(self, name: str, where: Array) -> None:
         name = str(name)  # a `Flag` is kept, and later stored, as its plain name
