@@ -16,6 +16,8 @@ LEAST_VARIANCE, LEAST_DIVISOR, LEAST_DETERMINANT, LEAST_JOINT_VARIANCE = 1e-40, 
 LEAST_LEVEL_SHARE = 0.01  # of the mean variance, which the current's own noise always keeps
 LEAST_JOINT_SHARE = 1e-4  # likewise, so that no point of a joint fit outweighs all others
 ROUGH_ROUNDS, FINAL_ROUNDS, JOINT_ROUNDS = 2, 3, 6  # of reweighting
+LEAST_NOISE = 1e-6  # of Isc. No meter is better, and below it the residuals are the solver's own rounding
+LEAST_FILL = 0.5  # of the variance; residuals far below that least noise show no correlation
 MOST_LEVERAGE = 0.9
 SIGNIFICANT_CORRELATION = 2.5  # in standard errors
 MOST_CORRELATION = 0.97
@@ -93,7 +95,7 @@ def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise
     unused = None if used.all() else ~used
     steepness = slope**2
     # The fit carries noise from the steep part into the flat one; a weighted refit takes it out again.
-    rough = _point_variance(residual**2, steepness, unused, ROUGH_ROUNDS)
+    rough = _point_variance(residual**2 + LEAST_NOISE**2, steepness, unused, ROUGH_ROUNDS)
     largest = rough.max(axis=1, keepdims=True)
     rough += LEAST_DIVISOR
     weight = np.divide(largest, rough, out=rough)
@@ -105,11 +107,13 @@ def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise
     leverage = np.einsum("njp,njp->np", refit, design)
     np.minimum(leverage, MOST_LEVERAGE, out=leverage)
     squares = residual**2
+    squares += LEAST_NOISE**2
     squares /= np.subtract(1, leverage, out=leverage)
     variance = _point_variance(squares, steepness, unused, FINAL_ROUNDS)
+    count = count_true(used)
     residual /= np.sqrt(variance + LEAST_DIVISOR)
-    correlation = _dot(residual[:, 1:], residual[:, :-1]) / (_dot(residual, residual) + LEAST_DIVISOR)
-    significant = correlation > SIGNIFICANT_CORRELATION / np.sqrt(count_true(used))
+    correlation = _dot(residual[:, 1:], residual[:, :-1]) / np.maximum(_dot(residual, residual), count * LEAST_FILL)
+    significant = correlation > SIGNIFICANT_CORRELATION / np.sqrt(count)
     return Noise(variance, np.where(significant, np.minimum(correlation, MOST_CORRELATION), 0.0), refit, step)
 
 

@@ -10,7 +10,7 @@ from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.covariance import noise_weights
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R
 from tracer.analysis.diode_fit.intervals import Scales, describe
-from tracer.analysis.diode_fit.scaling import guesses_of, scales_of
+from tracer.analysis.diode_fit.scaling import scales_of
 from tracer.analysis.diode_fit.solver import Problem, best_of, single_diode, start
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.uncertainty.estimates import Estimates
@@ -67,7 +67,6 @@ def fit_diodes(
     """One parameter set per curve. `keys` saves computing the key points again."""
     columns = CurveColumns.of(curves)
     table, scales = scales_of(columns, key_points(columns) if keys is None else keys)
-    guesses = guesses_of(table)
     usable = ~table.failed
     for alike in (usable & ~scales.dark, usable & scales.dark):
         chosen = alike.nonzero()[0]
@@ -78,8 +77,7 @@ def fit_diodes(
             part = scales.rows(rows)
             problem = _problem(batch, part, settings)
             theta, converged = _solve(problem, part, settings.model)
-            own_guesses = {line: error[rows] for line, error in guesses.items()}
-            table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows), None, own_guesses))
+            table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows)))
     return table
 
 
@@ -104,8 +102,7 @@ def fit_jointly(curves: Sequence[Curve], settings: FitSettings) -> Estimates:
         problem = replace(plain, weight=noise_weights(plain, theta))
         theta, converged = best_of(problem, [theta], JOINT_ITERATIONS)
     groups = np.nonzero(each.valid)[0] if len(curves) >= LEAST_REPEATS else None
-    guesses = {line: error[:1] for line, error in guesses_of(table).items()}
-    joint = describe(problem, theta, converged, first, CurveColumns.of(curves[:1]).sources, groups, guesses)
+    joint = describe(problem, theta, converged, first, CurveColumns.of(curves[:1]).sources, groups)
     joint.values |= {name: column[:1] for name, column in table.values.items()}
     joint.flags |= {name: np.array([column.any()]) for name, column in table.flags.items()}
     return joint

@@ -1,22 +1,15 @@
 """From a solved diode problem to physical parameters, their uncertainty and their flags."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tracer.analysis.batch import count_true
 from tracer.analysis.diode_fit.covariance import between_repeats, inflation, least_squares_solver, noise_of, sandwich
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R, solve_current
-from tracer.analysis.diode_fit.model_error import (
-    IDEALITY_SPREAD,
-    MODEL,
-    SECOND_DIODE_SPREAD,
-    Lacking,
-    lacking_columns,
-    standard_error,
-    with_partner,
-)
+from tracer.analysis.diode_fit.model_error import Lacking, add_model_error, lacking_columns, with_partner
 from tracer.analysis.diode_fit.solver import Problem
+from tracer.analysis.key_points.drift_budget import shunt_drift
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Line
 from tracer.analysis.uncertainty.type_b import SourceTable
@@ -43,9 +36,13 @@ class Scales:
     temperature: Array
     most_r: Array
     dark: Array
+    doubts: Budget = field(default_factory=dict)  # how far n·Vt may be off, relatively, for each cause
 
     def rows(self, rows: Array) -> "Scales":
-        return Scales(*(column[rows] for column in vars(self).values()))
+        columns = (self.voltage, self.current, self.vt, self.temperature, self.most_r, self.dark)
+        voltage, current, vt, temperature, most_r, dark = (column[rows] for column in columns)
+        doubts = {line: doubt[rows] for line, doubt in self.doubts.items()}
+        return Scales(voltage, current, vt, temperature, most_r, dark, doubts)
 
 
 def _physical(theta: Array, scales: Scales, free: list[int]) -> tuple[dict[str, Array], Array]:
@@ -79,18 +76,9 @@ def _physical(theta: Array, scales: Scales, free: list[int]) -> tuple[dict[str, 
 
 
 def describe(
-    problem: Problem,
-    theta: Array,
-    converged: Array,
-    scales: Scales,
-    sources: SourceTable,
-    groups: Array | None = None,
-    guesses: Budget | None = None,
+    problem: Problem, theta: Array, converged: Array, scales: Scales, sources: SourceTable, groups: Array | None = None
 ) -> Estimates:
-    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance.
-
-    `guesses` holds the relative errors of the thermal voltage that come from a guessed cell count or temperature.
-    """
+    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance."""
     free, weight = problem.free, problem.weight
     used = weight > 0
     count = count_true(used)
@@ -133,7 +121,9 @@ def describe(
     by_lacking = (chain @ shift[:, :, None])[:, :, 0]
     # This step is zero unless a bound holds the fit back.
     held_back = (free_chain @ (solver @ plain_residual[:, :, None]))[:, :, 0]
-    _add_model_error(table, free, lacking, by_lacking, held_back, guesses or {})
+    fitted = {NAMES[column]: (by_lacking[:, column], held_back[:, column]) for column in free}
+    add_model_error(table, fitted, lacking, scales.doubts)
+    table.parts["rsh"] |= shunt_drift(sources, values["rsh"], scales.current, scales.voltage)
 
     # A wrong temperature or voltage gain acts as a wrong thermal voltage, which free idealities take up.
     _add_instruments(table, free, np.zeros(theta.shape) if K1 in free else by_lacking, scales, sources)
@@ -144,30 +134,8 @@ def describe(
     in_runs = (noise.correlation > POOR_CORRELATION) | lacking.evident
     table.flag(Flag.POOR_FIT, (~scales.dark & in_runs & (misfit > POOR_MISFIT)) | (misfit > GROSS_MISFIT))
     table.flag(Flag.NOT_CONVERGED, ~converged)
-    table.flag("unsuited_diodes", lacking.evident)
+    table.flag(Flag.UNSUITED_DIODES, lacking.evident)
     return table
-
-
-def _add_model_error(
-    table: Estimates, free: list[int], lacking: Lacking, by_lacking: Array, held_back: Array, guesses: Budget
-) -> None:
-    if K1 in free:
-        priors = {MODEL: np.full(table.size, SECOND_DIODE_SPREAD)}
-        columns = [IPH, R, G]  # free diodes are what the model defines them to be
-        for name in (NAMES[column] for column in (K1, K2) if column in free):
-            table.parts[name] |= combine((table[name], guesses))
-    else:
-        priors = {MODEL: np.full(table.size, IDEALITY_SPREAD), **guesses}
-        columns = free
-    prior = np.sqrt(sum(spread**2 for spread in priors.values()))
-    likely = lacking.given(prior**2)
-    errors = standard_error(
-        held_back + by_lacking * likely.size[:, None], by_lacking * np.sqrt(likely.variance)[:, None]
-    )
-    # The curve tells only the sum of the causes, so each takes the share that it had beforehand.
-    shares = {line: spread / prior for line, spread in priors.items()}
-    for column in columns:
-        table.parts[NAMES[column]] |= combine((errors[:, column], shares))
 
 
 def _root_mean_square(residual: Array, count: Array) -> Array:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from tracer.analysis.cell_count import settle_cells
 from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.intervals import Scales
-from tracer.analysis.diode_fit.model_error import ASSUMED_TEMPERATURE_ERROR, CELLS, TEMPERATURE
-from tracer.analysis.uncertainty.estimates import Budget, Estimates
+from tracer.analysis.diode_fit.model_error import ideality_doubts
+from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.curve import STC_TEMPERATURE, Array
 from tracer.flags import Flag
-from tracer.models.diode import ZERO_CELSIUS, thermal_voltage
+from tracer.models.diode import thermal_voltage
+from tracer.technology import UNKNOWN
 
 VOLTS_PER_CELL = 0.62
 USUAL_CELL_COUNTS = np.array([1, 2, 3, 4, 6, 9, 12, 18, 24, 32, 36, 48, 54, 60, 66, 72, 78, 96, 128, 144])
@@ -45,29 +47,23 @@ def scales_of(curves: CurveColumns, keys: Estimates) -> tuple[Estimates, Scales]
             half = np.abs(i[:-1] + current[row] / 2).argmin()
             most_r[row] = (1 - v[half] / v[-1]) / max(1 - i[half] / i[-1], LEAST_DARK_CURRENT_SPAN)
 
-    no_cells = np.isnan(curves.cells)
-    cells = np.where(no_cells, guess_cells(voltage), curves.cells) if no_cells.any() else curves.cells.copy()
-    _refuse_impossible_cells(table, voltage, cells, dark)
     measured = curves.sources.conditions["temperature"]
+    # The top voltage stands in for Voc only where there is nothing else to tell the cells by.
+    voc = np.where(np.isnan(curves.cells), voltage, keys["voc"])
+    cells = settle_cells(voc, curves.sources.conditions["irradiance"], measured, curves.cells, curves.technology)
+    _refuse_impossible_cells(table, voltage, cells.in_series, dark)
     temperature = np.where(np.isnan(measured), STC_TEMPERATURE, measured)
-    table.values = {"cells": cells, "cell_temperature": temperature}
+    table.values = {"cells": cells.in_series, "cell_temperature": temperature}
     good = ~table.failed
-    table.flag(Flag.CELLS_ASSUMED, good & no_cells)
+    table.flag(Flag.CELLS_ASSUMED, good & cells.guessed)
+    table.flag(Flag.TECHNOLOGY_ASSUMED, good & cells.guessed & (curves.technology == UNKNOWN))
+    table.flag(Flag.HALF_CELLS, good & cells.divided)
     table.flag(Flag.TEMPERATURE_ASSUMED, good & np.isnan(measured))
     table.flag(Flag.STEPPED, good & keys.flagged(Flag.STEPPED))
     table.flag(Flag.DARK, good & dark)
-    vt = thermal_voltage(cells, temperature)
-    return table, Scales(voltage, current, vt, temperature, most_r.clip(*MOST_R_RANGE), dark)
-
-
-def guesses_of(table: Estimates) -> Budget:
-    """The relative errors of the thermal voltage that the guesses in `scales_of`'s table cause."""
-    heat = np.where(table.flagged(Flag.TEMPERATURE_ASSUMED), ASSUMED_TEMPERATURE_ERROR, 0.0)
-    errors = {
-        CELLS: np.where(table.flagged(Flag.CELLS_ASSUMED), 0.1, 0.0),
-        TEMPERATURE: heat / (table["cell_temperature"] + ZERO_CELSIUS),
-    }
-    return {line: error for line, error in errors.items() if error.any()}
+    vt = thermal_voltage(cells.in_series, temperature)
+    doubts = ideality_doubts(cells, measured, curves.technology)
+    return table, Scales(voltage, current, vt, temperature, most_r.clip(*MOST_R_RANGE), dark, doubts)
 
 
 def _refuse_impossible_cells(table: Estimates, voltage: Array, cells: Array, dark: Array) -> None:
