@@ -45,7 +45,9 @@ class Typical:
     beta_rel: Spread | None = None  # 1/K
     gamma_rel: Spread | None = None  # 1/K
     irradiance_factor: Spread | None = None  # the share of Voc for each unit of ln G: `a` and `b1` of procedure 2
-    epsilon: Spread | None = None  # V a cell: procedure 4's constant, which is Voc carried on to 0 K
+    # Procedure 4's constant in V a cell, which is Voc carried on to 0 K. Thin films differ less in β than in this,
+    # and stack their junctions, so theirs follows from `beta_rel` and the curve's Voc.
+    epsilon: Spread | None = None
     crystalline: bool = False  # wafers of silicon, which come in a few usual counts
 
 
@@ -74,7 +76,7 @@ _HJT = replace(
 )
 _ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0))
 TYPICAL_OF: dict[Technology, Typical] = {
-    Technology.MONO_SI: replace(SILICON, cell_voc_range=(0.59, 0.72), alpha_rel=Spread(0.0005, 0.0002)),
+    Technology.MONO_SI: replace(SILICON, alpha_rel=Spread(0.0005, 0.0002)),
     Technology.MULTI_SI: replace(
         SILICON,
         cell_voc=0.62,
@@ -100,7 +102,6 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0026, 0.0003),
         gamma_rel=Spread(-0.0025, 0.0005),
         irradiance_factor=Spread(0.04, 0.008),
-        epsilon=Spread(1.42, 0.11),
     ),
     Technology.CIGS: Typical(
         cell_voc=0.63,
@@ -108,9 +109,8 @@ TYPICAL_OF: dict[Technology, Typical] = {
         ideality=Spread(1.6, 0.4),
         alpha_rel=Spread(-0.0001, 0.00025),
         beta_rel=Spread(-0.0032, 0.0004),
-        gamma_rel=Spread(-0.0045, 0.001),
+        gamma_rel=Spread(-0.0047, 0.001),
         irradiance_factor=Spread(0.065, 0.025),
-        epsilon=Spread(1.2, 0.11),
     ),
     # One, two or three junctions a cell; the values are those of two.
     Technology.A_SI: Typical(
@@ -121,7 +121,6 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0036, 0.0005),
         gamma_rel=Spread(-0.0025, 0.0005),
         irradiance_factor=Spread(0.06, 0.01),
-        epsilon=Spread(3.1, 0.9),
     ),
     Technology.PEROVSKITE: replace(_ANYTHING, cell_voc=1.1, cell_voc_range=(0.8, 2.0)),  # up to a tandem on silicon
     Technology.OTHER: _ANYTHING,

@@ -21,6 +21,7 @@ LEFT_BY_A_SHORTED_DIODE = 2 / 3
 RANGE_SLACK = (0.92, 1.025)  # on a technology's range of Voc a cell: for age, and for the sensors' errors
 UNKNOWN_TEMPERATURE_SLACK = (0.85, 1.03)  # 70 °C and 15 °C
 UNKNOWN_IRRADIANCE_SLACK = 0.93  # 200 W/m²
+HIGH_VOC_RELIEF = 0.22  # the cells of highest Voc lose this share less to heat and dim light than the typical ones
 DIMMEST = 1.0  # W/m²; below it, the shunt and not the junction sets Voc
 LEAST_GUESS_SHARE = 0.03  # standard uncertainty of a guess that only one usual count fits; some modules have others
 WIDEST_TELLING_RANGE = 1.5  # of Voc a cell, top over bottom; in a wider one, half of the voltage may be a sound cell's
@@ -68,13 +69,15 @@ class _Expected:
 
 def settle_cells(voc: Array, irradiance: Array, temperature: Array, given: Array, technology: Array) -> CellCounts:
     """NaN is unknown, and `technology` holds codes. Without a Voc, as for a dark curve, a given count stands."""
-    at_stc = voc / _share_of_stc_voc(irradiance, temperature, technology)
+    share = _share_of_stc_voc(irradiance, temperature, technology)
+    at_stc = voc / share
     no_temperature, no_irradiance = np.isnan(temperature), ~(irradiance > 0)
     hot, cold = UNKNOWN_TEMPERATURE_SLACK
+    overcorrected = HIGH_VOC_RELIEF * np.fmax(1 / share - 1, 0)
     expected = _Expected(
         _CELL_VOC[technology],
         _LOWEST[technology] * np.where(no_temperature, hot, 1) * np.where(no_irradiance, UNKNOWN_IRRADIANCE_SLACK, 1),
-        _HIGHEST[technology] * np.where(no_temperature, cold, 1),
+        _HIGHEST[technology] * np.where(no_temperature, cold, 1) * (1 + overcorrected),
     )
     guessed = np.isnan(given)
     in_series, error = given.astype(float), np.zeros(len(given))
@@ -94,7 +97,7 @@ def settle_cells(voc: Array, irradiance: Array, temperature: Array, given: Array
         working, working_error = in_series.copy(), error.copy()
         rows = np.flatnonzero(too_low)
         working[rows], working_error[rows] = _working(at_stc[rows], in_series[rows], expected.take(rows))
-    too_high = ~guessed & (at_stc > RANGE_SLACK[1] * expected.highest * in_series)
+    too_high = at_stc > RANGE_SLACK[1] * expected.highest * in_series
     return CellCounts(in_series, error, working, working_error, guessed, in_series < given, too_high, too_low, at_stc)
 
 

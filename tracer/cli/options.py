@@ -9,6 +9,7 @@ from typer import Argument, Option
 from tracer.cli.paths import PathKind
 from tracer.errors import InputError
 from tracer.selection import Selection
+from tracer.technology import Technology
 
 if TYPE_CHECKING:
     from tracer.files.options import ReadOptions, WeatherOptions
@@ -79,6 +80,7 @@ class Chosen:
 @dataclass(frozen=True)
 class Reading:
     cells: Annotated[int | None, Option(help="Cells in series.")] = None
+    technology: Annotated[str | None, Option(help=f"{', '.join(Technology)}.")] = None
     temperature: Annotated[float | None, Option(help="°C, where a curve has none.")] = None
     irradiance: Annotated[float | None, Option(help="W/m², where a curve has none.")] = None
     area: Annotated[str | None, Option(help="m², or with a unit: 0.16cm2.")] = None

@@ -11,6 +11,7 @@ from tracer.errors import InputError
 from tracer.files.tables.numbers import split_quantity
 from tracer.files.tables.units import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
 from tracer.module import Module
+from tracer.technology import technology_named
 
 # Beyond these, a value is a slip.
 MOST_CELLS_IN_SERIES = 100_000
@@ -38,7 +39,7 @@ def square_metres(text: str | float) -> float:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Columns go by name or by number from 1. Conditions fill gaps; module, cells and area overrule the file."""
+    """Columns go by name or by number from 1. Conditions fill gaps; the device's facts overrule the file."""
 
     voltage_column: str | None = None
     current_column: str | None = None
@@ -56,8 +57,10 @@ class ReadOptions:
     ambient: float | None = None
     wind: float | None = None
     dark: bool = False
+    technology: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "technology", technology_named(self.technology))
         if unit_key(self.voltage_unit or "V") not in VOLTAGES:
             raise InputError("--voltage-unit is V or mV.")
         if unit_key(self.current_unit or "A") not in CURRENTS | DENSITIES:

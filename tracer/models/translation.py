@@ -8,6 +8,7 @@ from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from tracer.models.diode import ZERO_CELSIUS
 
 # g1, t1: measured; g2, t2: target; isc, voc: of the measured curve; then the coefficients.
+# Only where a curve has steps: stepped (1 or 0), rise (V for each unit of ln G), active_at_0 and active_slope.
 Inputs = Mapping[str, Array]
 Procedure = Callable[[Array, Array, Inputs], tuple[Array, Array]]
 SILICON_EPSILON = 1.232  # V a cell
@@ -17,15 +18,17 @@ SILICON_ALPHA = 0.00045  # 1/K
 def procedure_1(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     """With α scaled to the target irradiance and Rs to the measured temperature, as Piliougine et al. do."""
     dt = p["t2"] - p["t1"]
-    i2 = i + p["isc"] * (p["g2"] / p["g1"] - 1) + p["alpha"] * p["g2"] / STC_IRRADIANCE * dt
-    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * dt + p["beta"] * dt, i2
+    gained = p["isc"] * (p["g2"] / p["g1"] - 1) + p["alpha"] * p["g2"] / STC_IRRADIANCE * dt
+    i2 = i + gained * _lit_share(i, p)
+    shift = _active_share(v, p) * (p["beta"] * dt + _rise(p))
+    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * dt + shift, i2
 
 
 def procedure_2_2009(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     dt = p["t2"] - p["t1"]
     i2 = i * (1 + p["alpha_rel"] * dt) * p["g2"] / p["g1"]
     shift = p["voc"] * (p["beta_rel"] * dt + p["a"] * np.log(p["g2"] / p["g1"]))
-    return v + shift - p["rs"] * (i2 - i) - p["kappa"] * i2 * dt, i2
+    return v + _active_share(v, p) * shift - p["rs"] * (i2 - i) - p["kappa"] * i2 * dt, i2
 
 
 def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
@@ -37,16 +40,34 @@ def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     voc_stc = p["voc"] * f1 / (1 + p["beta_rel"] * d1 * f1**2)
     i2 = i * p["g2"] / p["g1"] * (1 + p["alpha_rel"] * d2) / (1 + p["alpha_rel"] * d1)
     shift = voc_stc * (p["beta_rel"] * (f2 * d2 - f1 * d1) + 1 / f2 - 1 / f1)
-    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * (d2 - d1) + shift, i2
+    return v - _warm_rs(p) * (i2 - i) - p["kappa"] * i2 * (d2 - d1) + _active_share(v, p) * shift, i2
 
 
 def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
-    """For crystalline silicon of unknown coefficients."""
+    """For a module of unknown coefficients. κ is no part of the standard's, and zero for crystalline silicon."""
     dt = p["t2"] - p["t1"]
-    lifted = p["isc"] * (p["g2"] / p["g1"] - 1)
-    v1 = v - p["rs"] * lifted
+    lit, active = _lit_share(i, p), _active_share(v, p)
+    lifted = p["isc"] * (p["g2"] / p["g1"] - 1) * lit
+    v1 = v - p["rs"] * lifted + active * _rise(p)
     alpha = p["alpha_rel"] * p["isc"] * p["g2"] / p["g1"] / (1 + p["alpha_rel"] * (p["t1"] - STC_TEMPERATURE))
-    return v1 + dt * (v1 - p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS), i + lifted + alpha * dt
+    i2 = i + lifted + alpha * dt * lit
+    v2 = v1 + dt * (v1 - active * p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS)
+    return v2 - p.get("kappa", 0.0) * i2 * dt, i2
+
+
+def _lit_share(i: Array, p: Inputs) -> Array | float:
+    """Of the gain in Isc, what a point gets. Each step has its own photocurrent, so a stepped curve is scaled."""
+    return np.where(p["stepped"] > 0, i / p["isc"], 1.0) if "stepped" in p else 1.0
+
+
+def _rise(p: Inputs) -> Array | float:
+    """What Voc gains with the light. A shifted curve gains it by itself, and a scaled one does not."""
+    return p["rise"] * np.log(p["g2"] / p["g1"]) if "stepped" in p else 0.0
+
+
+def _active_share(v: Array, p: Inputs) -> Array | float:
+    """The share of the cells that are not bypassed at this voltage."""
+    return p["active_at_0"] + p["active_slope"] * v if "stepped" in p else 1.0
 
 
 def irradiance_factor(irradiance: Array, b1: Array, b2: Array) -> Array:

@@ -16,9 +16,10 @@ def as_recording(curve: Curve, source: str, snapshot: Snapshot | None) -> Record
     numbers = {name: curve.condition(name) for name in (*CONDITIONS, *CONDITION_FIELDS)}
     numbers |= {"cells": curve.cells, "area": curve.area}
     marks = {"dark": curve.dark, "simulated": curve.simulated, "flags": curve.flags, "notes": curve.notes}
+    device = {"technology": curve.technology} if curve.technology else {}
     known = {name: value for name, value in numbers.items() if value is not None}
     present = {name: value for name, value in marks.items() if value}
-    details = RecordingDetails.of({**known, **present, "source": source})
+    details = RecordingDetails.of({**known, **present, **device, "source": source})
     return Recording(curve.voltage, curve.current, curve.label, curve.module, curve.time, None, details, snapshot)
 
 

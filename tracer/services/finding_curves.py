@@ -114,9 +114,9 @@ class Sources:
         return finished
 
     def supplied(self, curve: Curve) -> Curve:
-        """Given conditions fill gaps; given cells and area overrule the curve's."""
+        """Given conditions fill gaps; given cells, technology and area overrule the curve's."""
         gaps = [name for name in CONDITION_FIELDS if curve.condition(name) is None]
-        offered = {name: getattr(self.options, name, None) for name in (*gaps, "cells", "area")}
+        offered = {name: getattr(self.options, name, None) for name in (*gaps, "cells", "technology", "area")}
         changes: Json = {name: value for name, value in offered.items() if value is not None}
         return replace(curve, **changes) if changes else curve
 

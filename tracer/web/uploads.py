@@ -39,6 +39,8 @@ class Upload(BaseModel):
     voltage_unit: Word = None
     current_unit: Word = None
     current_scale: Number = None
+    cells: Annotated[int | None, Blank] = None
+    technology: Word = None
     area: Word = None
     irradiance: Number = None
     temperature: Number = None

@@ -14,8 +14,8 @@ from tracer.curve import Array
 from tracer.module import Module
 from tracer.quantities import TRANSLATED
 from tracer.result_columns import Columns, rows_by_key
+from tracer.technology import UNKNOWN
 
-SILICON_VOLTS = (0.42, 0.78)  # Voc a cell, where procedure 4 can apply
 REPORTED = (*TRANSLATED, "deviation")
 
 
@@ -57,13 +57,12 @@ def stc_columns(
     """`procedure` is None for a curve whose module or conditions allow no translation."""
     conditions = curves.sources.conditions
     measured = (np.nan_to_num(conditions["irradiance"]) != 0) & ~np.isnan(conditions["temperature"])
-    lowest, highest = SILICON_VOLTS
-    silicon = (keys["voc"] > lowest * curves.cells) & (keys["voc"] < highest * curves.cells)
+    described = ~np.isnan(curves.cells) | (curves.technology != UNKNOWN)  # else procedure 4 would be all guesses
     numbers = with_intervals(Estimates(len(curves)), REPORTED)
     procedures, origins, flags = np.full((3, len(curves)), None)
     recipes, places = _recipes(owners, modules)
     for place, recipe in enumerate(recipes):
-        allowed = measured if recipe.procedure == "1" else measured & silicon
+        allowed = measured if recipe.procedure == "1" else measured & described
         rows = np.flatnonzero(allowed & (places == place))
         if len(rows) == 0:
             continue

@@ -11,6 +11,7 @@ from tracer.errors import InputError
 from tracer.models.translation import SILICON_ALPHA, SILICON_EPSILON
 from tracer.module import Module
 from tracer.module_records import Resistances
+from tracer.technology import typical_of
 
 NEEDS = {
     "1": ("alpha", "beta", "rs", "kappa"),
@@ -20,7 +21,8 @@ NEEDS = {
 }
 # Relative standard uncertainty of a value that comes with none; α, β and Rs as in Piliougine et al.
 DEFAULT_SHARE = {"alpha": 0.25, "beta": 0.10, "rs": 0.05, "kappa": 0.25, "a": 0.2, "b1": 0.2, "b2": 0.5}
-# Value and standard uncertainty of the small terms, for crystalline silicon.
+RATED_GAMMA_SHARE = 0.1  # as β's
+# Value and standard uncertainty for crystalline silicon. A translation puts each curve's technology's in their place.
 TYPICAL = {"kappa": (0.0, 1e-3), "a": (0.05, 0.012), "b1": (0.045, 0.012), "b2": (0.0, 0.004)}
 SILICON = {"alpha_rel": (SILICON_ALPHA, 0.25 * SILICON_ALPHA), "epsilon": (SILICON_EPSILON, 0.025)}
 
@@ -135,11 +137,22 @@ def choose(procedure: str, module: Module | None, given: Mapping[str, float]) ->
         raise InputError(
             f"Procedure {procedure} needs {', '.join(missing)}, which neither a flag nor the module gives. Pass "
             f"{', '.join(f'--{name}' for name in missing)}, measure them with `tracer coefficients --save`, "
-            "or use --procedure 4, which needs no coefficients for crystalline silicon."
+            "or use --procedure 4, which takes those that are typical of the --technology."
         )
     if procedure == "4" and "rs" in from_user:
         chosen["rs"] = from_user["rs"]
+    if module and not typical_of(module.technology).crystalline:
+        chosen |= _of_a_thin_film(procedure, module, offers)
     return chosen
+
+
+def _of_a_thin_film(procedure: str, module: Module, offers: Sequence[Mapping[str, Coefficient]]) -> dict[str, Coefficient]:
+    """Its own β sets procedure 4's constant, and its γ an unknown κ."""
+    found = _first_offered("beta_rel", offers) if procedure == "4" else {}
+    if (sheet := module.datasheet) and sheet.gamma:
+        gamma = sheet.gamma / sheet.pmp
+        found["gamma_rel"] = _labelled("gamma_rel", gamma, Origin.DATASHEET, RATED_GAMMA_SHARE * abs(gamma))
+    return found
 
 
 def best_procedure(module: Module | None, given: Mapping[str, float]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.standard import budget_of, identity, key_rows
-from tracer.analysis.translation.coefficient_choice import NEEDS, best_procedure, choose
+from tracer.analysis.translation.coefficient_choice import Coefficient, Origin, best_procedure, choose
 from tracer.analysis.translation.interpolation import interpolate
 from tracer.analysis.translation.translated import MonteCarlo, Translated, UsedCoefficient
 from tracer.analysis.translation.translating import Target, Translation
@@ -87,6 +87,16 @@ def interpolated(measured: Sequence[Curve], request: Request) -> Translated:
     return Translated(result, [measured[index] for index in used], curve)
 
 
+def _of_this_curve(inputs: Estimates, row: int, chosen: Mapping[str, Coefficient]) -> dict[str, UsedCoefficient]:
+    """The coefficients that its technology or its shape gave."""
+    origins = {name: own.origin for name, own in chosen.items() if own.origin == Origin.TYPICAL}
+    if "kappa" not in chosen and inputs["kappa"][row]:
+        origins["kappa"] = Origin.TYPICAL.value
+    if "rs" not in chosen:
+        origins["rs"] = Origin.TYPICAL.value if inputs["stepped"][row] > 0 else "curve"
+    return {name: UsedCoefficient(value=float(inputs[name][row]), origin=origin) for name, origin in origins.items()}
+
+
 def translated(curves: Sequence[Curve], module: Module | None, request: Request) -> list[Translated]:
     """Each curve of one module by procedure 1, 2, 2-2009 or 4."""
     given = request.coefficients
@@ -99,16 +109,13 @@ def translated(curves: Sequence[Curve], module: Module | None, request: Request)
     chosen = choose(procedure, module, given)
     plan = Translation.plan(curves, keys, procedure, chosen, request.target)
     used = {name: UsedCoefficient(value=own.value, origin=own.origin) for name, own in chosen.items()}
-    rs_is_from_curve = "rs" not in NEEDS[procedure] and "rs" not in chosen
     results = _results(curves, plan.key_points(), request, {"procedure": procedure, "coefficients": used})
     done = []
     for index, (curve, result) in enumerate(zip(curves, results)):
         if result.error:
             done.append(Translated(result, [curve]))
             continue
-        if rs_is_from_curve:
-            rs = UsedCoefficient(value=float(plan.inputs["rs"][index]), origin="curve")
-            result.extra["coefficients"] = used | {"rs": rs}
+        result.extra["coefficients"] = used | _of_this_curve(plan.inputs, index, chosen)
         if request.draws:
             result.extra["monte_carlo"] = _monte_carlo(plan.monte_carlo(index, request.draws), request.draws)
         done.append(Translated(result, [curve], plan.curve(index)))

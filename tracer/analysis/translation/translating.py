@@ -8,9 +8,11 @@ import numpy as np
 
 from tracer.analysis.batch import Batch, Points
 from tracer.analysis.columns import CurveColumns
-from tracer.analysis.diode_fit.scaling import guess_cells
 from tracer.analysis.key_points.extraction import add_fill_factor, extract
 from tracer.analysis.translation.coefficient_choice import Coefficient, Origin
+from tracer.analysis.translation.procedure_error import add_procedure_error, procedure_error
+from tracer.analysis.translation.stepped import allow_for_steps
+from tracer.analysis.translation.typical_inputs import CUT_SHORT, Devices, add_typical_inputs, refuse_unknown_devices
 from tracer.analysis.translation.sensitivities import SENSITIVE, key_point_slopes
 from tracer.analysis.uncertainty.estimates import Budget, Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
@@ -22,10 +24,7 @@ from tracer.quantities import TRANSLATED
 SINGLE_CURVE_RS_SHARE = 0.15  # the method takes one ideal diode, which a real knee is not
 FARTHEST_IRRADIANCE = 0.3  # of the target's: the range that IEC 60891 recommends
 LARGEST_COEFFICIENT = 0.01  # of Isc or Voc per kelvin; several times any cell's, so more is a wrong unit
-SILICON_VOC_LOSS = 0.0035  # 1/K, to guess the cell count from a warm Voc
-ASSUMED_CELLS_SHARE = 0.08  # standard uncertainty of a guessed cell count
 POINTS_PER_DRAWN_BATCH = 50_000
-ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
 RS_METHOD = Line("Rs method", Kind.ASSUMPTION)  # one ideal diode; it errs alike in every translation
 
 
@@ -47,6 +46,7 @@ class Translation:
     procedure: str
     inputs: Estimates
     method: str = "emery"
+    own_error: dict[str, Budget] = field(default_factory=dict)  # the procedure's, as shares of each key point
 
     @classmethod
     def plan(
@@ -60,15 +60,19 @@ class Translation:
     ) -> "Translation":
         columns = CurveColumns.of(curves)
         inputs = _inputs(columns, keys, coefficients, target)
-        if procedure == "4":
-            _read_from_curve(inputs, columns.cells, keys)
+        devices = Devices.of(columns, keys)
+        if "rs" not in coefficients:
+            _read_rs_from_curve(inputs, keys)
+        allow_for_steps(inputs, keys, devices, has_rs="rs" in coefficients)
+        add_typical_inputs(inputs, keys, devices, procedure, coefficients)
         typical = any(coefficient.origin == Origin.TYPICAL for coefficient in coefficients.values())
         inputs.flag(Flag.FIT_UNCERTAINTY_ONLY, keys.flagged(Flag.FIT_UNCERTAINTY_ONLY))
         inputs.flag(Flag.TYPICAL_COEFFICIENTS, np.full(inputs.size, typical))
         inputs.flag(Flag.FAR_TRANSLATION, np.abs(inputs["g1"] / target.irradiance - 1) > FARTHEST_IRRADIANCE)
         needs_voc = procedure.startswith("2") or "beta_rel" in coefficients
         _refuse_unfit(inputs, keys.flagged(Flag.DARK), needs_voc)
-        return cls(curves, procedure, inputs, method)
+        refuse_unknown_devices(inputs, devices, procedure, coefficients)
+        return cls(curves, procedure, inputs, method, procedure_error(procedure, inputs, keys, devices))
 
     def _columns(self, rows: Array) -> dict[str, Array]:
         return {name: column[rows, None] for name, column in self.inputs.values.items()}
@@ -105,6 +109,7 @@ class Translation:
         table.parts["temperature"] = self.inputs.parts["t2"]
         if "isc" in table.values:
             self._add_input_errors(table)
+            add_procedure_error(table, self.own_error)
             add_fill_factor(table)
         return table
 
@@ -150,7 +155,8 @@ class Translation:
             moved = move(self.procedure, measured.voltage[None], measured.current[None], columns)
             table.place(rows, extract(Batch.sorted(*moved), self.method, with_rs=False))
         own = extract(Batch.of([self.curve(row)]), self.method, with_rs=False)
-        return {name: table[name] + drawn(own.parts.get(name, {}), 0) for name in TRANSLATED}
+        shares = {name: drawn(self.own_error.get(name, {}), row) for name in TRANSLATED}
+        return {name: table[name] * (1 + shares[name]) + drawn(own.parts.get(name, {}), 0) for name in TRANSLATED}
 
 
 def _inputs(
@@ -178,18 +184,9 @@ def _inputs(
     return inputs
 
 
-def _read_from_curve(inputs: Estimates, cells: Array, keys: Estimates) -> None:
-    """Procedure 4 takes Rs from the curve itself, and the cell count from Voc if nobody gave it."""
-    assumed = np.isnan(cells)
-    inputs.flag(Flag.CELLS_ASSUMED, assumed)
-    if assumed.any():
-        warmth = np.nan_to_num(inputs["t1"] - STC_TEMPERATURE)
-        cells = np.where(assumed, guess_cells(keys["voc"] / (1 - SILICON_VOC_LOSS * warmth)), cells)
-    inputs.values["cells"] = cells
-    inputs.parts["cells"] = {ASSUMED_CELLS: np.where(assumed, ASSUMED_CELLS_SHARE * cells, 0.0)}
-    if "rs" not in inputs.values:
-        inputs.values["rs"] = keys["rs_single"]
-        inputs.parts["rs"] = {**keys.parts.get("rs_single", {}), RS_METHOD: SINGLE_CURVE_RS_SHARE * keys["rs_single"]}
+def _read_rs_from_curve(inputs: Estimates, keys: Estimates) -> None:
+    inputs.values["rs"] = keys["rs_single"]
+    inputs.parts["rs"] = {**keys.parts.get("rs_single", {}), RS_METHOD: SINGLE_CURVE_RS_SHARE * keys["rs_single"]}
 
 
 def _refuse_unfit(inputs: Estimates, dark: Array, needs_voc: bool) -> None:
@@ -210,4 +207,4 @@ def _refuse_unfit(inputs: Estimates, dark: Array, needs_voc: bool) -> None:
     cut_short = np.isnan(inputs["isc"] + inputs["rs"])
     if needs_voc:
         cut_short |= np.isnan(inputs["voc"])
-    inputs.fail(cut_short, "The curve stops too far from an axis to be translated.")
+    inputs.fail(cut_short, CUT_SHORT)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from tracer.files.tables.units import AREAS, celsius, factors_of, is_temperature
 from tracer.quantities import QUANTITIES
+from tracer.technology import recognised, technology_named
 
 TRUE = ("true", "1", "yes", "dark", "dk")
 LARGEST_SQUARE_METRES = 50  # a larger area without a unit is in cm²
@@ -58,6 +59,11 @@ class Facts:
     @property
     def temperature(self) -> float | None:
         return self.value("temperature")
+
+    @property
+    def technology(self) -> str | None:
+        """None also for a word that names none of them."""
+        return technology_named(recognised(self.texts.get("technology", "")))
 
     def area(self, of_a_cell: bool) -> float | None:
         """In m². A bare number is in cm² for a cell, and in m² for a module."""

@@ -103,6 +103,7 @@ def finished_curve(found: Found, label: str, options: ReadOptions) -> Curve:
         module=options.module or facts.texts.get("module") or facts.texts.get("model"),
         time=time,
         cells=options.cells or cells,
+        technology=options.technology or facts.technology,
         area=area,
         dark=dark,
         simulated=facts.is_true("simulated"),

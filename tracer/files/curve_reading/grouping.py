@@ -22,7 +22,7 @@ from tracer.files.tables.times import DATE, day_first, parse_time
 
 NUMBERS = (*CONDITION_NAMES, "cells", "area")
 NAMING = ("curve", "label", "module")  # a change in one of these starts another curve
-TEXTS = (*NAMING, "dark", "simulated")
+TEXTS = (*NAMING, "technology", "dark", "simulated")
 LEAST_ROWS_PER_KEY = 3  # a key that changes more often numbers the points, not the curves
 MISSING_UP_TO = -999  # loggers' marks of a missing value
 

@@ -18,7 +18,7 @@ from tracer.files.tables.grid import Grid
 from tracer.files.tables.table import Table
 
 ROWS_WITH_FACTS = 200  # of a sheet without points
-DEVICE = ("module", "area", "cells")  # named once, above the first table
+DEVICE = ("module", "area", "cells", "technology")  # named once, above the first table
 BYTES_TO_TELL_UTF16 = 1000
 BYTES_TO_TELL_LINE_ENDS = 100_000
 

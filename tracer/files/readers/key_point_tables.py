@@ -72,7 +72,7 @@ def _facts_by_row(table: Table) -> list[Facts]:
         for facts, value in zip(rows, table.numbers(first[role]).tolist()):
             if math.isfinite(value):
                 facts.quantities[role] = (value, unit)
-    for role in first.keys() & {"time", "module"}:
+    for role in first.keys() & {"time", "module", "technology"}:
         for facts, text in zip(rows, table.texts(first[role])):
             facts.texts[role] = text
     return rows
@@ -96,6 +96,7 @@ def _row(values: dict[str, float], own: Facts, head: Facts, options: ReadOptions
         module=own.texts.get("module") or options.module or head.texts.get("module") or head.texts.get("label"),
         cells=options.cells or cells,
         area=options.area or area,
+        technology=options.technology or device.technology,
     )
 
 

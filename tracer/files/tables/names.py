@@ -71,6 +71,7 @@ OTHER_ROLES = {
         r"(cell|active|exposed|illuminated|aperture|pix|pixel|module|device|sample|electrodesurface|zell)?"
         r"(area|flache|flaeche|surface|superficie)(percell|active|activa)?"
     ),
+    "technology": re.compile("(cell|module|pv)?(technology|technologie|tecnologia)"),
     "dark": re.compile("dark"),
     "simulated": re.compile("simulated"),
 }

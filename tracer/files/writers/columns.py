@@ -34,7 +34,7 @@ _FIRST_CURVE_COLUMNS: Columns = {
     "dark": bool,
     "simulated": bool,
 }
-CURVE_COLUMNS: Columns = _FIRST_CURVE_COLUMNS | dict.fromkeys(CONDITIONS, float)
+CURVE_COLUMNS: Columns = _FIRST_CURVE_COLUMNS | dict.fromkeys(CONDITIONS, float) | {"technology": str}
 RESULT_COLUMNS: Columns = {
     "id": int,
     "label": str,

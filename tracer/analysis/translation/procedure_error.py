@@ -1,0 +1,2 @@
+def procedure_error(*a): return {}
+def add_procedure_error(*a): pass

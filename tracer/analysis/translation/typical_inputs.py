@@ -1,0 +1,173 @@
+"""The inputs of a translation that nobody gave: those typical of each curve's technology, and its cells in series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracer.analysis.cell_count import CellCounts, settle_cells
+from tracer.analysis.columns import CurveColumns
+from tracer.analysis.translation.coefficient_choice import Coefficient, Origin, coefficient_line
+from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
+from tracer.analysis.uncertainty.lines import Kind, Line
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.flags import Flag
+from tracer.models.diode import ZERO_CELSIUS
+from tracer.models.translation import move
+from tracer.technology import UNKNOWN, Spread, Technology, by_code, codes_of
+
+# Where nothing is typical: wide enough for every technology there is, and used over a few kelvin only.
+ANY_TECHNOLOGY = {
+    "alpha_rel": Spread(0.0003, 0.0006),
+    "beta_rel": Spread(-0.003, 0.001),
+    "gamma_rel": Spread(-0.003, 0.002),
+    "irradiance_factor": Spread(0.05, 0.025),
+    "epsilon": Spread(np.nan, np.nan),
+}
+FARTHEST_WITHOUT_COEFFICIENTS = 2.0  # K; the tolerance within which IEC 60904-1 counts a temperature as the target's
+# An unknown κ of crystalline silicon, as the standard uncertainty that it adds to γ, in 1/K.
+SILICON_KAPPA = 0.00025
+# Resistance or poor collection lowers the fill factor, and either changes with heat in a way of its own.
+SOUND_FILL_FACTOR = 0.7
+KAPPA_PER_LOST_FILL_FACTOR = 0.012  # 1/K; it holds NREL's thin films when they are taken for silicon
+PROBING_KELVIN = -10.0
+ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
+CUT_SHORT = "The curve stops too far from an axis to be translated."
+
+_TYPICAL = {
+    name: by_code(lambda typical, name=name: getattr(typical, name) or wide)  # type: ignore[misc]
+    for name, wide in ANY_TECHNOLOGY.items()
+}
+_CRYSTALLINE = by_code(lambda typical: typical.crystalline) > 0
+_HAS_COEFFICIENTS = by_code(lambda typical: typical.beta_rel is not None) > 0
+_TYPICAL_AS = {"alpha_rel": "alpha_rel", "a": "irradiance_factor", "b1": "irradiance_factor"}
+[_OTHER] = codes_of([Technology.OTHER])
+
+
+@dataclass(frozen=True)
+class Devices:
+    """What each curve is taken to be of."""
+
+    counts: CellCounts
+    technology: Array  # codes; `other` for an unknown one whose Voc a cell is too high for silicon
+    assumed: Array  # taken for crystalline silicon
+    stepped: Array
+
+    @classmethod
+    def of(cls, curves: CurveColumns, keys: Estimates) -> "Devices":
+        conditions = curves.sources.conditions
+        counts = settle_cells(
+            keys["voc"], conditions["irradiance"], conditions["temperature"], curves.cells, curves.technology
+        )
+        unknown = curves.technology == UNKNOWN
+        technology = np.where(unknown & counts.too_high, _OTHER, curves.technology)
+        return cls(counts, technology, unknown & ~counts.too_high, keys.flagged(Flag.STEPPED))
+
+    @property
+    def crystalline(self) -> Array:
+        return np.asarray(_CRYSTALLINE[self.technology])
+
+    def typical(self, name: str) -> tuple[Array, Array]:
+        """The value and its standard uncertainty."""
+        value, error = _TYPICAL[name][self.technology].T
+        return value, error
+
+
+def add_typical_inputs(
+    inputs: Estimates, keys: Estimates, devices: Devices, procedure: str, coefficients: Mapping[str, Coefficient]
+) -> None:
+    typical = {name for name, coefficient in coefficients.items() if coefficient.origin == Origin.TYPICAL}
+    inputs.flag(Flag.TECHNOLOGY_ASSUMED, devices.assumed & bool(typical))
+    for name, source in _TYPICAL_AS.items():
+        if name in typical:
+            inputs.values[name], error = devices.typical(source)
+            inputs.parts[name] = {coefficient_line(name): error}
+    if procedure == "4":
+        _add_cells(inputs, devices)
+        if "epsilon" in typical:
+            _add_epsilon(inputs, devices)
+    if "kappa" in typical or "kappa" not in coefficients:
+        _add_kappa(inputs, keys, devices, procedure)
+
+
+def _own_or_typical(inputs: Estimates, devices: Devices, name: str) -> tuple[Array, Budget]:
+    if name in inputs.values:
+        return inputs[name], inputs.parts[name]
+    value, error = devices.typical(name)
+    return value, {coefficient_line(name): error}
+
+
+def _add_cells(inputs: Estimates, devices: Devices) -> None:
+    """A thin film's count cancels against its ε, so a guess costs it nothing."""
+    counts, matters = devices.counts, devices.crystalline
+    inputs.values["cells"] = counts.working
+    inputs.parts["cells"] = {ASSUMED_CELLS: np.where(matters, counts.working_error, 0.0)}
+    inputs.flag(Flag.CELLS_ASSUMED, matters & (counts.guessed | counts.too_low))
+    inputs.flag(Flag.HALF_CELLS, counts.divided)
+
+
+def _add_epsilon(inputs: Estimates, devices: Devices) -> None:
+    epsilon, error = devices.typical("epsilon")
+    parts: Budget = {coefficient_line("epsilon"): error}
+    if not (crystalline := devices.crystalline).all():
+        voc = devices.counts.voc_at_stc
+        if "beta" in inputs.values:
+            beta, beta_parts = inputs["beta"] / voc, combine((1 / voc, inputs.parts["beta"]))
+        else:
+            beta, beta_parts = _own_or_typical(inputs, devices, "beta_rel")
+        cell_voc, kelvin = voc / devices.counts.working, STC_TEMPERATURE + ZERO_CELSIUS
+        epsilon = np.where(crystalline, epsilon, cell_voc * (1 - kelvin * beta))
+        parts = {coefficient_line("epsilon"): np.where(crystalline, error, 0.0)}
+        parts |= combine((np.where(crystalline, 0.0, -kelvin * cell_voc), beta_parts))
+    inputs.values["epsilon"], inputs.parts["epsilon"] = epsilon, parts
+
+
+def _add_kappa(inputs: Estimates, keys: Estimates, devices: Devices, procedure: str) -> None:
+    """Zero for silicon. A thin film's fill factor may even rise with heat, so its κ is the one that gives its γ."""
+    crystalline = devices.crystalline
+    with np.errstate(divide="ignore", invalid="ignore"):
+        load = np.nan_to_num(keys["vmp"] / keys["imp"] * inputs["g1"] / np.fmax(inputs["g1"], inputs["g2"]))
+    lost = np.where(devices.stepped, 0.0, np.fmax(SOUND_FILL_FACTOR - keys["ff"], 0))
+    error = np.where(crystalline, load * np.hypot(SILICON_KAPPA, KAPPA_PER_LOST_FILL_FACTOR * lost), 0.0)
+    inputs.values["kappa"] = np.zeros(inputs.size)
+    inputs.parts["kappa"] = {coefficient_line("kappa"): error}
+    if crystalline.all():
+        return
+    gamma, gamma_parts = _own_or_typical(inputs, devices, "gamma_rel")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        wanted = gamma / (1 + gamma * (inputs["t1"] - STC_TEMPERATURE))
+        kappa = load * (_gamma_without_kappa(inputs, keys, procedure) - wanted)
+    inputs.values["kappa"] = np.where(crystalline, 0.0, np.nan_to_num(kappa))
+    inputs.parts["kappa"] |= combine((np.where(crystalline, 0.0, -load), gamma_parts))
+
+
+def _gamma_without_kappa(inputs: Estimates, keys: Estimates, procedure: str) -> Array:
+    """What the procedure makes of the power peak for each kelvin, as a share of it."""
+    cooled = inputs.values | {"g2": inputs["g1"], "t2": inputs["t1"] + PROBING_KELVIN}
+    voltage, current = move(procedure, keys["vmp"], keys["imp"], cooled)
+    return np.asarray((voltage * current / keys["pmp"] - 1) / PROBING_KELVIN)
+
+
+def isc_at_stc(inputs: Estimates) -> Array:
+    return np.asarray(inputs["isc"] * STC_IRRADIANCE / np.where(inputs["g1"] > 0, inputs["g1"], np.nan))
+
+
+def refuse_unknown_devices(
+    inputs: Estimates, devices: Devices, procedure: str, coefficients: Mapping[str, Coefficient]
+) -> None:
+    """Procedure 4 takes its temperature term from the technology, so that must be known and fit the curve."""
+    if procedure != "4":
+        return
+    inputs.fail(np.isnan(inputs["voc"]) & (devices.counts.guessed | ~devices.crystalline), CUT_SHORT)
+    far = np.abs(inputs["t2"] - inputs["t1"]) > FARTHEST_WITHOUT_COEFFICIENTS
+    inputs.fail(
+        far & devices.counts.too_high & (devices.crystalline | (devices.technology == _OTHER)),
+        "Voc a cell is too high for crystalline silicon, whose typical values procedure 4 would take. "
+        "Check --cells, and give --technology, or else --alpha, --beta and --rs.",
+    )
+    if not {"beta", "beta_rel"} & coefficients.keys():
+        inputs.fail(
+            far & ~_HAS_COEFFICIENTS[devices.technology],
+            "No temperature coefficients are typical of this --technology. Give --alpha, --beta and --rs, or a "
+            "datasheet with them, or measure them with `tracer coefficients --save`.",
+        )
