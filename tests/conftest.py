@@ -21,6 +21,8 @@ from tracer.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# Last, so that benchmarks/coverage.py does not hide the package of that name.
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
 # A shell starts background jobs with these ignored, and the tests of signals would wait in vain.
