@@ -48,6 +48,7 @@ class Typical:
     # Procedure 4's constant in V a cell, which is Voc carried on to 0 K. Thin films differ less in β than in this,
     # and stack their junctions, so theirs follows from `beta_rel` and the curve's Voc.
     epsilon: Spread | None = None
+    nonlinear_isc: float = 0.0  # standard uncertainty of Isc/G, as a share, for each unit of ln G
     crystalline: bool = False  # wafers of silicon, which come in a few usual counts
 
 
@@ -74,7 +75,7 @@ _HJT = replace(
     irradiance_factor=Spread(0.038, 0.004),
     epsilon=Spread(1.25, 0.045),
 )
-_ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0))
+_ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0), nonlinear_isc=0.03)
 TYPICAL_OF: dict[Technology, Typical] = {
     Technology.MONO_SI: replace(SILICON, alpha_rel=Spread(0.0005, 0.0002)),
     Technology.MULTI_SI: replace(
@@ -102,6 +103,7 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0026, 0.0003),
         gamma_rel=Spread(-0.0025, 0.0005),
         irradiance_factor=Spread(0.04, 0.008),
+        nonlinear_isc=0.025,
     ),
     Technology.CIGS: Typical(
         cell_voc=0.63,
@@ -111,6 +113,7 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0032, 0.0004),
         gamma_rel=Spread(-0.0047, 0.001),
         irradiance_factor=Spread(0.065, 0.025),
+        nonlinear_isc=0.005,
     ),
     # One, two or three junctions a cell; the values are those of two.
     Technology.A_SI: Typical(
@@ -121,6 +124,7 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0036, 0.0005),
         gamma_rel=Spread(-0.0025, 0.0005),
         irradiance_factor=Spread(0.06, 0.01),
+        nonlinear_isc=0.038,
     ),
     Technology.PEROVSKITE: replace(_ANYTHING, cell_voc=1.1, cell_voc_range=(0.8, 2.0)),  # up to a tandem on silicon
     Technology.OTHER: _ANYTHING,

@@ -8,7 +8,7 @@ from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from tracer.models.diode import ZERO_CELSIUS
 
 # g1, t1: measured; g2, t2: target; isc, voc: of the measured curve; then the coefficients.
-# Only where a curve has steps: stepped (1 or 0), rise (V for each unit of ln G), active_at_0 and active_slope.
+# Only where curves are scaled: scaled (1 or 0), rise (V for each unit of ln G), active_at_0 and active_slope.
 Inputs = Mapping[str, Array]
 Procedure = Callable[[Array, Array, Inputs], tuple[Array, Array]]
 SILICON_EPSILON = 1.232  # V a cell
@@ -56,18 +56,18 @@ def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
 
 
 def _lit_share(i: Array, p: Inputs) -> Array | float:
-    """Of the gain in Isc, what a point gets. Each step has its own photocurrent, so a stepped curve is scaled."""
-    return np.where(p["stepped"] > 0, i / p["isc"], 1.0) if "stepped" in p else 1.0
+    """Of the gain in Isc, what a point gets: all of it in a shifted curve, and its own part in a scaled one."""
+    return np.where(p["scaled"] > 0, i / p["isc"], 1.0) if "scaled" in p else 1.0
 
 
 def _rise(p: Inputs) -> Array | float:
     """What Voc gains with the light. A shifted curve gains it by itself, and a scaled one does not."""
-    return p["rise"] * np.log(p["g2"] / p["g1"]) if "stepped" in p else 0.0
+    return p["rise"] * np.log(p["g2"] / p["g1"]) if "scaled" in p else 0.0
 
 
 def _active_share(v: Array, p: Inputs) -> Array | float:
     """The share of the cells that are not bypassed at this voltage."""
-    return p["active_at_0"] + p["active_slope"] * v if "stepped" in p else 1.0
+    return p["active_at_0"] + p["active_slope"] * v if "scaled" in p else 1.0
 
 
 def irradiance_factor(irradiance: Array, b1: Array, b2: Array) -> Array:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracer.analysis.cell_count import settle_cells
 from tracer.analysis.diode_fit.fitting import FitSettings, circuit_of, fit_diodes
-from tracer.analysis.diode_fit.scaling import guess_cells
-from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.analysis.uncertainty.estimates import Estimates, column_of
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.errors import InputError
 from tracer.flags import Flag
@@ -15,6 +15,7 @@ from tracer.models.diode import Circuit, Number, thermal_voltage
 from tracer.models.performance import carried
 from tracer.models.translation import SILICON_ALPHA
 from tracer.module import Datasheet, Module
+from tracer.technology import codes_of, typical_of
 
 USUAL_SHUNT = 40.0  # times Voc/Isc
 SECOND_DIODE_SHARE = 0.1  # of the diode current at Voc
@@ -41,17 +42,28 @@ class Reference:
         )
 
 
-def _alpha(module: Module | None) -> float:
+def _alpha(module: Module | None, technology: str | None) -> float:
     sheet = module.datasheet if module else None
     measured = module.coefficients if module else None
     if measured and measured.alpha_rel:
         return measured.alpha_rel
-    return sheet.alpha / sheet.isc if sheet and sheet.alpha else SILICON_ALPHA
+    if sheet and sheet.alpha:
+        return sheet.alpha / sheet.isc
+    if typical := typical_of(technology).alpha_rel:
+        return typical.value if technology else SILICON_ALPHA
+    return 0.0  # it may have either sign
+
+
+def _cells_in_series(sheet: Datasheet) -> float:
+    """Datasheets mostly count half cells."""
+    stated = (column_of([value]) for value in (sheet.voc, STC_IRRADIANCE, STC_TEMPERATURE, sheet.cells))
+    voc, irradiance, temperature, cells = stated
+    return float(settle_cells(voc, irradiance, temperature, cells, codes_of([sheet.technology])).in_series[0])
 
 
 def from_datasheet(sheet: Datasheet) -> Reference:
     """Two diodes with the rated Isc, Voc and power, and with the rated Rs too where that is possible."""
-    cells = sheet.cells or float(guess_cells(np.array([sheet.voc]))[0])
+    cells = _cells_in_series(sheet)
     vt = float(thermal_voltage(cells, STC_TEMPERATURE))
     rsh = sheet.rsh or USUAL_SHUNT * sheet.voc / sheet.isc
 
@@ -70,7 +82,9 @@ def from_datasheet(sheet: Datasheet) -> Reference:
         if power[0] < sheet.pmp < power[-1]:
             rs = sheet.rs
             share = float(np.interp(sheet.pmp, power, SHARE_GRID))
-    return Reference(circuit(rs, share), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet)))
+    return Reference(
+        circuit(rs, share), cells, f"datasheet {sheet.name}", alpha_rel=_alpha(Module("", sheet), sheet.technology)
+    )
 
 
 def _distance(curve: Curve, irradiance: float, temperature: float) -> float:
@@ -89,7 +103,9 @@ def from_curves(
 ) -> Reference:
     """The fit of the undisturbed curve nearest to an irradiance and a temperature."""
     distance = np.array([_distance(curve, *near) for curve in curves])
-    distance[keys.flagged(Flag.STEPPED) | np.isnan(keys["rs0"] + keys["isc"])] = np.inf
+    distance[
+        keys.flagged(Flag.STEPPED) | keys.flagged(Flag.UNSTABLE_IRRADIANCE) | np.isnan(keys["rs0"] + keys["isc"])
+    ] = np.inf
     if not np.isfinite(distance).any():
         raise InputError(
             "No lit, unstepped curve has its irradiance and temperature. Give --irradiance and --temperature."
@@ -105,5 +121,5 @@ def from_curves(
         origin,
         curve.irradiance or 0,
         curve.temperature or 0,
-        _alpha(module),
+        _alpha(module, curve.technology),
     )

@@ -146,7 +146,9 @@ def choose(procedure: str, module: Module | None, given: Mapping[str, float]) ->
     return chosen
 
 
-def _of_a_thin_film(procedure: str, module: Module, offers: Sequence[Mapping[str, Coefficient]]) -> dict[str, Coefficient]:
+def _of_a_thin_film(
+    procedure: str, module: Module, offers: Sequence[Mapping[str, Coefficient]]
+) -> dict[str, Coefficient]:
     """Its own β sets procedure 4's constant, and its γ an unknown κ."""
     found = _first_offered("beta_rel", offers) if procedure == "4" else {}
     if (sheet := module.datasheet) and sheet.gamma:

@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tracer.analysis.batch import Batch
+from tracer.analysis.columns import CurveColumns
 from tracer.analysis.key_points.extraction import extract, key_points
+from tracer.analysis.translation.procedure_error import Shares, interpolation_error, with_fill_factor
 from tracer.analysis.translation.translating import Target
+from tracer.analysis.translation.typical_inputs import Devices
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine
 from tracer.analysis.uncertainty.lines import Line
 from tracer.curve import Array, Curve
@@ -112,8 +115,17 @@ def _blend_with_errors(curves: Sequence[Curve], isc: Array, target: Target, erro
     return _blend(moved, each_shifted("current", isc), weights)
 
 
+def _own_error(curves: Sequence[Curve], keys: Estimates, weights: Array, target: Target) -> Shares:
+    irradiance, temperature = _conditions(curves)
+    light, kelvin = np.log(irradiance / target.irradiance), temperature - target.temperature
+    return with_fill_factor(
+        interpolation_error(weights, light, kelvin, keys, Devices.of(CurveColumns.of(curves), keys))
+    )
+
+
 def interpolate(curves: Sequence[Curve], target: Target, draws: int = 0) -> Interpolated:
-    isc = key_points(curves)["isc"]
+    keys = key_points(curves)
+    isc = keys["isc"]
     known = [k for k, curve in enumerate(curves) if curve.irradiance and curve.temperature is not None and isc[k] > 0]
     if len(known) < 2:
         raise InputError("Procedure 3 needs at least two lit curves with their irradiance and temperature.")
@@ -130,12 +142,15 @@ def interpolate(curves: Sequence[Curve], target: Target, draws: int = 0) -> Inte
     varied = extract(Batch.of(made))
 
     # The measured curves' own fit errors, amplified by the weights.
-    gain = float(np.linalg.norm(_weights(_conditions(chosen), target)[0]))
+    weights, _ = _weights(_conditions(chosen), target)
+    gain = float(np.linalg.norm(weights))
+    own_error = _own_error(chosen, keys.take(np.array(used)), weights, target)
     measured = key_points([replace(chosen[0], sources=())])
     sampled = {}
     for name in TRANSLATED:
         budget = combine((max(gain, 1.0), table.parts.get(name, {})))
         budget[MEASURED_FITS] = gain * measured.u95(name) / COVERAGE_FACTOR
+        budget |= combine((table[name], own_error[name]))
         scatter = np.sqrt(sum(part[0] ** 2 for part in budget.values()))
         sampled[name] = varied[name][1 + len(lines) :] + scatter * rng.standard_normal(draws)
         for case, line in enumerate(lines, start=1):

@@ -1,2 +1,130 @@
-def procedure_error(*a): return {}
-def add_procedure_error(*a): pass
+"""What a procedure misses even with exact coefficients, as budget lines that vanish at no distance.
+
+The sizes are those that benchmarks/coverage_rows/translation.py needs. Much of the error comes from the slope of the
+curve's flat part, of which one curve cannot tell how it changes with light, so they grow with that slope.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from tracer.analysis.translation.typical_inputs import SOUND_FILL_FACTOR, Devices
+from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
+from tracer.analysis.uncertainty.lines import Kind, Line
+from tracer.curve import Array
+from tracer.quantities import QUANTITIES
+from tracer.technology import by_code
+
+Shares = dict[str, Budget]  # relative standard errors, by key point and line
+KELVIN_STEP = 25.0  # one unit of distance in temperature
+MOST_SHUNT_LOSS = 0.2
+OWN = ("isc", "voc", "pmp", "vmp")  # the errors of Imp and FF follow from these
+
+
+class Size(NamedTuple):
+    """A relative standard error for one unit of distance."""
+
+    least: float
+    by_shunt: float = 0.0  # times the share of Imp that the flat part's slope takes
+
+
+_SHIFTED = {"isc": Size(0.001, 0.03), "voc": Size(0.002, 0.4), "pmp": Size(0.003, 0.08), "vmp": Size(0.004, 0.25)}
+_SCALED = {"isc": Size(0.001, 0.06), "voc": Size(0.0007, 0.03), "pmp": Size(0.004, 0.2), "vmp": Size(0.007, 0.22)}
+IN_LIGHT: dict[str, Mapping[str, Size]] = {
+    "1": _SHIFTED,
+    "2": _SCALED,
+    "2-2009": _SCALED | {"voc": Size(0.004, 0.05)},
+    "3": {"isc": Size(0.002, 0.05), "voc": Size(0.004, 0.3), "pmp": Size(0.005, 0.3), "vmp": Size(0.005, 0.3)},
+    "4": {"isc": Size(0.001, 0.05), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
+}
+# In these the curve is shifted by the gain in current, and the error grows with that gain, not with its logarithm.
+BY_GAIN = {"1": ("voc",), "4": ("voc", "pmp", "vmp")}
+_LINEAR = {"isc": Size(0.0005, 0.08), "voc": Size(0.0005), "pmp": Size(0.0012, 0.05), "vmp": Size(0.003, 0.04)}
+IN_TEMPERATURE: dict[str, Mapping[str, Size]] = {
+    "1": _LINEAR,
+    "2": _LINEAR,
+    "2-2009": _LINEAR | {"voc": Size(0.005), "pmp": Size(0.0035, 0.05), "vmp": Size(0.0045, 0.04)},
+    "3": {"isc": Size(0.001, 0.05), "voc": Size(0.001), "pmp": Size(0.003, 0.05), "vmp": Size(0.003, 0.05)},
+    "4": _LINEAR | {"isc": Size(0.0005, 0.14), "voc": Size(0.001)},
+}
+BY_SQUARE = {"2-2009": ("voc",)}  # it applies β, a share of Voc at 25 °C, to the measured Voc
+STEPPED_SHUNT_LOSS = 0.03  # stands in for what the flat part of a stepped curve does not tell
+NONLINEAR_ISC_PER_LOST_FILL_FACTOR = 0.25  # where a thin film may be passing for silicon
+
+_NONLINEAR_ISC = by_code(lambda typical: typical.nonlinear_isc)
+_LINES = {
+    (name, axis): Line(f"procedure's {QUANTITIES[name].label} in {axis}", Kind.METHOD, in_paper=False)
+    for name in OWN
+    for axis in ("light", "temperature")
+}
+NONLINEAR_ISC = Line("Isc not linear in light", Kind.METHOD, in_paper=False)
+
+
+def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices: Devices) -> Shares:
+    """The distances keep their signs, so that the error cancels between curves of like conditions."""
+    light = np.log(inputs["g2"] / inputs["g1"])
+    gain = np.sign(light) * np.expm1(np.abs(light))
+    heat = (inputs["t2"] - inputs["t1"]) / KELVIN_STEP
+    shunt = shunt_loss(keys, devices)
+    scaled = inputs["scaled"] > 0
+    in_light, in_temperature = {}, {}
+    for name in OWN:
+        distance = gain if name in BY_GAIN.get(procedure, ()) else light
+        in_light[name] = distance * _share(IN_LIGHT[procedure][name], shunt)
+        if procedure in BY_GAIN and scaled.any():
+            in_light[name] = np.where(scaled, light * _share(_SCALED[name], shunt), in_light[name])
+        distance = heat**2 if name in BY_SQUARE.get(procedure, ()) else heat
+        in_temperature[name] = distance * _share(IN_TEMPERATURE[procedure][name], shunt)
+    return _as_lines(in_light, in_temperature, light * _nonlinear_isc(keys, devices))
+
+
+def interpolation_error(weights: Array, light: Array, kelvin: Array, keys: Estimates, devices: Devices) -> Shares:
+    """Procedure 3 is exact for what is linear, so its distances are the curves' second moments about the target."""
+    heat = kelvin / KELVIN_STEP
+    in_both = weights @ (light * heat)
+    bent_light = np.atleast_1d(np.hypot(weights @ light**2, in_both))
+    bent_heat = np.atleast_1d(np.hypot(weights @ heat**2, 2 * in_both))
+    shunt = shunt_loss(keys, devices).max()
+    return _as_lines(
+        {name: bent_light * _share(IN_LIGHT["3"][name], shunt) for name in OWN},
+        {name: bent_heat * _share(IN_TEMPERATURE["3"][name], shunt) for name in OWN},
+        bent_light * _nonlinear_isc(keys, devices).max() / 2,
+    )
+
+
+def shunt_loss(keys: Estimates, devices: Devices) -> Array:
+    loss = np.nan_to_num(keys["vmp"] / (keys["imp"] * keys["rsh0"])).clip(0, MOST_SHUNT_LOSS)
+    return np.where(devices.stepped, STEPPED_SHUNT_LOSS, loss)
+
+
+def _share(size: Size, shunt: Array) -> Array:
+    return size.least + size.by_shunt * shunt
+
+
+def _nonlinear_isc(keys: Estimates, devices: Devices) -> Array:
+    suspect = devices.assumed & ~devices.stepped
+    lost = np.where(suspect, np.fmax(SOUND_FILL_FACTOR - keys["ff"], 0), 0.0)
+    return np.asarray(_NONLINEAR_ISC[devices.technology] + NONLINEAR_ISC_PER_LOST_FILL_FACTOR * lost)
+
+
+def _as_lines(in_light: Mapping[str, Array], in_temperature: Mapping[str, Array], nonlinear: Array) -> Shares:
+    shares: Shares = {
+        name: {_LINES[name, "light"]: in_light[name], _LINES[name, "temperature"]: in_temperature[name]} for name in OWN
+    }
+    shares["imp"] = shares["pmp"] | combine((-1.0, shares["vmp"]))
+    if nonlinear.any():
+        shares["isc"][NONLINEAR_ISC] = nonlinear
+        # The fill factor makes up for part of it.
+        shares["imp"][NONLINEAR_ISC] = shares["pmp"][NONLINEAR_ISC] = nonlinear / 2
+    return shares
+
+
+def add_procedure_error(table: Estimates, shares: Shares) -> None:
+    """Before the fill factor's budget is made from the others'."""
+    for name, budget in shares.items():
+        table.parts[name] |= combine((table[name], budget))
+
+
+def with_fill_factor(shares: Shares) -> Shares:
+    return shares | {"ff": combine((1.0, shares["pmp"]), (-1.0, shares["isc"]), (-1.0, shares["voc"]))}

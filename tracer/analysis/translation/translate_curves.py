@@ -15,6 +15,7 @@ from tracer.analysis.translation.voc_temperature import with_temperature_from_vo
 from tracer.analysis.uncertainty.estimates import Estimates, number
 from tracer.curve import Array, Curve, Json
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.module import Module
 from tracer.result import Result
 
@@ -87,13 +88,15 @@ def interpolated(measured: Sequence[Curve], request: Request) -> Translated:
     return Translated(result, [measured[index] for index in used], curve)
 
 
-def _of_this_curve(inputs: Estimates, row: int, chosen: Mapping[str, Coefficient]) -> dict[str, UsedCoefficient]:
+def _of_this_curve(
+    inputs: Estimates, row: int, chosen: Mapping[str, Coefficient], stepped: bool
+) -> dict[str, UsedCoefficient]:
     """The coefficients that its technology or its shape gave."""
     origins = {name: own.origin for name, own in chosen.items() if own.origin == Origin.TYPICAL}
     if "kappa" not in chosen and inputs["kappa"][row]:
         origins["kappa"] = Origin.TYPICAL.value
     if "rs" not in chosen:
-        origins["rs"] = Origin.TYPICAL.value if inputs["stepped"][row] > 0 else "curve"
+        origins["rs"] = Origin.TYPICAL.value if stepped else "curve"
     return {name: UsedCoefficient(value=float(inputs[name][row]), origin=origin) for name, origin in origins.items()}
 
 
@@ -110,12 +113,13 @@ def translated(curves: Sequence[Curve], module: Module | None, request: Request)
     plan = Translation.plan(curves, keys, procedure, chosen, request.target)
     used = {name: UsedCoefficient(value=own.value, origin=own.origin) for name, own in chosen.items()}
     results = _results(curves, plan.key_points(), request, {"procedure": procedure, "coefficients": used})
+    stepped = keys.flagged(Flag.STEPPED)
     done = []
     for index, (curve, result) in enumerate(zip(curves, results)):
         if result.error:
             done.append(Translated(result, [curve]))
             continue
-        result.extra["coefficients"] = used | _of_this_curve(plan.inputs, index, chosen)
+        result.extra["coefficients"] = used | _of_this_curve(plan.inputs, index, chosen, bool(stepped[index]))
         if request.draws:
             result.extra["monte_carlo"] = _monte_carlo(plan.monte_carlo(index, request.draws), request.draws)
         done.append(Translated(result, [curve], plan.curve(index)))

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tracer.analysis.batch import Batch, Points
+from tracer.analysis.batch import Batch
 from tracer.analysis.columns import CurveColumns
+from tracer.analysis.key_points.drift_budget import add_drift
 from tracer.analysis.key_points.extraction import add_fill_factor, extract
 from tracer.analysis.translation.coefficient_choice import Coefficient, Origin
-from tracer.analysis.translation.procedure_error import add_procedure_error, procedure_error
-from tracer.analysis.translation.stepped import allow_for_steps
-from tracer.analysis.translation.typical_inputs import CUT_SHORT, Devices, add_typical_inputs, refuse_unknown_devices
+from tracer.analysis.translation.procedure_error import Shares, add_procedure_error, procedure_error, with_fill_factor
+from tracer.analysis.translation.scaled_curves import allow_for_shape
 from tracer.analysis.translation.sensitivities import SENSITIVE, key_point_slopes
+from tracer.analysis.translation.typical_inputs import CUT_SHORT, Devices, add_typical_inputs, refuse_unknown_devices
 from tracer.analysis.uncertainty.estimates import Budget, Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve
@@ -46,7 +47,8 @@ class Translation:
     procedure: str
     inputs: Estimates
     method: str = "emery"
-    own_error: dict[str, Budget] = field(default_factory=dict)  # the procedure's, as shares of each key point
+    own_error: Shares = field(default_factory=dict)  # the procedure's
+    columns: CurveColumns | None = None  # of `curves`
 
     @classmethod
     def plan(
@@ -63,7 +65,7 @@ class Translation:
         devices = Devices.of(columns, keys)
         if "rs" not in coefficients:
             _read_rs_from_curve(inputs, keys)
-        allow_for_steps(inputs, keys, devices, has_rs="rs" in coefficients)
+        allow_for_shape(inputs, keys, devices, has_rs="rs" in coefficients)
         add_typical_inputs(inputs, keys, devices, procedure, coefficients)
         typical = any(coefficient.origin == Origin.TYPICAL for coefficient in coefficients.values())
         inputs.flag(Flag.FIT_UNCERTAINTY_ONLY, keys.flagged(Flag.FIT_UNCERTAINTY_ONLY))
@@ -72,7 +74,7 @@ class Translation:
         needs_voc = procedure.startswith("2") or "beta_rel" in coefficients
         _refuse_unfit(inputs, keys.flagged(Flag.DARK), needs_voc)
         refuse_unknown_devices(inputs, devices, procedure, coefficients)
-        return cls(curves, procedure, inputs, method, procedure_error(procedure, inputs, keys, devices))
+        return cls(curves, procedure, inputs, method, procedure_error(procedure, inputs, keys, devices), columns)
 
     def _columns(self, rows: Array) -> dict[str, Array]:
         return {name: column[rows, None] for name, column in self.inputs.values.items()}
@@ -96,9 +98,9 @@ class Translation:
     def key_points(self) -> Estimates:
         """Extracted again from the translated curves, with the full budget."""
         table = Estimates(len(self.curves), errors=dict(self.inputs.errors))
-        points = self.curves.points if isinstance(self.curves, CurveColumns) else Points.of(self.curves)
+        columns = self.columns or CurveColumns.of(self.curves)
         usable = np.flatnonzero(np.isfinite(self.inputs["g1"]))
-        for rows, batch in points.take(usable).batches():
+        for rows, batch in columns.points.take(usable).batches():
             voltage, current = move(self.procedure, batch.voltage, batch.current, self._columns(usable[rows]))
             if not batch.valid.all():
                 voltage = np.where(batch.valid, voltage, np.nan)
@@ -110,6 +112,7 @@ class Translation:
         if "isc" in table.values:
             self._add_input_errors(table)
             add_procedure_error(table, self.own_error)
+            add_drift(table, columns.sources)
             add_fill_factor(table)
         return table
 
@@ -155,7 +158,7 @@ class Translation:
             moved = move(self.procedure, measured.voltage[None], measured.current[None], columns)
             table.place(rows, extract(Batch.sorted(*moved), self.method, with_rs=False))
         own = extract(Batch.of([self.curve(row)]), self.method, with_rs=False)
-        shares = {name: drawn(self.own_error.get(name, {}), row) for name in TRANSLATED}
+        shares = {name: drawn(budget, row) for name, budget in with_fill_factor(self.own_error).items()}
         return {name: table[name] * (1 + shares[name]) + drawn(own.parts.get(name, {}), 0) for name in TRANSLATED}
 
 

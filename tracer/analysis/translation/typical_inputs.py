@@ -10,7 +10,7 @@ from tracer.analysis.columns import CurveColumns
 from tracer.analysis.translation.coefficient_choice import Coefficient, Origin, coefficient_line
 from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
-from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.curve import STC_TEMPERATURE, Array
 from tracer.flags import Flag
 from tracer.models.diode import ZERO_CELSIUS
 from tracer.models.translation import move
@@ -30,6 +30,7 @@ SILICON_KAPPA = 0.00025
 # Resistance or poor collection lowers the fill factor, and either changes with heat in a way of its own.
 SOUND_FILL_FACTOR = 0.7
 KAPPA_PER_LOST_FILL_FACTOR = 0.012  # 1/K; it holds NREL's thin films when they are taken for silicon
+ROUND_FILL_FACTOR = 0.65  # below it, the knee no longer tells Rs
 PROBING_KELVIN = -10.0
 ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
 CUT_SHORT = "The curve stops too far from an axis to be translated."
@@ -52,6 +53,7 @@ class Devices:
     technology: Array  # codes; `other` for an unknown one whose Voc a cell is too high for silicon
     assumed: Array  # taken for crystalline silicon
     stepped: Array
+    unlike_silicon: Array  # a thin film, or a curve as round as one
 
     @classmethod
     def of(cls, curves: CurveColumns, keys: Estimates) -> "Devices":
@@ -61,7 +63,8 @@ class Devices:
         )
         unknown = curves.technology == UNKNOWN
         technology = np.where(unknown & counts.too_high, _OTHER, curves.technology)
-        return cls(counts, technology, unknown & ~counts.too_high, keys.flagged(Flag.STEPPED))
+        unlike_silicon = ~_CRYSTALLINE[technology] | (keys["ff"] < ROUND_FILL_FACTOR)
+        return cls(counts, technology, unknown & ~counts.too_high, keys.flagged(Flag.STEPPED), unlike_silicon)
 
     @property
     def crystalline(self) -> Array:
@@ -146,10 +149,6 @@ def _gamma_without_kappa(inputs: Estimates, keys: Estimates, procedure: str) -> 
     cooled = inputs.values | {"g2": inputs["g1"], "t2": inputs["t1"] + PROBING_KELVIN}
     voltage, current = move(procedure, keys["vmp"], keys["imp"], cooled)
     return np.asarray((voltage * current / keys["pmp"] - 1) / PROBING_KELVIN)
-
-
-def isc_at_stc(inputs: Estimates) -> Array:
-    return np.asarray(inputs["isc"] * STC_IRRADIANCE / np.where(inputs["g1"] > 0, inputs["g1"], np.nan))
 
 
 def refuse_unknown_devices(

@@ -1,0 +1,67 @@
+"""Curves that procedures 1 and 4 must scale with the light, not shift: stepped ones, and thin films without an Rs.
+
+Each step has its own photocurrent. And the knee, from which procedure 4 reads Rs, is not one ideal diode's in either.
+"""
+
+import numpy as np
+
+from tracer.analysis.translation.coefficient_choice import coefficient_line
+from tracer.analysis.translation.typical_inputs import Devices
+from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
+from tracer.analysis.uncertainty.lines import Kind, Line
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.models.diode import ZERO_CELSIUS
+
+USUAL_VMP_SHARE = 0.79  # of Voc, in a warm module with none of its cells bypassed
+ACTIVE_SHARE_ERROR = 0.04  # relative standard uncertainty of the share of cells that Vmp then tells
+# In units of Voc/Isc at STC
+USUAL_RS, USUAL_RS_ERROR = 0.065, 0.02  # the CEC list's median and spread
+SLOPE_RS_ERROR = 0.025  # of an Rs from the slope at Voc, on NREL's thin films
+BYPASSED_CELLS = Line("bypassed cells", Kind.METHOD, in_paper=False)
+ROUGH_RS = Line("Rs without a knee", Kind.ASSUMPTION, in_paper=False)
+
+
+def allow_for_shape(inputs: Estimates, keys: Estimates, devices: Devices, has_rs: bool) -> None:
+    """Adds nothing to a batch of smooth silicon curves."""
+    stepped = devices.stepped & (keys["vmp"] < keys["voc"])
+    scaled = stepped if has_rs else stepped | devices.unlike_silicon
+    if not scaled.any():
+        return
+    inputs.values["scaled"] = scaled.astype(float)
+    active = _add_active_share(inputs, keys, stepped)
+    factor, factor_error = devices.typical("irradiance_factor")
+    warmer = (inputs["t1"] + ZERO_CELSIUS) / (STC_TEMPERATURE + ZERO_CELSIUS)
+    volts = np.where(scaled, devices.counts.voc_at_stc * warmer, 0.0)
+    inputs.values["rise"] = factor * volts
+    inputs.parts["rise"] = {coefficient_line("a"): factor_error * volts}
+    if not has_rs:
+        _replace_rs(inputs, keys, devices, stepped, active)
+
+
+def _add_active_share(inputs: Estimates, keys: Estimates, stepped: Array) -> Array:
+    """Bypassed cells add no voltage as they cool or brighten. Returns the share of the others at the power peak.
+
+    It is taken as a straight line in voltage, true at the peak and at Voc, which keeps every procedure affine.
+    """
+    voc, vmp = np.where(stepped, keys["voc"], 1.0), np.where(stepped, keys["vmp"], 0.0)
+    active = np.where(stepped, np.minimum(vmp / (USUAL_VMP_SHARE * voc), 1.0), 1.0)
+    slope = (1 - active) / (voc - vmp)
+    slope_error = np.where(active < 1, ACTIVE_SHARE_ERROR * active / (voc - vmp), 0.0)
+    inputs.values |= {"active_at_0": 1 - slope * voc, "active_slope": slope}
+    inputs.parts["active_at_0"] = {BYPASSED_CELLS: -slope_error * voc}
+    inputs.parts["active_slope"] = {BYPASSED_CELLS: slope_error}
+    return active
+
+
+def _replace_rs(inputs: Estimates, keys: Estimates, devices: Devices, stepped: Array, active: Array) -> None:
+    """A typical one behind a step. For a thin film, the slope at Voc less the diode's part of it."""
+    scaled = inputs["scaled"] > 0
+    by_slope = scaled & ~stepped
+    unit = devices.counts.voc_at_stc * inputs["g1"] / (STC_IRRADIANCE * inputs["isc"])
+    from_slope = np.fmax(keys["rs0"] - inputs["rise"] / inputs["isc"], 0)
+    inputs.values["rs"] = np.select([stepped, by_slope], [USUAL_RS * active * unit, from_slope], inputs["rs"])
+    of_knee: Budget = {line: np.where(scaled, 0.0, part) for line, part in inputs.parts["rs"].items()}
+    of_slope = combine((1.0, keys.parts.get("rs0", {})), (-1 / inputs["isc"], inputs.parts["rise"]))
+    of_slope = {line: np.where(by_slope, part, 0.0) for line, part in of_slope.items()}
+    rough = np.select([stepped, by_slope], [USUAL_RS_ERROR * active * unit, SLOPE_RS_ERROR * unit], 0.0)
+    inputs.parts["rs"] = combine((1.0, of_knee), (1.0, of_slope)) | {ROUGH_RS: rough}
