@@ -10,7 +10,7 @@ from proving_ground import Device, Meter, Sensors, Sweep, draw, measure
 from coverage_rows import Coverage, Row, available, generator, to_curve, to_datasheet
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.translation.coefficient_choice import DEFAULT_SHARE, Coefficient, choose
-from tracer.analysis.translation.coefficients import measure_coefficients
+from tracer.analysis.translation.coefficients import find_coefficients
 from tracer.analysis.translation.interpolation import interpolate
 from tracer.analysis.translation.translating import Target, Translation
 from tracer.analysis.uncertainty.estimates import Estimates
@@ -111,7 +111,7 @@ def _with_datasheet(device: Device, rng: np.random.Generator) -> Module:
 def _with_measured_set(device: Device, rng: np.random.Generator) -> Module:
     curves = [to_curve(measure(device, rng, *conditions, Meter(), EXACT)) for conditions in MATRIX]
     curves = [replace(curve, technology=device.technology) for curve in curves]
-    return Module(device.name, records={"coefficients": measure_coefficients(curves, key_points(curves)).to_json()})
+    return Module(device.name, records={"coefficients": find_coefficients(curves).record.to_json()})
 
 
 def _with_coefficients(sample: Sample, modules: Sequence[Module], origin: str) -> Iterator[Row]:

@@ -13,6 +13,7 @@ Inputs = Mapping[str, Array]
 Procedure = Callable[[Array, Array, Inputs], tuple[Array, Array]]
 SILICON_EPSILON = 1.232  # V a cell
 SILICON_ALPHA = 0.00045  # 1/K
+ADDED_KAPPA = "added_kappa"  # an input of procedure 4 that the standard does not have
 
 
 def procedure_1(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
@@ -44,7 +45,7 @@ def procedure_2(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
 
 
 def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
-    """For a module of unknown coefficients. κ is no part of the standard's, and zero for crystalline silicon."""
+    """For a module of unknown coefficients. The added κ is zero for crystalline silicon."""
     dt = p["t2"] - p["t1"]
     lit, active = _lit_share(i, p), _active_share(v, p)
     lifted = p["isc"] * (p["g2"] / p["g1"] - 1) * lit
@@ -52,7 +53,7 @@ def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     alpha = p["alpha_rel"] * p["isc"] * p["g2"] / p["g1"] / (1 + p["alpha_rel"] * (p["t1"] - STC_TEMPERATURE))
     i2 = i + lifted + alpha * dt * lit
     v2 = v1 + dt * (v1 - active * p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS)
-    return v2 - p.get("kappa", 0.0) * i2 * dt, i2
+    return v2 - p.get(ADDED_KAPPA, 0.0) * i2 * dt, i2
 
 
 def _lit_share(i: Array, p: Inputs) -> Array | float:

@@ -16,6 +16,7 @@ from tracer.analysis.uncertainty.estimates import Estimates, number
 from tracer.curve import Array, Curve, Json
 from tracer.errors import InputError
 from tracer.flags import Flag
+from tracer.models.translation import ADDED_KAPPA
 from tracer.module import Module
 from tracer.result import Result
 
@@ -93,8 +94,8 @@ def _of_this_curve(
 ) -> dict[str, UsedCoefficient]:
     """The coefficients that its technology or its shape gave."""
     origins = {name: own.origin for name, own in chosen.items() if own.origin == Origin.TYPICAL}
-    if "kappa" not in chosen and inputs["kappa"][row]:
-        origins["kappa"] = Origin.TYPICAL.value
+    if abs(inputs[ADDED_KAPPA][row]) > 0:
+        origins[ADDED_KAPPA] = Origin.TYPICAL.value
     if "rs" not in chosen:
         origins["rs"] = Origin.TYPICAL.value if stepped else "curve"
     return {name: UsedCoefficient(value=float(inputs[name][row]), origin=origin) for name, origin in origins.items()}

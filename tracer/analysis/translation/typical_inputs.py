@@ -13,7 +13,7 @@ from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import STC_TEMPERATURE, Array
 from tracer.flags import Flag
 from tracer.models.diode import ZERO_CELSIUS
-from tracer.models.translation import move
+from tracer.models.translation import ADDED_KAPPA, move
 from tracer.technology import UNKNOWN, Spread, Technology, by_code, codes_of
 
 # Where nothing is typical: wide enough for every technology there is, and used over a few kelvin only.
@@ -35,10 +35,12 @@ PROBING_KELVIN = -10.0
 ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
 CUT_SHORT = "The curve stops too far from an axis to be translated."
 
-_TYPICAL = {
-    name: by_code(lambda typical, name=name: getattr(typical, name) or wide)  # type: ignore[misc]
-    for name, wide in ANY_TECHNOLOGY.items()
-}
+
+def _spreads(name: str) -> Array:
+    return by_code(lambda typical: getattr(typical, name) or ANY_TECHNOLOGY[name])
+
+
+_TYPICAL = {name: _spreads(name) for name in ANY_TECHNOLOGY}
 _CRYSTALLINE = by_code(lambda typical: typical.crystalline) > 0
 _HAS_COEFFICIENTS = by_code(lambda typical: typical.beta_rel is not None) > 0
 _TYPICAL_AS = {"alpha_rel": "alpha_rel", "a": "irradiance_factor", "b1": "irradiance_factor"}
@@ -127,21 +129,22 @@ def _add_epsilon(inputs: Estimates, devices: Devices) -> None:
 
 def _add_kappa(inputs: Estimates, keys: Estimates, devices: Devices, procedure: str) -> None:
     """Zero for silicon. A thin film's fill factor may even rise with heat, so its κ is the one that gives its γ."""
+    name = ADDED_KAPPA if procedure == "4" else "kappa"
     crystalline = devices.crystalline
     with np.errstate(divide="ignore", invalid="ignore"):
         load = np.nan_to_num(keys["vmp"] / keys["imp"] * inputs["g1"] / np.fmax(inputs["g1"], inputs["g2"]))
     lost = np.where(devices.stepped, 0.0, np.fmax(SOUND_FILL_FACTOR - keys["ff"], 0))
     error = np.where(crystalline, load * np.hypot(SILICON_KAPPA, KAPPA_PER_LOST_FILL_FACTOR * lost), 0.0)
-    inputs.values["kappa"] = np.zeros(inputs.size)
-    inputs.parts["kappa"] = {coefficient_line("kappa"): error}
+    inputs.values[name] = np.zeros(inputs.size)
+    inputs.parts[name] = {coefficient_line("kappa"): error}
     if crystalline.all():
         return
     gamma, gamma_parts = _own_or_typical(inputs, devices, "gamma_rel")
     with np.errstate(divide="ignore", invalid="ignore"):
         wanted = gamma / (1 + gamma * (inputs["t1"] - STC_TEMPERATURE))
         kappa = load * (_gamma_without_kappa(inputs, keys, procedure) - wanted)
-    inputs.values["kappa"] = np.where(crystalline, 0.0, np.nan_to_num(kappa))
-    inputs.parts["kappa"] |= combine((np.where(crystalline, 0.0, -load), gamma_parts))
+    inputs.values[name] = np.where(crystalline, 0.0, np.nan_to_num(kappa))
+    inputs.parts[name] |= combine((np.where(crystalline, 0.0, -load), gamma_parts))
 
 
 def _gamma_without_kappa(inputs: Estimates, keys: Estimates, procedure: str) -> Array:
