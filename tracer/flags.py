@@ -17,6 +17,11 @@ class Flag(StrEnum):
     def __repr__(self) -> str:
         return repr(self.value)
 
+    APPARENT_SHUNT = (
+        "apparent_shunt",
+        "The curve bends as no diode does, from mismatched cells or changing light: Rsh and Iph are apparent values, "
+        "which may lie beyond their intervals from those of the cells.",
+    )
     ASTM_WIDENED = "astm_widened", "ASTM's three points were too clustered at an axis, so Emery's line stands in."
     CALIBRATION_EXPIRED = "calibration_expired", "An instrument's calibration had expired."
     CELLS_ASSUMED = "cells_assumed", "The number of cells was guessed from the voltage; give --cells."
@@ -72,7 +77,7 @@ class Flag(StrEnum):
     TOO_FAST = "too_fast", "The sweep was too fast for the module's capacitance; give a longer --duration."
     TYPICAL_COEFFICIENTS = (
         "typical_coefficients",
-        "Some coefficients are typical of crystalline silicon, not this module's own.",
+        "Some coefficients are typical of the technology, not this module's own.",
     )
     UNEVEN_TEMPERATURE = "uneven_temperature", "The back-sheet sensors differ by more than 4 K."
     UNSTABLE_IRRADIANCE = (

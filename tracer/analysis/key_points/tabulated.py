@@ -30,7 +30,8 @@ def _stand_in(row: KeyPointRow, values: dict[str, float]) -> Curve:
     voltage = current = np.empty(0)
     if 0 < imp < isc and voc / 2 < vmp < voc:
         voltage, current = curve_through(isc, voc, imp, vmp)
-    return Curve(voltage, current, "", row.module, row.time, row.irradiance, row.temperature, row.cells, row.area)
+    about = row.module, row.time, row.irradiance, row.temperature, row.cells, row.area
+    return Curve(voltage, current, "", *about, technology=row.technology)
 
 
 def rows_as_curves(rows: Sequence[KeyPointRow]) -> tuple[list[Curve], Estimates]:
