@@ -101,7 +101,7 @@ def _typical(sample: Sample) -> Iterator[Row]:
 
 def _with_datasheet(device: Device, rng: np.random.Generator) -> Module:
     """Its α, β and Rs are as far off as Piliougine et al. take a datasheet's to be."""
-    true = device.coefficients | {"rs": device.parameters(1000, 25).rs}
+    true = device.coefficients | {"rs": device.parameters(1000, 25)["rs"]}
     stated = {
         name: true[name] / (1 + DEFAULT_SHARE[name] * np.clip(rng.normal(), -2, 2)) for name in ("alpha", "beta", "rs")
     }
