@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from tracer.curve import Array, Curve
+
+Fields = TypeVar("Fields")  # a dataclass whose fields are all arrays with a row for each curve
 
 POINTS_PER_BATCH = 100_000
 CURVES_PER_BATCH = 2000
@@ -138,6 +141,18 @@ def pick(array: Array, index: Array) -> Array:
     """One element of each row."""
     picked: Array = array[np.arange(len(array)), index]
     return picked
+
+
+def take_rows(whole: Fields, rows: Array) -> Fields:
+    return type(whole)(**{name: column[rows] for name, column in vars(whole).items()})
+
+
+def with_rows(whole: Fields, rows: Array, part: Fields) -> Fields:
+    """A copy in which `part` stands for these rows."""
+    columns = {name: column.copy() for name, column in vars(whole).items()}
+    for name, column in columns.items():
+        column[rows] = getattr(part, name)
+    return type(whole)(**columns)
 
 
 def count_true(mask: Array) -> Array:

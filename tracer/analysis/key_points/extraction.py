@@ -7,10 +7,14 @@ import numpy as np
 
 from tracer.analysis.batch import Batch, pick
 from tracer.analysis.columns import CurveColumns
+from tracer.analysis.key_points.closer_look import CloserLook
 from tracer.analysis.key_points.drift_budget import add_drift
 from tracer.analysis.key_points.intercepts import Intercept, SteepSide, astm_intercept, short_circuit
 from tracer.analysis.key_points.peak import Peak, maximum_power
-from tracer.analysis.key_points.steps import find_steps
+from tracer.analysis.key_points.quantisation import ROUNDING, level_size, with_rounding
+from tracer.analysis.key_points.sharp_peak import doubtful_peaks
+from tracer.analysis.key_points.steps import Bins, steps_in
+from tracer.analysis.key_points.unsteady import current_rises
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.analysis.uncertainty.type_b import SourceTable
@@ -32,10 +36,12 @@ ASTM_WILD_ISC, ASTM_WILD_VOC = 0.02, 0.01  # relative distance from Emery's valu
 LEAST_VOLTS, LEAST_AMPERES, LEAST_FILL_FACTOR = 1e-9, 1e-15, 0.03
 MOST_IMP_OVER_ISC = 1.6
 LARGEST_SCALED = 1e3  # keeps the powers of a wild point finite
+RESOLVED_SIGMAS = 3  # at two, most slopes that noisy curves show would be their noise
 LEAST_CONDUCTANCE = 1e-9  # scaled; less is no shunt
 
 ISC_SCATTER = Line("Isc line")
 ISC_BIAS = Line("Isc line bias", Kind.METHOD, in_paper=False)
+ISC_ROUNDING = Line("Isc converter step", in_paper=False)
 VOC_SCATTER = Line("Voc line")
 VOC_BIAS = Line("Voc line bias", Kind.METHOD, in_paper=False)
 PMP_FIT = Line("Pmp fit")
@@ -45,6 +51,7 @@ VMP_SCATTER = Line("Vmp scatter")
 VMP_BIAS = Line("Vmp polynomial bias", Kind.METHOD)
 RS0_SCATTER = Line("Voc line slope")
 RSH0_SCATTER = Line("Isc line slope")
+RSH0_BIAS = Line("Isc line slope bias", Kind.METHOD, in_paper=False)
 RS_SCATTER = Line("Rs from the curve")
 BEYOND_THE_PAPER = (ISC_BIAS, VOC_BIAS, PMP_SCATTER, PMP_BIAS)
 
@@ -131,27 +138,36 @@ def _regress(table: Estimates, batch: Batch, method: str, v0: Array, i0: Array, 
     valid = batch.valid if usable.all() else batch.valid & usable[:, None]
     x = _scaled(batch.voltage, v0)
     y = _scaled(batch.current, i0)
-    short = short_circuit(x, y, valid)
+    levels = level_size(x, y, valid)
+    short, rounding = with_rounding(short_circuit(x, y, valid), x, y, valid, levels)
     steep = SteepSide.of(x, y, valid, short)
     opened = steep.intercept(short.noise)
+    voltage_noise = np.where(np.isnan(opened.noise), 0.0, np.minimum(opened.noise, short.noise))
+    closer = CloserLook(x, y, valid, ROUNDING * levels)
     power = x * y
     power[~valid | (x <= 0)] = 0.0
     top = power.argmax(axis=1)
     top_x = pick(x, top)
     if method == "astm":
         window = _astm_window(x, top_x) & _astm_window(y, pick(y, top))
+    else:
+        window = power >= EMERY_POWER_WINDOW * pick(power, top)[:, None]
+
+    bins = Bins.of(x, y, valid)
+    table.flag(Flag.UNSTABLE_IRRADIANCE, current_rises(x, y, valid, bins, levels))
+    steps = closer.with_ledges(steps_in(bins, x, y, valid, levels), steep, short, opened)
+    last_step = _keep_one_peak(table, steps, x, window, top_x, v0)
+    window &= valid
+    peak = maximum_power(x, power, valid, window, DEGREES[method], np.hypot(short.noise, voltage_noise))
+    doubtful = doubtful_peaks(peak, short.noise, voltage_noise, prescribed=method == "astm")
+    peak = closer.peak(peak, window, DEGREES[method], doubtful)
+    opened = closer.crossing(opened, last_step, short.noise)
+    if method == "astm":
         short, wild_isc = _by_astm(short, x, y, valid, ASTM_AT_ZERO_VOLTS, ASTM_WILD_ISC)
         opened, wild_voc = _by_astm(opened, y, x, valid, ASTM_AT_ZERO_AMPERES, ASTM_WILD_VOC)
         table.flag(Flag.ASTM_WIDENED, wild_isc | wild_voc)
-    else:
-        window = power >= EMERY_POWER_WINDOW * pick(power, top)[:, None]
-    steps = _keep_one_peak(table, x, y, valid, window, top_x, v0)
-    voltage_noise = np.where(np.isnan(opened.noise), 0.0, np.minimum(opened.noise, short.noise))
-    peak = maximum_power(x, power, valid, window & valid, DEGREES[method], np.hypot(short.noise, voltage_noise))
 
-    _record(table, short, opened, peak, v0, i0)
-    table.values["steps"] = steps
-    table.flag(Flag.STEPPED, steps > 1)
+    _record(table, short, opened, peak, rounding, v0, i0)
     if with_rs:
         knee = steep.knee()
         table.values["rs_single"] = knee.resistance * v0 / i0
@@ -172,12 +188,14 @@ def _by_astm(
     return replace(emery, value=np.where(wild, emery.value, value), error=np.where(wild, emery.error, error)), wild
 
 
-def _record(table: Estimates, short: Intercept, opened: Intercept, peak: Peak, v0: Array, i0: Array) -> None:
+def _record(
+    table: Estimates, short: Intercept, opened: Intercept, peak: Peak, rounding: Array, v0: Array, i0: Array
+) -> None:
     """Values, budgets and flags, back in volts and amperes."""
     pmp = peak.power * v0 * i0
     vmp = peak.voltage * v0
     conductance = -short.slope
-    resolved = conductance > np.maximum(COVERAGE_FACTOR * short.slope_error, LEAST_CONDUCTANCE)
+    resolved = conductance > np.maximum(RESOLVED_SIGMAS * short.slope_error, LEAST_CONDUCTANCE)
     rsh0 = np.where(resolved, v0 / i0 / conductance, np.nan)
     table.values |= {
         "isc": short.value * i0,
@@ -192,7 +210,7 @@ def _record(table: Estimates, short: Intercept, opened: Intercept, peak: Peak, v
         "current_noise": short.noise * i0,
     }
     parts = table.parts
-    parts["isc"] = {ISC_SCATTER: short.error * i0, ISC_BIAS: short.bias * i0}
+    parts["isc"] = {ISC_SCATTER: short.error * i0, ISC_BIAS: short.bias * i0, ISC_ROUNDING: rounding * i0}
     parts["voc"] = {VOC_SCATTER: opened.error * v0, VOC_BIAS: opened.bias * v0}
     parts["pmp"] = {
         PMP_FIT: EMERY_PMP_FIT * pmp,
@@ -201,10 +219,17 @@ def _record(table: Estimates, short: Intercept, opened: Intercept, peak: Peak, v
     }
     parts["vmp"] = {VMP_SCATTER: peak.voltage_error * v0, VMP_BIAS: peak.voltage_bias * v0}
     parts["rs0"] = {RS0_SCATTER: opened.slope_error * v0 / i0}
-    parts["rsh0"] = {RSH0_SCATTER: rsh0 * short.slope_error / conductance}
+    least_conductance = conductance - COVERAGE_FACTOR * short.slope_error  # a reciprocal errs more upward than down
+    parts["rsh0"] = {
+        RSH0_SCATTER: rsh0 * short.slope_error / least_conductance,
+        RSH0_BIAS: rsh0 * short.slope_bias / conductance,
+    }
     parts["imp"] = combine((1 / vmp, parts["pmp"]), (-pmp / vmp**2, parts["vmp"]))
     add_fill_factor(table)
 
+    excess = table["imp"] - table["isc"]
+    if (excess > 0).any():
+        table.flag(Flag.UNSTABLE_IRRADIANCE, excess > np.hypot(table.u95("imp"), COVERAGE_FACTOR * short.error * i0))
     table.flag(Flag.SPARSE_ISC, short.sparse)
     table.flag(Flag.SPARSE_VOC, opened.sparse)
     table.flag(Flag.SPARSE_PMP, peak.sparse)
@@ -216,18 +241,26 @@ def _record(table: Estimates, short: Intercept, opened: Intercept, peak: Peak, v
     table.flag(Flag.RSH0_UNKNOWN, ~resolved)
 
 
-def _keep_one_peak(table: Estimates, x: Array, y: Array, valid: Array, window: Array, top_x: Array, v0: Array) -> Array:
-    """Count and record the steps, and cut the power window of a stepped curve to its highest peak."""
-    steps = np.ones(len(x))
-    for row, found in find_steps(x, y, valid).items():
-        steps[row] += len(found)
-        low = max((step for step in found if step < top_x[row]), default=-np.inf)
-        high = min((step for step in found if step > top_x[row]), default=np.inf)
+def _keep_one_peak(
+    table: Estimates, found: dict[int, list[float]], x: Array, window: Array, top_x: Array, v0: Array
+) -> Array:
+    """Count and record the steps, and cut the power window of a stepped curve to its highest peak.
+
+    Returns the voltage of each row's last step.
+    """
+    steps, last = np.ones(len(x)), np.full(len(x), -np.inf)
+    for row, own in found.items():
+        steps[row] += len(own)
+        last[row] = own[-1]
+        low = max((step for step in own if step < top_x[row]), default=-np.inf)
+        high = min((step for step in own if step > top_x[row]), default=np.inf)
         window[row] &= (x[row] >= low) & (x[row] < high)
-        for k, step in enumerate(found[:MOST_STEPS]):
+        for k, step in enumerate(own[:MOST_STEPS]):
             table.values[f"step{k}"] = voltages = table[f"step{k}"]
             voltages[row] = step * v0[row]
-    return steps
+    table.values["steps"] = steps
+    table.flag(Flag.STEPPED, steps > 1)
+    return last
 
 
 def add_fill_factor(table: Estimates) -> None:

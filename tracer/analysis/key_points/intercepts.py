@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracer.analysis.batch import count_true, pick, span, used_columns
-from tracer.analysis.uncertainty.regression import Regression, coefficients_for, powers, regress, widening
+from tracer.analysis.uncertainty.regression import (
+    NormalEquations,
+    Regression,
+    coefficients_for,
+    powers,
+    regress,
+    widening,
+)
 from tracer.curve import Array
 
 # An uncorrected bias b enters as 0.8 b: with k = 2 that covers 95 % whatever its ratio to the noise.
@@ -26,6 +33,10 @@ AT_ZERO_VOLTS = 0.02
 LEAST_ISC_SPAN, WIDEST_ISC_GAP = 0.02, 0.55
 DIODE_ONSET = 0.6  # the voltage from which the diodes may make all of the slope
 SPARSE_ISC_BIAS = 0.02
+BEND_SIGMAS, STEPPED_BEND_SIGMAS = 2, 1  # a bend counts from so many standard errors; sooner with a step near
+# The flat part's parabola tells a bend that the window's few points cannot, unless a step spoils it.
+SMOOTH_SCATTER, SMOOTH_BEND = 1.5, 0.012  # of the line's scatter, and of the bend; a soft diode's onset leaves less
+CONCAVE_BEND_SHARE, CONVEX_BEND_SHARE = 0.4, 2.5  # a diode's bend fades toward 0 V; a weak cell's breakdown grows
 USUAL_CURRENT_NOISE = 1e-3  # where no point is spare to tell
 
 # Open circuit
@@ -39,6 +50,7 @@ MOST_BEND_ERROR, MOST_SLOPE_ERROR = 3e3, 300  # for unit scatter; beyond, the po
 USUAL_BEND = 0.05  # n·Vt/Voc, where too few points tell
 LOGARITHM_BIAS, LOGARITHM_BIAS_PER_GAP, LOGARITHM_SLOPE_BIAS = 0.03, 0.25, 0.02  # what one diode misses of a real knee
 BEND_NOISE_SHARE = 0.5
+CONVEX_SIGMAS = 3
 LEAST_VOLTAGE_NOISE, LONE_VOC_ERROR = 1e-4, 2e-3
 AT_ZERO_AMPERES, WIDEST_VOC_GAP = 0.01, 0.75
 RS_REACH = 0.9
@@ -55,6 +67,10 @@ class Intercept:
     noise: Array  # of one point, widened likewise
     sparse: Array
     extrapolated: Array
+    slope_bias: Array  # from the bend, where `slope_error` does not hold it
+    start: Array  # the lowest voltage that had a say
+    misfit: Array  # the scatter about the model of the wider window
+    convex: Array  # it bends the way that no diode does
 
 
 @dataclass(frozen=True)
@@ -107,11 +123,30 @@ def _isc_window(x: Array, y: Array, valid: Array, scatter: Array) -> tuple[Array
     return window, sparse
 
 
+def _line_with_bend(x: Array, y: Array, window: Array, wide: Regression) -> tuple[Regression, Array]:
+    """The line, and what the curve's bend may add to its two coefficients."""
+    columns = used_columns(window)
+    equations = NormalEquations.of(powers(x[:, columns], window[:, columns], 2), y[:, columns])
+    line = equations.solve(2)
+    shared = equations.normal[:, 2, :2]
+    imitation = np.einsum("njk,nk->nj", line.inverse, shared)  # the line through x²
+    own = equations.normal[:, 2, 2] - (shared * imitation).sum(axis=1)
+    moment = np.einsum("np,np->n", equations.design[:, 2], equations.y) - (shared * line.coefficients).sum(axis=1)
+    wide_bend = wide.coefficients[:, 2]
+    smooth = (wide.scatter < SMOOTH_SCATTER * line.scatter) | (wide.scatter < SMOOTH_BEND * np.abs(wide_bend))
+    sigmas = np.where(smooth, BEND_SIGMAS, STEPPED_BEND_SIGMAS)
+    seen = (moment**2 > (sigmas * line.scatter) ** 2 * own) & (line.freedom >= ENOUGH_FREEDOM) & (own > 0)
+    smooth &= np.abs(wide_bend) > BEND_SIGMAS * wide.scatter * wide.unit_error(2)
+    farther = np.where(smooth, np.maximum(CONVEX_BEND_SHARE * wide_bend, -CONCAVE_BEND_SHARE * wide_bend), 0.0)
+    bend = np.maximum(np.where(seen, np.abs(moment / own), 0.0), farther)
+    return line, BIAS_SHARE * bend[:, None] * imitation
+
+
 def short_circuit(x: Array, y: Array, valid: Array) -> Intercept:
     """Emery's line I(V) for 0 ≤ V ≤ 0.2 V0 and I within 4 % of I0."""
     wide = _line(x, y, valid & (x >= FLAT_PART[0]) & (x <= FLAT_PART[1]), degree=2)
     window, sparse = _isc_window(x, y, valid, wide.scatter)
-    line = _line(x, y, window)
+    line, bend_bias = _line_with_bend(x, y, window, wide)
     first, last = span(window)
     gap = np.maximum(pick(x, first), 0)
     reach = pick(x, last)
@@ -125,11 +160,15 @@ def short_circuit(x: Array, y: Array, valid: Array) -> Intercept:
         value=np.where(alone, 1.0, np.where(lost, np.nan, value)),
         slope=np.where(lost, np.nan, slope),
         slope_error=noise * line.unit_error(1),
+        slope_bias=np.abs(bend_bias[:, 1]),
         error=noise * np.where(lost, 1.0, line.unit_error(0)),
-        bias=np.where(lost, 0.0, np.abs(slope) * doubtful / 2),
+        bias=np.where(lost, 0.0, np.hypot(slope * doubtful / 2, bend_bias[:, 0])),
         noise=noise,
         sparse=sparse,
         extrapolated=x[:, 0] > AT_ZERO_VOLTS,
+        start=pick(x, first),
+        misfit=wide.scatter,
+        convex=np.zeros(len(x), dtype=bool),
     )
 
 
@@ -217,6 +256,10 @@ class SteepSide:
             noise=noise,
             sparse=sparse,
             extrapolated=lowest > AT_ZERO_AMPERES,
+            slope_bias=np.zeros(len(value)),
+            start=pick(self.x, wide_window.argmax(axis=1)),
+            misfit=wide.scatter,
+            convex=bend_size < -CONVEX_SIGMAS * bend_error * wide.scatter * widening(wide.freedom),
         )
 
     def knee(self) -> Knee:

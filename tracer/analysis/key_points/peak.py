@@ -34,6 +34,12 @@ class Peak:
     power_bias: Array
     voltage_bias: Array
     sparse: Array
+    # How well the polynomial follows its window
+    best: Array  # the highest point's power
+    count: Array
+    half_width: Array
+    scatter: Array  # about the polynomial of higher degree; NaN where too few points tell
+    gain: Array  # the root of the squares that the higher degree removes
 
 
 @dataclass(frozen=True)
@@ -138,4 +144,9 @@ def maximum_power(x: Array, power: Array, valid: Array, window: Array, degree: i
         # The top is flat, so the bias of its position cannot be told from noise; none is discounted.
         voltage_bias=np.hypot(BIAS_SHARE * (summit.position - rival.position) * half, LEAST_VMP_BIAS * top_x),
         sparse=sparse,
+        best=pick(power, top),
+        count=fit.count,
+        half_width=half,
+        scatter=np.where(other.freedom > 0, other.scatter, np.nan),
+        gain=np.sqrt(np.maximum(fit.squares - other.squares, 0)),
     )

@@ -1,5 +1,6 @@
 """Steps from mismatch: an undisturbed curve is concave, so each dent under its hull is a step."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ from tracer.curve import Array
 BINS = 48
 LEAST_DEPTH = 0.012  # of Isc; shallower dents are within what unsteady light does to a sweep
 LEAST_DEPTH_SIGMAS = 9  # of a bin's noise
+LEAST_DEPTH_LEVELS = 1.5  # of the converter
+LEAST_KNEE, KNEE_PERCENTILE = LEAST_DEPTH / 2, 85  # above the chord between two steps; not its noisiest points
 LEAST_CURRENT = 0.01  # a load that cannot push current lingers at zero, which is no step
 CHORD_REACHES = (1, 2, 4, 8, 16)  # in bins to either side
 SAG_SHARE = 0.25  # of its depth, a dent shows below one of those chords
@@ -19,19 +22,27 @@ FLAT_REACH = 0.6  # of Voc
 MEDIAN_BEND = 0.6745 * np.sqrt(6)  # the median |second difference| of unit normal noise
 
 
-def _binned(x: Array, y: Array, valid: Array) -> tuple[Array, Array, Array]:
+@dataclass(frozen=True)
+class Bins:
     """Means over equal voltage bins, which tame noise and piled-up points; NaN for an empty bin."""
-    position = x * BINS
-    slot = np.minimum(position, BINS - 1, out=position).astype(np.intp)
-    slot[~(valid & (x >= 0) & (y > LEAST_CURRENT))] = BINS
-    slot += (BINS + 1) * np.arange(len(x))[:, None]
 
-    def total(weights: Array | None) -> Array:
-        return np.bincount(slot.ravel(), weights, (BINS + 1) * len(x)).reshape(len(x), -1)[:, :BINS]
+    x: Array
+    y: Array
+    count: Array
 
-    count = total(None)
-    divisor = np.where(count > 0, count, np.nan)
-    return total(x.ravel()) / divisor, total(y.ravel()) / divisor, count
+    @classmethod
+    def of(cls, x: Array, y: Array, valid: Array) -> "Bins":
+        position = x * BINS
+        slot = np.minimum(position, BINS - 1, out=position).astype(np.intp)
+        slot[~(valid & (x >= 0) & (y > LEAST_CURRENT))] = BINS
+        slot += (BINS + 1) * np.arange(len(x))[:, None]
+
+        def total(weights: Array | None) -> Array:
+            return np.bincount(slot.ravel(), weights, (BINS + 1) * len(x)).reshape(len(x), -1)[:, :BINS]
+
+        count = total(None)
+        divisor = np.where(count > 0, count, np.nan)
+        return cls(total(x.ravel()) / divisor, total(y.ravel()) / divisor, count)
 
 
 def _upper_hull(xs: list[float], ys: list[float]) -> list[int]:
@@ -67,6 +78,19 @@ def _dents(x: Array, y: Array, least: float) -> list[float]:
     return found
 
 
+def distinct_steps(steps: list[float], x: Array, y: Array, least_distance: float) -> list[float]:
+    """Two dents are two steps only with a knee between them. The long tail of an S-shape has none."""
+    kept = steps[:1]
+    for before, step in pairwise(steps):
+        between = (x >= before) & (x <= step)
+        if step - before > least_distance and between.any():
+            own_x, own_y = x[between], y[between]
+            above_chord = own_y - np.interp(own_x, own_x[[0, -1]], own_y[[0, -1]])
+            if np.percentile(above_chord, KNEE_PERCENTILE) > LEAST_KNEE:
+                kept.append(step)
+    return kept
+
+
 def _deepest_sag(x: Array, y: Array, filled: Array) -> Array:
     """Below chords of doubling length. A dent shows a quarter of its depth there, so most curves need no hull."""
     # The filled bins move to the front. With a curve in each column, every slice below is one block of memory.
@@ -89,7 +113,14 @@ def _deepest_sag(x: Array, y: Array, filled: Array) -> Array:
 
 def find_steps(x: Array, y: Array, valid: Array, noise: Array | None = None) -> dict[int, list[float]]:
     """For each stepped row, the scaled voltages at which a lower plateau begins. `noise` is `point_noise`'s."""
-    mean_x, mean_y, count = _binned(x, y, valid)
+    return steps_in(Bins.of(x, y, valid), x, y, valid, np.zeros(len(x)), noise)
+
+
+def steps_in(
+    bins: Bins, x: Array, y: Array, valid: Array, level_size: Array, noise: Array | None = None
+) -> dict[int, list[float]]:
+    """Like `find_steps`, for points that are binned already. The stairs of a coarse converter are no steps."""
+    mean_x, mean_y, count = bins.x, bins.y, bins.count
     filled = count > 0
     sag = _deepest_sag(mean_x, mean_y, filled)
     rows = (sag > SAG_SHARE * LEAST_DEPTH).nonzero()[0]
@@ -99,11 +130,12 @@ def find_steps(x: Array, y: Array, valid: Array, noise: Array | None = None) -> 
     flat_half = count[rows, : BINS // 2]
     per_bin = flat_half.sum(axis=1) / np.maximum(count_true(flat_half > 0), 1)
     depths = np.maximum(LEAST_DEPTH, LEAST_DEPTH_SIGMAS * noise / np.sqrt(np.maximum(per_bin, 1)))
+    depths = np.maximum(depths, LEAST_DEPTH_LEVELS * level_size[rows])
     suspect = sag[rows] > SAG_SHARE * depths
     steps = {}
     for row, least in zip(rows[suspect].tolist(), depths[suspect].tolist()):
         if found := _dents(mean_x[row, filled[row]], mean_y[row, filled[row]], least):
-            steps[row] = [step for before, step in pairwise([-np.inf, *found]) if step - before > LEAST_STEP_DISTANCE]
+            steps[row] = distinct_steps(found, x[row, valid[row]], y[row, valid[row]], LEAST_STEP_DISTANCE)
     return steps
 
 
