@@ -8,6 +8,8 @@ import numpy as np
 from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
 from tracer.analysis.key_points.extraction import key_points
+from tracer.analysis.translation.day_fit import Days
+from tracer.analysis.translation.outdoor_light import OwnLight, bright, in_weather, own_light
 from tracer.analysis.translation.resistances import tune_resistances
 from tracer.analysis.translation.slopes import (
     LEAST_CURVES,
@@ -21,6 +23,7 @@ from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, Json
 from tracer.errors import InputError
 from tracer.flags import Flag
 from tracer.module_records import CoefficientRecord, Resistances, Slope
+from tracer.quantities import QUANTITIES as QUANTITY_TABLE
 
 SYMBOLS = {"isc": "alpha", "voc": "beta", "pmp": "gamma"}
 REGRESSED = ("isc", "voc", "pmp", "imp", "vmp", "ff")
@@ -28,6 +31,8 @@ QUANTITIES = (*REGRESSED, "efficiency")
 TUNED_PROCEDURES = ("1", "2", "2-2009")
 WANTED_SPAN = 30.0  # K, as IEC 60891 asks
 SPOILT = (Flag.UNSTABLE_IRRADIANCE, Flag.STEPPED, Flag.TOO_FAST)
+WIDEST_U95 = 0.003  # 1/K; as large as β and γ themselves, so that a wider interval tells nothing
+REMEDY = "Measure a series in steady sun with `tracer sweep --warm-up`."
 _FORMS = {"": "absolute", "_rel": "relative", "_rel_0": "relative_0"}  # a symbol's suffix, and its field of a Slope
 _UNITS = {"alpha": "A/K", "beta": "V/K", "gamma": "W/K", "rs": "Ω", "kappa": "Ω/K", "a": "", "b1": "", "b2": ""}
 
@@ -86,28 +91,52 @@ def find_coefficients(curves: Sequence[Curve], keys: Estimates | None = None, re
         )
     if not used.all():
         warnings.append(f"{(~used).sum()} curve(s) are left out: stepped, unsteady, or lacking their conditions.")
-    warming = temperature[used] - STC_TEMPERATURE
-    suns = irradiance[used] / STC_IRRADIANCE
-    span = float(np.ptp(warming))
+    warming = temperature - STC_TEMPERATURE
+    suns = irradiance / STC_IRRADIANCE
+    first = int(used.argmax())
+    current_error = _current_scale_error(curves[first], keys["isc"][first], irradiance[first])
+
+    days = _days_outdoors(curves, keys["isc"], warming, suns, used)
+    light = None
+    if days:
+        light = own_light(keys["isc"][used], warming[used], suns[used], days.take(used), current_error)
+        if light:
+            suns[used] = light.suns
+            curves = [replace(curve, irradiance=number(sun * STC_IRRADIANCE)) for curve, sun in zip(curves, suns)]
+        undisturbed = used.sum()
+        used &= np.isfinite(suns)
+        used[used] = bright(suns[used])
+        warnings += _outdoor_warnings(days.take(used), int(undisturbed - used.sum()), light)
+    span = float(np.ptp(warming[used]))
     if span < WANTED_SPAN:
         warnings.append(
             f"The temperature span of {span:.1f} K is too narrow for sure coefficients; IEC 60891 asks for 30 K."
         )
 
-    first = int(used.argmax())
-    current_error = _current_scale_error(curves[first], keys["isc"][first], irradiance[first])
+    used_days = days.take(used) if days else None
+    alpha_u95 = light.alpha_u95 if light else 0.0
     slopes = {}
     for name in REGRESSED:
         gain_error = current_error if name in PROPORTIONAL_TO_LIGHT else 0.0
-        slopes[name] = temperature_slope(name, keys[name][used], warming, suns, gain_error)
+        values_used = keys[name][used]
+        slopes[name] = temperature_slope(name, values_used, warming[used], suns[used], gain_error, used_days, alpha_u95)
+    if light:
+        slopes["isc"] = light.isc
+    if days:
+        warnings += _drop_untold(slopes)
     slopes["efficiency"] = _efficiency_slope(slopes["pmp"], curves[first].area)
 
     values = _flat(slopes)
-    values |= voc_against_irradiance(keys["voc"][used], warming, suns, values["beta_rel"] or 0.0)
+    values |= voc_against_irradiance(keys["voc"][used], warming[used], suns[used], values["beta_rel"] or 0.0, used_days)
     if values["a"] is None:
         warnings.append("The irradiance span is too narrow to tell a, B1 and B2; Rs comes from the curves' shape.")
+    if days and values["beta"] is None:
+        values |= dict.fromkeys(("a", "a_u95", "b1", "b1_u95", "b2", "b2_u95"))
+        resistances = False
+    # The light was read with this α, so the curves agree only under the same.
+    known = values | {"alpha": light.alpha * light.isc_at_stc, "alpha_rel": light.alpha} if light else values
     procedures = {
-        procedure: tune_resistances(curves, keys, procedure, values, used) if resistances else Resistances()
+        procedure: tune_resistances(curves, keys, procedure, known, used, days) if resistances else Resistances()
         for procedure in TUNED_PROCEDURES
     }
     for name in ("rs", "rs_u95", "kappa", "kappa_u95"):
@@ -120,6 +149,43 @@ def _undisturbed(curves: Sequence[Curve], keys: Estimates) -> Array:
     spoilt = np.array([any(flag in SPOILT for flag in curve.flags) for curve in curves], dtype=bool)
     has_a_key_point = np.isfinite([keys[quantity] for quantity in SYMBOLS]).any(axis=0)
     return np.asarray(has_a_key_point & ~spoilt & ~keys.flagged(Flag.STEPPED))
+
+
+def _days_outdoors(curves: Sequence[Curve], isc: Array, warming: Array, suns: Array, used: Array) -> Days | None:
+    """Of all the curves, if the used ones were measured in changing weather."""
+    seconds = column_of([curve.time.timestamp() if curve.time else None for curve in curves])
+    # Only daylight counts, or a logger that runs through the night would join all days into one.
+    lit = used.copy()
+    lit[used] = bright(suns[used])
+    days = Days.of(np.where(lit, seconds, seconds[lit.argmax()]))
+    return days if in_weather(isc[lit], warming[lit], suns[lit], days.take(lit)) else None
+
+
+def _outdoor_warnings(days: Days, dim: int, light: OwnLight | None) -> list[str]:
+    spread = f"whole days being off ({days.count} days)" if days.count > 1 else "runs of curves being off together"
+    warnings = [f"These curves are taken as measured outdoors: the fit is robust, and allows for {spread}."]
+    if dim:
+        warnings.append(f"{dim} more curve(s) are left out, in weak light or without Isc.")
+    if light and light.doubt:
+        warnings.append(
+            f"α cannot be told: {light.doubt}. The other coefficients take the light from Isc, with α = "
+            f"{100 * light.alpha:.3f} ± {100 * light.alpha_u95:.2f} %/K. {REMEDY}"
+        )
+    return warnings
+
+
+def _drop_untold(slopes: dict[str, Slope]) -> list[str]:
+    """Empty the slopes that the weather hides, and say which."""
+    warnings = []
+    for name, slope in slopes.items():
+        if slope.relative is not None and (slope.relative_u95 is None or slope.relative_u95 > WIDEST_U95):
+            slopes[name] = Slope()
+            also = " Nor can Rs, κ, a, B1 and B2, which need it." if name == "voc" else ""
+            warnings.append(
+                f"The coefficient of {QUANTITY_TABLE[name].label} cannot be told to {100 * WIDEST_U95:g} %/K: the "
+                f"temperature changes too little apart from the light and the day.{also} {REMEDY}"
+            )
+    return warnings
 
 
 def _current_scale_error(curve: Curve, isc: float, irradiance: float) -> float:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tracer.analysis.translation.coefficient_choice import NEEDS, TYPICAL, Coefficient
-from tracer.analysis.translation.slopes import LEAST_CURVES, NARROW_SPAN
+from tracer.analysis.translation.day_fit import Days, fit_by_days
+from tracer.analysis.translation.slopes import DAY_ERROR, LEAST_CURVES, NARROW_SPAN
 from tracer.analysis.translation.translating import Target, Translation
 from tracer.analysis.uncertainty.estimates import Estimates, column_of, number
 from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear
@@ -24,9 +25,14 @@ def _spans_irradiance(irradiance: Array) -> bool:
 
 
 def tune_resistances(
-    curves: Sequence[Curve], keys: Estimates, procedure: str, known: Mapping[str, float | None], used: Array
+    curves: Sequence[Curve],
+    keys: Estimates,
+    procedure: str,
+    known: Mapping[str, float | None],
+    used: Array,
+    days: Days | None = None,
 ) -> Resistances:
-    """`known` holds the other coefficients, and `used` marks the curves that may count."""
+    """`known` holds the other coefficients, and `used` marks the curves that may count. Outdoor curves have `days`."""
     irradiance = column_of([curve.irradiance for curve in curves])
     temperature = column_of([curve.temperature for curve in curves])
     used = used & np.isfinite(keys["rs_single"] + irradiance)
@@ -59,8 +65,15 @@ def tune_resistances(
         if rows.sum() <= len(unknown):
             break
         slopes = [-plan.sensitivities(table, name)["pmp"][rows] for name in unknown]
-        fit = fit_linear(np.column_stack([*slopes, np.ones(rows.sum())]), table["pmp"][rows])
-        for name, change, u95 in zip(unknown, fit.coefficients, fit.u95 * correlation_penalty(fit.residuals)):
+        design = np.column_stack([*slopes, np.ones(rows.sum())])
+        pmp = table["pmp"][rows]
+        if days is None:
+            fit = fit_linear(design, pmp)
+            intervals = fit.u95 * correlation_penalty(fit.residuals)
+        else:
+            fit = fit_by_days(design, pmp, days.take(rows), DAY_ERROR * pmp)
+            intervals = fit.u95
+        for name, change, u95 in zip(unknown, fit.coefficients, intervals):
             values[name] += float(change)
             found = found.replace(**{name: values[name], f"{name}_u95": number(u95)})
         covariance = fit.covariance

@@ -6,8 +6,9 @@
 import numpy as np
 
 from tracer.analysis.translation.coefficient_choice import TYPICAL
+from tracer.analysis.translation.day_fit import Days, fit_by_days
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, number
-from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear, student_t95
+from tracer.analysis.uncertainty.regression import LinearFit, correlation_penalty, fit_linear, student_t95
 from tracer.curve import STC_TEMPERATURE, Array
 from tracer.module_records import Slope
 
@@ -24,6 +25,9 @@ FOR_A_PARABOLA = (0.6, 3, 8)
 FOR_SERIES_LOSS = (1.2, 5, 12)
 LEAST_CURVES = 3
 VOC_ITERATIONS = 8
+# Relative standard uncertainty of a whole day outdoors: spectrum and dirt on Isc, about 1 K on the rest.
+DAY_ERROR_OF_ISC = 0.01
+DAY_ERROR = 0.003
 
 
 def _supports(log_suns: Array, span: float, levels: int, curves: int = 0) -> bool:
@@ -46,8 +50,19 @@ def _irradiance_terms(quantity: str, warming: Array, suns: Array) -> list[Array]
     return terms
 
 
-def temperature_slope(quantity: str, values: Array, warming: Array, suns: Array, gain_error: float) -> Slope:
-    """Regress one quantity, corrected to 1000 W/m², on temperature. `gain_error` is its scale's uncertainty."""
+def temperature_slope(
+    quantity: str,
+    values: Array,
+    warming: Array,
+    suns: Array,
+    gain_error: float,
+    days: Days | None = None,
+    alpha_u95: float = 0.0,
+) -> Slope:
+    """Regress one quantity, corrected to 1000 W/m², on temperature. `gain_error` is its scale's uncertainty.
+
+    Outdoor data come with their `days`, and with `alpha_u95` [1/K] where `suns` was read from Isc.
+    """
     known = np.isfinite(values)
     values = values[known]
     warming = warming[known]
@@ -61,9 +76,17 @@ def temperature_slope(quantity: str, values: Array, warming: Array, suns: Array,
         values = values / (1 + TYPICAL["a"][0] * np.log(suns / suns.mean()))
     weight = np.minimum(suns / min(suns.max(), 1), 1)  # the coefficient is wanted in full sun
     design = np.column_stack([np.ones_like(warming), warming, *light_terms])
-    fit = fit_linear(design * weight[:, None], values * weight)
+    if days is None:
+        fit = fit_linear(design * weight[:, None], values * weight)
+        penalty = correlation_penalty(fit.residuals)
+    else:
+        day_error = (DAY_ERROR_OF_ISC if quantity == "isc" else DAY_ERROR) * values * weight
+        fit = fit_by_days(design * weight[:, None], values * weight, days.take(known), day_error)
+        penalty = 1.0
     level, slope = fit.coefficients[:2]
-    covariance_95 = fit.covariance[:2, :2] * (student_t95(fit.freedom) * correlation_penalty(fit.residuals)) ** 2
+    covariance_95 = fit.covariance[:2, :2] * (student_t95(fit.freedom) * penalty) ** 2
+    if quantity in PROPORTIONAL_TO_LIGHT:
+        covariance_95[1, 1] += (alpha_u95 * level) ** 2
     scale_variance_95 = (COVERAGE_FACTOR * slope) ** 2 * (gain_error**2 + THERMOMETER_SCALE**2)
 
     def relative_u95(base: float) -> float | None:
@@ -83,7 +106,9 @@ def temperature_slope(quantity: str, values: Array, warming: Array, suns: Array,
     )
 
 
-def voc_against_irradiance(voc: Array, warming: Array, suns: Array, beta_rel: float) -> dict[str, float | None]:
+def voc_against_irradiance(
+    voc: Array, warming: Array, suns: Array, beta_rel: float, days: Days | None = None
+) -> dict[str, float | None]:
     """a, B1 and B2 with their `_u95`, from Voc against ln G once temperature is taken out; those that it shows."""
     known = np.isfinite(voc)
     voc = voc[known]
@@ -91,7 +116,11 @@ def voc_against_irradiance(voc: Array, warming: Array, suns: Array, beta_rel: fl
     dimming = -np.log(suns[known])
     if len(voc) < LEAST_CURVES or np.ptp(dimming) < NARROW_SPAN:
         return {}
-    line = fit_linear(np.column_stack([np.ones_like(voc), -dimming]), voc / (1 + beta_rel * warming))
+
+    def regress(design: Array, y: Array) -> LinearFit:
+        return fit_linear(design, y) if days is None else fit_by_days(design, y, days.take(known), DAY_ERROR * y)
+
+    line = regress(np.column_stack([np.ones_like(voc), -dimming]), voc / (1 + beta_rel * warming))
     voc_at_stc = line.coefficients[0]
     found = {"a": number(line.coefficients[1] / voc_at_stc), "a_u95": number(line.u95[1] / voc_at_stc)}
     span, levels, _ = FOR_A_PARABOLA
@@ -99,7 +128,7 @@ def voc_against_irradiance(voc: Array, warming: Array, suns: Array, beta_rel: fl
     factor = np.ones_like(voc)
     for _ in range(VOC_ITERATIONS):
         # 1/Voc at 25 °C is f(G)/Voc_STC, a polynomial in the dimming.
-        fit = fit_linear(np.vander(dimming, degree + 1, increasing=True), (1 + beta_rel * warming * factor**2) / voc)
+        fit = regress(np.vander(dimming, degree + 1, increasing=True), (1 + beta_rel * warming * factor**2) / voc)
         factor = np.polyval(fit.coefficients[::-1], dimming) / fit.coefficients[0]
     for power in range(1, degree + 1):
         found[f"b{power}"] = number(fit.coefficients[power] / fit.coefficients[0])

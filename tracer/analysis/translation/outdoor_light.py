@@ -1,0 +1,97 @@
+"""Whether a set of curves was measured in changing weather, and the light that the module itself then saw.
+
+A sensor and a module weigh spectrum, angle, dirt and snow differently, and those go with the temperature. That spoils
+α, but need not spoil the rest: Isc tells the light, given an α that is roughly right.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracer.analysis.translation.day_fit import Days
+from tracer.analysis.translation.slopes import LEAST_CURVES, temperature_slope
+from tracer.analysis.uncertainty.regression import fit_linear
+from tracer.curve import Array
+from tracer.module_records import Slope
+
+LAMP_STEADINESS = 0.02  # in ln G: how closely a lamp repeats a level
+LEAST_CURVES_A_LEVEL = 2.0  # on average
+WEATHER_SCATTER = 0.01  # of Isc about its model; a lamp or a steady sky with a matched sensor stays well below
+DAYLIGHT = 0.2  # of the brightest light; below it, angle and offsets rule
+FULL_LIGHT = 0.6  # of the brightest light, for α
+BRIGHTEST_PERCENTILE = 95  # above it are the edges of clouds
+ENOUGH_CURVES = 12
+COVERED = 0.2  # an Isc this far from what the sensor promises means snow or shade on one of the two
+# In 1/K. NREL's mPERT modules, of six technologies, run from -0.04 to 0.10 %/K.
+USUAL_ALPHA = 0.00045
+USUAL_ALPHA_U95 = 0.0006
+POSSIBLE_ALPHA = (-0.001, 0.0015)
+
+
+@dataclass(frozen=True)
+class OwnLight:
+    """`isc` is the measured slope, empty with a `doubt` if it cannot be told. `suns` rests on `alpha`, in 1/K."""
+
+    suns: Array
+    isc_at_stc: float
+    alpha: float
+    alpha_u95: float
+    isc: Slope
+    doubt: str | None
+
+
+def in_weather(isc: Array, warming: Array, suns: Array, days: Days) -> bool:
+    """Whether these are outdoor curves of several days, or ones whose Isc does not follow the sensor."""
+    if _at_set_levels(suns):
+        return False
+    if days.count > 1:
+        return True
+    rows = np.isfinite(isc) & bright(suns, DAYLIGHT)
+    if rows.sum() < ENOUGH_CURVES:
+        return False
+    response = isc[rows] / suns[rows]
+    fit = fit_linear(np.column_stack([np.ones(rows.sum()), warming[rows], np.log(suns[rows])]), response)
+    return bool(fit.residuals.std() > WEATHER_SCATTER * np.median(response))
+
+
+def _at_set_levels(suns: Array) -> bool:
+    """A lamp comes back to a few levels; the sun passes through all."""
+    ordered = np.sort(np.log(suns))
+    levels = np.split(ordered, np.flatnonzero(np.diff(ordered) > LAMP_STEADINESS) + 1)
+    return len(suns) >= LEAST_CURVES_A_LEVEL * len(levels) and max(map(np.ptp, levels)) <= LAMP_STEADINESS
+
+
+def bright(suns: Array, share: float = DAYLIGHT) -> Array:
+    """The rows with this share of the brightest light; all, if those are too few."""
+    rows = suns >= share * np.percentile(suns, BRIGHTEST_PERCENTILE)
+    return np.asarray(rows if rows.sum() >= ENOUGH_CURVES else np.ones_like(rows))
+
+
+def own_light(isc: Array, warming: Array, suns: Array, days: Days, gain_error: float) -> OwnLight | None:
+    """None if too few rows have an Isc. The light is NaN in a row without one."""
+    isc = np.where(isc > 0, isc, np.nan)
+    response = isc / suns / (1 + USUAL_ALPHA * warming)
+    rows = np.isfinite(isc) & bright(suns, FULL_LIGHT)
+    if rows.sum() < LEAST_CURVES:
+        return None
+    usual = float(np.quantile(response[rows], 0.5, method="nearest"))
+    rows &= np.abs(response / usual - 1) < COVERED
+    slope = temperature_slope("isc", isc[rows], warming[rows], suns[rows], gain_error, days.take(rows))
+    doubt = _doubt(slope)
+    if not doubt and slope.value_25 and slope.relative is not None:
+        level, alpha, alpha_u95 = slope.value_25, slope.relative, slope.relative_u95 or 0.0
+    else:
+        level, alpha, alpha_u95 = usual, USUAL_ALPHA, USUAL_ALPHA_U95
+        slope = Slope(value_25=usual)
+    return OwnLight(isc / (level * (1 + alpha * warming)), level, alpha, alpha_u95, slope, doubt)
+
+
+def _doubt(isc: Slope) -> str | None:
+    """Why this slope says less about α than is known without it."""
+    if isc.relative is None or isc.relative_u95 is None:
+        return "too few bright curves differ in temperature"
+    if isc.relative_u95 > USUAL_ALPHA_U95:
+        return f"spectrum, angle and dirt change Isc more than heat does, and leave ±{100 * isc.relative_u95:.2f} %/K"
+    if not POSSIBLE_ALPHA[0] < isc.relative < POSSIBLE_ALPHA[1]:
+        return f"Isc changes by {100 * isc.relative:.2f} %/K, as no cell's does, so the light changed with the heat"
+    return None
