@@ -7,7 +7,10 @@ import numpy as np
 from tracer.analysis.uncertainty.regression import LEAST_NORM, LinearFit, fit_linear, widening
 from tracer.curve import Array
 
-NIGHT = 6 * 3600.0  # s; a longer pause starts a new day, in any time zone
+HOUR = 3600.0  # s
+HALF_A_DAY = 4.5  # hours of good light on either side of noon
+FEW_DAYS = 10  # fewer differ too little in temperature to tell it from the time of day
+NIGHT = 6 * HOUR  # s; a longer pause starts a new day, in any time zone
 LEAST_DAYS = 3  # for the days' own scatter to say how far a day may be off
 STRETCHES = 8  # fewer days are cut into so many runs of consecutive curves
 # Angle, spectrum and a sensor's lag follow the temperature alike on every day, so more days do not average them out.
@@ -16,29 +19,32 @@ CONFOUNDING = 0.15
 LEAST_ROWS_A_TERM = 5  # with fewer, an outlier cannot be told from the model
 MAD_TO_SIGMA = 1.4826
 BISQUARE = 4.685  # in standard deviations; Tukey's, 95 % efficient for normal errors
-ROBUST_ITERATIONS = 10
+ROBUST_ITERATIONS = 6
 ROUNDING = 1e-9  # of the values; residuals below it are no scatter
 
 
 @dataclass(frozen=True)
 class Days:
-    """The day of each row, and its place in the order of measuring."""
+    """The day of each row, its place in the order of measuring, and its `hours` after the middle of its day."""
 
     day: Array
     order: Array
+    hours: Array
+    dated: bool = True
 
     @classmethod
     def of(cls, seconds: Array) -> "Days":
         """Rows without their times count as one day, in the order given."""
         if np.isnan(seconds).any():
-            return cls(np.zeros(len(seconds), dtype=int), np.arange(len(seconds)))
+            return cls(np.zeros(len(seconds), dtype=int), np.arange(len(seconds)), np.zeros(len(seconds)), dated=False)
         by_time = np.argsort(seconds, kind="stable")
-        day = np.cumsum(np.diff(seconds[by_time], prepend=seconds.min()) > NIGHT)
         order = np.argsort(by_time)
-        return cls(day[order], order)
+        day = np.cumsum(np.diff(seconds[by_time], prepend=seconds.min()) > NIGHT)[order]
+        middle = np.bincount(day, seconds) / np.bincount(day)
+        return cls(day, order, np.clip((seconds - middle[day]) / HOUR, -HALF_A_DAY, HALF_A_DAY))
 
     def take(self, rows: Array) -> "Days":
-        return Days(self.day[rows], self.order[rows])
+        return Days(self.day[rows], self.order[rows], self.hours[rows], self.dated)
 
     @property
     def count(self) -> int:
@@ -55,7 +61,8 @@ class Days:
 def fit_by_days(design: Array, y: Array, days: Days, day_error: Array | float = 0.0) -> LinearFit:
     """A robust fit whose covariance comes from leaving out one day at a time.
 
-    Two days cannot show how far a day may be off; `day_error`, a standard uncertainty in y's unit, then says so.
+    Few days cannot show how far a day, or its morning against its noon, may be off. `day_error`, a standard
+    uncertainty in y's unit, then says so.
     """
     rows, terms = design.shape
     if rows <= terms:
@@ -70,12 +77,15 @@ def fit_by_days(design: Array, y: Array, days: Days, day_error: Array | float = 
     covariance = (count - 1) / count * shifts.T @ shifts
     freedom = min(count - 1, fit.freedom)
 
-    # These two are sized beforehand, so Student's factor is not for them.
+    # These are sized beforehand, so Student's factor is not for them.
     allowed = CONFOUNDING**2 * rows * fit.covariance
     if 1 < days.count < LEAST_DAYS:
         for day in np.unique(days.day):
             shift = fit.solver @ (root * day_error * (days.day == day))
             allowed += np.outer(shift, shift)
+    if days.count < FEW_DAYS:
+        shift = fit.solver @ (root * day_error * days.hours / HALF_A_DAY)
+        allowed += np.outer(shift, shift)
     covariance += allowed / widening(freedom) ** 2
     return LinearFit(fit.coefficients, covariance, y - design @ fit.coefficients, freedom, fit.solver * root)
 
@@ -90,7 +100,7 @@ def _robust_weights(design: Array, y: Array) -> tuple[Array, float]:
     def sizes(weights: Array) -> Array:
         """Of the residuals, in robust standard deviations."""
         root = np.sqrt(weights)
-        misses = np.abs(y - design @ fit_linear(design * root[:, None], y * root).coefficients)
+        misses = np.abs(y - design @ np.linalg.lstsq(design * root[:, None], y * root, rcond=None)[0])
         return np.asarray(misses / max(MAD_TO_SIGMA * float(np.median(misses)), least))
 
     for _ in range(ROBUST_ITERATIONS):  # Huber's weights have one solution, from which Tukey's can start

@@ -16,7 +16,8 @@ from tracer.module_records import Slope
 
 LAMP_STEADINESS = 0.02  # in ln G: how closely a lamp repeats a level
 LEAST_CURVES_A_LEVEL = 2.0  # on average
-WEATHER_SCATTER = 0.01  # of Isc about its model; a lamp or a steady sky with a matched sensor stays well below
+MOST_IN_A_SITTING = 200  # more curves than this without times, at ever different light, are a campaign
+WEATHER_SCATTER = 0.005  # of Isc over the light; a lamp or a steady sky with a matched sensor stays well below
 DAYLIGHT = 0.2  # of the brightest light; below it, angle and offsets rule
 FULL_LIGHT = 0.6  # of the brightest light, for α
 BRIGHTEST_PERCENTILE = 95  # above it are the edges of clouds
@@ -44,13 +45,13 @@ def in_weather(isc: Array, warming: Array, suns: Array, days: Days) -> bool:
     """Whether these are outdoor curves of several days, or ones whose Isc does not follow the sensor."""
     if _at_set_levels(suns):
         return False
-    if days.count > 1:
+    if days.count > 1 or (not days.dated and len(suns) > MOST_IN_A_SITTING):
         return True
     rows = np.isfinite(isc) & bright(suns, DAYLIGHT)
     if rows.sum() < ENOUGH_CURVES:
         return False
     response = isc[rows] / suns[rows]
-    fit = fit_linear(np.column_stack([np.ones(rows.sum()), warming[rows], np.log(suns[rows])]), response)
+    fit = fit_linear(np.column_stack([np.ones(rows.sum()), warming[rows]]), response)
     return bool(fit.residuals.std() > WEATHER_SCATTER * np.median(response))
 
 

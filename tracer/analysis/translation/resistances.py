@@ -10,13 +10,14 @@ from tracer.analysis.translation.slopes import DAY_ERROR, LEAST_CURVES, NARROW_S
 from tracer.analysis.translation.translating import Target, Translation
 from tracer.analysis.uncertainty.estimates import Estimates, column_of, number
 from tracer.analysis.uncertainty.regression import correlation_penalty, fit_linear
-from tracer.curve import Array, Curve
+from tracer.curve import STC_IRRADIANCE, Array, Curve
 from tracer.module_records import Resistances
 
 BRIGHT = 400.0  # W/m²; translating from weaker light is too rough to tune anything on
 ENOUGH_BRIGHT_CURVES = 5
 SPAN_FOR_KAPPA = 5.0  # K
 SHAPE_RS_U95 = 0.3  # as a share of an Rs that only the curves' shape gave
+CELLS_ABOVE_BACK = 3.0  # K in full sun, at most; outdoors, the voltage that this costs passes for Rs
 ITERATIONS = 3  # Pmp is nearly linear in both
 
 
@@ -79,4 +80,9 @@ def tune_resistances(
         covariance = fit.covariance
         if len(unknown) == 2 and covariance[0, 0] > 0:
             found.correlation = number(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
+    if days and "rs" in unknown and found.rs_u95:
+        isc = float(np.median(keys["isc"][used] / irradiance[used])) * STC_IRRADIANCE
+        widened = float(np.hypot(found.rs_u95, CELLS_ABOVE_BACK * (known.get("beta") or 0.0) / isc))
+        correlation = found.correlation and found.correlation * found.rs_u95 / widened
+        found = found.replace(rs_u95=widened, correlation=correlation)
     return found

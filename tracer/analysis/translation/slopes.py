@@ -25,9 +25,10 @@ FOR_A_PARABOLA = (0.6, 3, 8)
 FOR_SERIES_LOSS = (1.2, 5, 12)
 LEAST_CURVES = 3
 VOC_ITERATIONS = 8
-# Relative standard uncertainty of a whole day outdoors: spectrum and dirt on Isc, about 1 K on the rest.
+LEAST_UNEXPLAINED = 0.01  # of a row's error; a fit passes through a row that alone decides a term
+# Relative standard uncertainty of a whole day outdoors: spectrum and dirt on Isc, about 0.6 K on the rest.
 DAY_ERROR_OF_ISC = 0.01
-DAY_ERROR = 0.003
+DAY_ERROR = 0.002
 
 
 def _supports(log_suns: Array, span: float, levels: int, curves: int = 0) -> bool:
@@ -78,7 +79,7 @@ def temperature_slope(
     design = np.column_stack([np.ones_like(warming), warming, *light_terms])
     if days is None:
         fit = fit_linear(design * weight[:, None], values * weight)
-        penalty = correlation_penalty(fit.residuals)
+        penalty = correlation_penalty(fit.residuals) * _uneven_scatter(fit, design * weight[:, None])
     else:
         day_error = (DAY_ERROR_OF_ISC if quantity == "isc" else DAY_ERROR) * values * weight
         fit = fit_by_days(design * weight[:, None], values * weight, days.take(known), day_error)
@@ -104,6 +105,15 @@ def temperature_slope(
         relative_0=number(slope / level_at_0),
         relative_0_u95=relative_u95(level_at_0),
     )
+
+
+def _uneven_scatter(fit: LinearFit, design: Array) -> float:
+    """Factor on the slope's error where the rows that decide it scatter more than the others."""
+    unexplained = 1 - np.einsum("nj,jn->n", design, fit.solver)
+    if not fit.covariance[1, 1] > 0 or np.ptp(design[:, 0]) < NARROW_SPAN:
+        return 1.0
+    variance = fit.solver[1] ** 2 @ (fit.residuals**2 / np.maximum(unexplained, LEAST_UNEXPLAINED))
+    return float(np.sqrt(max(variance / fit.covariance[1, 1], 1.0)))
 
 
 def voc_against_irradiance(
