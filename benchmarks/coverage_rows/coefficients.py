@@ -30,9 +30,13 @@ WITH_RESISTANCES = ("lamp matrix", "outdoors, 30 days", "outdoors, 7 days")
 
 
 def curves_of(campaign: Campaign, module: DiodeModule, rng: np.random.Generator) -> list[Curve]:
-    readings = zip(*campaign.curves(module, rng), campaign.seconds, campaign.sensed_irradiance, campaign.sensed_temperature)
+    readings = zip(
+        *campaign.curves(module, rng), campaign.seconds, campaign.sensed_irradiance, campaign.sensed_temperature
+    )
     return [
-        Curve(v, i, time=START + timedelta(seconds=seconds), irradiance=float(g), temperature=float(t), cells=module.cells)
+        Curve(
+            v, i, time=START + timedelta(seconds=seconds), irradiance=float(g), temperature=float(t), cells=module.cells
+        )
         for v, i, seconds, g, t in readings
     ]
 
@@ -56,7 +60,9 @@ def rows(quick: bool, seed: int) -> Iterator[Row]:
         outside = kind.startswith("outdoors")
         group = "outdoors" if outside else ""
         slopes = {
-            symbol: Coverage(symbol, kind, group, "%/K", most_refused=1.0 if outside and symbol == "α" else most_refused)
+            symbol: Coverage(
+                symbol, kind, group, "%/K", most_refused=1.0 if outside and symbol == "α" else most_refused
+            )
             for symbol in SLOPES
         }
         if "30 days" in kind:

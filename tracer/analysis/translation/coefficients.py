@@ -148,7 +148,7 @@ def find_coefficients(curves: Sequence[Curve], keys: Estimates | None = None, re
 def _undisturbed(curves: Sequence[Curve], keys: Estimates) -> Array:
     spoilt = np.array([any(flag in SPOILT for flag in curve.flags) for curve in curves], dtype=bool)
     has_a_key_point = np.isfinite([keys[quantity] for quantity in SYMBOLS]).any(axis=0)
-    return np.asarray(has_a_key_point & ~spoilt & ~keys.flagged(Flag.STEPPED))
+    return np.asarray(has_a_key_point & ~spoilt & ~keys.flagged(Flag.STEPPED) & ~keys.flagged(Flag.UNSTABLE_IRRADIANCE))
 
 
 def _days_outdoors(curves: Sequence[Curve], isc: Array, warming: Array, suns: Array, used: Array) -> Days | None:

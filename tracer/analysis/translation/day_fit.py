@@ -16,6 +16,7 @@ STRETCHES = 8  # fewer days are cut into so many runs of consecutive curves
 # Angle, spectrum and a sensor's lag follow the temperature alike on every day, so more days do not average them out.
 # What the model leaves unexplained is taken to correlate this much with any one of its terms.
 CONFOUNDING = 0.15
+CONFOUNDING_IN_A_DAY = 0.35  # where the temperature changes only with the sun
 LEAST_ROWS_A_TERM = 5  # with fewer, an outlier cannot be told from the model
 MAD_TO_SIGMA = 1.4826
 BISQUARE = 4.685  # in standard deviations; Tukey's, 95 % efficient for normal errors
@@ -78,7 +79,8 @@ def fit_by_days(design: Array, y: Array, days: Days, day_error: Array | float = 
     freedom = min(count - 1, fit.freedom)
 
     # These are sized beforehand, so Student's factor is not for them.
-    allowed = CONFOUNDING**2 * rows * fit.covariance
+    confounding = CONFOUNDING_IN_A_DAY if days.dated and days.count < LEAST_DAYS else CONFOUNDING
+    allowed = confounding**2 * rows * fit.covariance
     if 1 < days.count < LEAST_DAYS:
         for day in np.unique(days.day):
             shift = fit.solver @ (root * day_error * (days.day == day))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracer.analysis.translation.day_fit import Days
-from tracer.analysis.translation.slopes import LEAST_CURVES, temperature_slope
+from tracer.analysis.translation.slopes import LEAST_CURVES, NARROW_SPAN, temperature_slope
 from tracer.analysis.uncertainty.regression import fit_linear
 from tracer.curve import Array
 from tracer.module_records import Slope
@@ -18,6 +18,9 @@ LAMP_STEADINESS = 0.02  # in ln G: how closely a lamp repeats a level
 LEAST_CURVES_A_LEVEL = 2.0  # on average
 MOST_IN_A_SITTING = 200  # more curves than this without times, at ever different light, are a campaign
 WEATHER_SCATTER = 0.005  # of Isc over the light; a lamp or a steady sky with a matched sensor stays well below
+FAULTLESS_SCATTER = 0.001  # no real sensor follows a module this well through a day
+LONGEST_WARM_UP = 3.0  # hours
+SUN_CORRELATION = 0.5
 DAYLIGHT = 0.2  # of the brightest light; below it, angle and offsets rule
 FULL_LIGHT = 0.6  # of the brightest light, for α
 BRIGHTEST_PERCENTILE = 95  # above it are the edges of clouds
@@ -52,7 +55,15 @@ def in_weather(isc: Array, warming: Array, suns: Array, days: Days) -> bool:
         return False
     response = isc[rows] / suns[rows]
     fit = fit_linear(np.column_stack([np.ones(rows.sum()), warming[rows]]), response)
-    return bool(fit.residuals.std() > WEATHER_SCATTER * np.median(response))
+    limit = FAULTLESS_SCATTER if _follows_the_sun(warming[rows], suns[rows], days.hours[rows]) else WEATHER_SCATTER
+    return bool(fit.residuals.std() > limit * np.median(response))
+
+
+def _follows_the_sun(warming: Array, suns: Array, hours: Array) -> bool:
+    """Whether light and heat rise and fall together for hours, so that α can hide the sensor's errors."""
+    if np.ptp(hours) < LONGEST_WARM_UP or np.ptp(np.log(suns)) < NARROW_SPAN or not np.ptp(warming):
+        return False
+    return bool(np.corrcoef(warming, suns)[0, 1] > SUN_CORRELATION)
 
 
 def _at_set_levels(suns: Array) -> bool:

@@ -108,12 +108,17 @@ def temperature_slope(
 
 
 def _uneven_scatter(fit: LinearFit, design: Array) -> float:
-    """Factor on the slope's error where the rows that decide it scatter more than the others."""
+    """Factor on the slope's error where the rows that decide it scatter more than the others.
+
+    The weights take weak light for less sure. At the most, it is as sure as full sun.
+    """
     unexplained = 1 - np.einsum("nj,jn->n", design, fit.solver)
     if not fit.covariance[1, 1] > 0 or np.ptp(design[:, 0]) < NARROW_SPAN:
         return 1.0
     variance = fit.solver[1] ** 2 @ (fit.residuals**2 / np.maximum(unexplained, LEAST_UNEXPLAINED))
-    return float(np.sqrt(max(variance / fit.covariance[1, 1], 1.0)))
+    squared_weights = design[:, 0] ** 2
+    most = np.average(squared_weights, weights=fit.solver[1] ** 2) / np.average(squared_weights, weights=unexplained)
+    return float(np.sqrt(max(min(variance / fit.covariance[1, 1], most), 1.0)))
 
 
 def voc_against_irradiance(
