@@ -49,6 +49,7 @@ class Typical:
     # and stack their junctions, so theirs follows from `beta_rel` and the curve's Voc.
     epsilon: Spread | None = None
     nonlinear_isc: float = 0.0  # standard uncertainty of Isc/G, as a share, for each unit of ln G
+    irregularity: float = 0.0  # how far its measured matrices depart from any diode model, with CdTe's as 1
     crystalline: bool = False  # wafers of silicon, which come in a few usual counts
 
 
@@ -57,11 +58,11 @@ SILICON = Typical(
     cell_voc=0.635,
     cell_voc_range=(0.585, 0.75),
     ideality=Spread(1.1, 0.1),
-    alpha_rel=Spread(0.00045, 0.0002),
+    alpha_rel=Spread(0.00045, 0.00025),
     beta_rel=Spread(-0.0032, 0.0004),
     gamma_rel=Spread(-0.0042, 0.0006),
     irradiance_factor=Spread(0.045, 0.006),
-    epsilon=Spread(1.232, 0.06),
+    epsilon=Spread(1.232, 0.08),
     crystalline=True,
 )
 _HJT = replace(
@@ -73,16 +74,16 @@ _HJT = replace(
     beta_rel=Spread(-0.0025, 0.0002),
     gamma_rel=Spread(-0.003, 0.0004),
     irradiance_factor=Spread(0.038, 0.004),
-    epsilon=Spread(1.25, 0.045),
+    epsilon=Spread(1.26, 0.05),
 )
-_ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0), nonlinear_isc=0.03)
+_ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0), nonlinear_isc=0.045, irregularity=2.0)
 TYPICAL_OF: dict[Technology, Typical] = {
-    Technology.MONO_SI: replace(SILICON, alpha_rel=Spread(0.0005, 0.0002)),
+    Technology.MONO_SI: replace(SILICON, alpha_rel=Spread(0.0005, 0.00025)),
     Technology.MULTI_SI: replace(
         SILICON,
         cell_voc=0.62,
         cell_voc_range=(0.585, 0.665),
-        alpha_rel=Spread(0.00055, 0.0002),
+        alpha_rel=Spread(0.00055, 0.00025),
         beta_rel=Spread(-0.0034, 0.0003),
         gamma_rel=Spread(-0.0045, 0.0004),
     ),
@@ -92,7 +93,6 @@ TYPICAL_OF: dict[Technology, Typical] = {
         cell_voc_range=(0.67, 0.75),
         alpha_rel=Spread(0.00045, 0.00015),
         beta_rel=Spread(-0.0025, 0.00025),
-        epsilon=Spread(1.24, 0.045),
     ),
     Technology.HJT: _HJT,
     Technology.CDTE: Typical(
@@ -100,20 +100,22 @@ TYPICAL_OF: dict[Technology, Typical] = {
         cell_voc_range=(0.73, 0.9),
         ideality=Spread(1.3, 0.3),
         alpha_rel=Spread(0.00045, 0.00015),
-        beta_rel=Spread(-0.0026, 0.0003),
-        gamma_rel=Spread(-0.0025, 0.0005),
+        beta_rel=Spread(-0.0026, 0.0004),
+        gamma_rel=Spread(-0.0023, 0.0007),
         irradiance_factor=Spread(0.04, 0.008),
-        nonlinear_isc=0.025,
+        nonlinear_isc=0.03,
+        irregularity=1.0,
     ),
     Technology.CIGS: Typical(
         cell_voc=0.63,
         cell_voc_range=(0.52, 0.74),
         ideality=Spread(1.6, 0.4),
         alpha_rel=Spread(-0.0001, 0.00025),
-        beta_rel=Spread(-0.0032, 0.0004),
+        beta_rel=Spread(-0.003, 0.0006),
         gamma_rel=Spread(-0.0047, 0.001),
-        irradiance_factor=Spread(0.065, 0.025),
-        nonlinear_isc=0.005,
+        irradiance_factor=Spread(0.06, 0.03),
+        nonlinear_isc=0.012,
+        irregularity=2.6,
     ),
     # One, two or three junctions a cell; the values are those of two.
     Technology.A_SI: Typical(
@@ -122,9 +124,10 @@ TYPICAL_OF: dict[Technology, Typical] = {
         ideality=Spread(3.4, 1.2),
         alpha_rel=Spread(0.0009, 0.0002),
         beta_rel=Spread(-0.0036, 0.0005),
-        gamma_rel=Spread(-0.0025, 0.0005),
+        gamma_rel=Spread(-0.0024, 0.0007),
         irradiance_factor=Spread(0.06, 0.01),
-        nonlinear_isc=0.038,
+        nonlinear_isc=0.045,
+        irregularity=0.3,
     ),
     Technology.PEROVSKITE: replace(_ANYTHING, cell_voc=1.1, cell_voc_range=(0.8, 2.0)),  # up to a tandem on silicon
     Technology.OTHER: _ANYTHING,

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from proving_ground import Device, Meter, Sensors, Sweep, draw, measure
 
-from coverage_rows import Coverage, Row, available, generator, to_curve, to_datasheet
+from coverage_rows import Alarms, Coverage, Row, available, generator, to_curve, to_datasheet
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.translation.coefficient_choice import DEFAULT_SHARE, Coefficient, choose
 from tracer.analysis.translation.coefficients import find_coefficients
 from tracer.analysis.translation.interpolation import interpolate
 from tracer.analysis.translation.translating import Target, Translation
+from tracer.analysis.translation.typical_inputs import FARTHEST_WITHOUT_COEFFICIENTS
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.curve import Curve
+from tracer.flags import Flag
 from tracer.module import Module
 
 QUANTITIES = {"isc": "Isc", "voc": "Voc", "pmp": "Pmp", "ff": "FF", "imp": "Imp", "vmp": "Vmp"}
@@ -83,25 +85,37 @@ def _translated(curves: Sequence[Curve], procedure: str, modules: Sequence[Modul
     return Translation.plan(curves, key_points(curves), procedure, chosen, Target()).key_points()
 
 
+def _passed_in_silence(kind: str, curves: Sequence[Curve]) -> Alarms:
+    """A thin film without its technology is out of scope, and must say so unless its interval needs none."""
+    table = _translated(curves, "4")
+    row = Alarms("Taken for silicon without a flag", kind, limit=0.0)
+    far = np.array([abs(curve.temperature - 25) > FARTHEST_WITHOUT_COEFFICIENTS for curve in curves])
+    for silent in far & ~table.failed & ~table.flagged(Flag.TECHNOLOGY_ASSUMED):
+        row.add(silent)
+    return row
+
+
 def _typical(sample: Sample) -> Iterator[Row]:
     devices = [sweep.device for sweep in sample.sweeps]
     ways = {"4, technology given": sample.curves(), "4, no technology": sample.curves(technology=None)}
+    if sample.kind in THIN_FILMS:
+        yield _passed_in_silence(sample.kind, ways.pop("4, no technology"))
     if sample.family == "silicon":
         ways["4, cells guessed"] = sample.curves(technology=None, cells=None)
     if any(device.listed_cells != device.cells for device in devices):
         listed = [replace(curve, cells=device.listed_cells) for curve, device in zip(ways["4, no technology"], devices)]
         ways["4, half cells given"] = listed
     for way, curves in ways.items():
-        family = sample.family if way == "4, technology given" else "any"
+        family = sample.family if way == "4, technology given" else "taken for silicon"
         for row in _rows(_translated(curves, "4"), devices, sample.kind, way, family):
             if way == "4, half cells given":
-                row.group = "any, 4, no technology"
+                row.group = "taken for silicon, 4, no technology"
             yield row
 
 
-def _with_datasheet(device: Device, rng: np.random.Generator) -> Module:
+def _with_datasheet(device: Device, rs: float, rng: np.random.Generator) -> Module:
     """Its α, β and Rs are as far off as Piliougine et al. take a datasheet's to be."""
-    true = device.coefficients | {"rs": device.parameters(1000, 25)["rs"]}
+    true = device.coefficients | {"rs": rs}
     stated = {
         name: true[name] / (1 + DEFAULT_SHARE[name] * np.clip(rng.normal(), -2, 2)) for name in ("alpha", "beta", "rs")
     }
@@ -144,8 +158,12 @@ def rows(quick: bool, seed: int) -> Iterator[Row]:
         yield from _typical(sample)
         if kind in FAULTY:
             continue
-        if not kind.startswith("measured"):
-            yield from _with_coefficients(sample, [_with_datasheet(own, rng) for own in sample.devices], "datasheet")
         measured = [_with_measured_set(own, rng) for own in sample.devices[:costly_count]]
         yield from _with_coefficients(sample, measured, "measured set")
+        if kind.startswith("measured"):  # a matrix has no Rs but the one that is tuned on it
+            resistances = [abs(choose("2", module, {})["rs"].value) for module in measured]
+        else:
+            resistances = [device.parameters(1000, 25)["rs"] for device in sample.devices]
+        rated = [_with_datasheet(device, rs, rng) for device, rs in zip(sample.devices, resistances)]
+        yield from _with_coefficients(sample, rated, "datasheet")
         yield from _interpolated(sample, costly_count, rng)

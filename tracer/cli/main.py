@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit, Option, Typer
 
 from tracer._support.signals import on_stop, orderly_exit
 from tracer.cli.commands import (
@@ -44,6 +44,7 @@ from tracer.errors import TracerError
 from tracer.version import __version__
 
 NEW_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # batches make many short-lived objects and few cycles
+DESCRIPTION, EXAMPLE = "Measure, store and analyse photovoltaic I-V curves.", "tracer sweep"
 
 # In the order of the help.
 COMMANDS = (
@@ -74,7 +75,7 @@ GROUPS = {
     "db": db.app,
 }
 
-app = group("Measure, store and analyse photovoltaic I-V curves.", "tracer sweep")
+app = group(DESCRIPTION, EXAMPLE)
 for file in COMMANDS:
     app.registered_commands += file.app.registered_commands
 for name, own in GROUPS.items():
@@ -120,6 +121,17 @@ def _bench_warnings() -> Iterator[None]:
         log.propagate = True
 
 
+def _app_for(arguments: list[str]) -> Typer:
+    """Typer builds every command that it holds on each run, so it gets only the one that is named."""
+    named = [command for command in app.registered_commands if [command.name] == arguments[:1]]
+    if not named:
+        return app
+    single = group(DESCRIPTION, EXAMPLE)
+    single.registered_commands += named
+    single.callback()(_options)
+    return single
+
+
 def main() -> None:
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -131,7 +143,7 @@ def main() -> None:
     on_stop(orderly_exit())
     try:
         with _bench_warnings():
-            app(prog_name="tracer", windows_expand_args=False)  # cli.paths expands the paths alone
+            _app_for(sys.argv[1:])(prog_name="tracer", windows_expand_args=False)  # cli.paths expands the paths alone
     except TracerError as error:
         warn([str(error)])
         sys.exit(error.exit_status)

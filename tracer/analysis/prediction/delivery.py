@@ -31,7 +31,7 @@ _CONDITIONS = {"g": "irradiance", "t": "temperature", "air": "ambient", "wind": 
 
 def undisturbed_power(curves: Sequence[Curve], keys: Estimates) -> Array:
     unsteady = np.array([Flag.UNSTABLE_IRRADIANCE in curve.flags for curve in curves])
-    return np.where(keys.flagged(Flag.STEPPED) | unsteady, np.nan, keys["pmp"])
+    return np.where(keys.flagged(Flag.STEPPED) | keys.flagged(Flag.UNSTABLE_IRRADIANCE) | unsteady, np.nan, keys["pmp"])
 
 
 @dataclass(frozen=True)

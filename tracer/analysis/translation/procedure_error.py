@@ -27,16 +27,17 @@ class Size(NamedTuple):
 
     least: float
     by_shunt: float = 0.0  # times the share of Imp that the flat part's slope takes
+    most: float = 1.0
 
 
-_SHIFTED = {"isc": Size(0.001, 0.03), "voc": Size(0.002, 0.4), "pmp": Size(0.003, 0.08), "vmp": Size(0.004, 0.25)}
-_SCALED = {"isc": Size(0.001, 0.06), "voc": Size(0.0007, 0.03), "pmp": Size(0.004, 0.2), "vmp": Size(0.007, 0.22)}
+_SHIFTED = {"isc": Size(0.002, 0.06), "voc": Size(0.002, 0.65, most=0.04), "pmp": Size(0.005, 0.1), "vmp": Size(0.004, 0.25)}
+_SCALED = {"isc": Size(0.002, 0.06), "voc": Size(0.0007, 0.03), "pmp": Size(0.007, 0.2), "vmp": Size(0.01, 0.22)}
 IN_LIGHT: dict[str, Mapping[str, Size]] = {
     "1": _SHIFTED,
     "2": _SCALED,
-    "2-2009": _SCALED | {"voc": Size(0.004, 0.05)},
-    "3": {"isc": Size(0.002, 0.05), "voc": Size(0.004, 0.3), "pmp": Size(0.005, 0.3), "vmp": Size(0.005, 0.3)},
-    "4": {"isc": Size(0.001, 0.05), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
+    "2-2009": _SCALED | {"voc": Size(0.006, 0.05), "pmp": Size(0.012, 0.2), "vmp": Size(0.016, 0.22)},
+    "3": {"isc": Size(0.004, 0.02), "voc": Size(0.004, 0.3), "pmp": Size(0.005, 0.8, most=0.04), "vmp": Size(0.005, 0.3)},
+    "4": {"isc": Size(0.002, 0.06), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
 }
 # In these the curve is shifted by the gain in current, and the error grows with that gain, not with its logarithm.
 BY_GAIN = {"1": ("voc",), "4": ("voc", "pmp", "vmp")}
@@ -44,15 +45,26 @@ _LINEAR = {"isc": Size(0.0005, 0.08), "voc": Size(0.0005), "pmp": Size(0.0012, 0
 IN_TEMPERATURE: dict[str, Mapping[str, Size]] = {
     "1": _LINEAR,
     "2": _LINEAR,
-    "2-2009": _LINEAR | {"voc": Size(0.005), "pmp": Size(0.0035, 0.05), "vmp": Size(0.0045, 0.04)},
-    "3": {"isc": Size(0.001, 0.05), "voc": Size(0.001), "pmp": Size(0.003, 0.05), "vmp": Size(0.003, 0.05)},
+    "2-2009": _LINEAR | {"voc": Size(0.0065, 0.025), "pmp": Size(0.008, 0.11), "vmp": Size(0.008, 0.04)},
+    "3": {"isc": Size(0.007), "voc": Size(0.001), "pmp": Size(0.003, 0.2, most=0.012), "vmp": Size(0.003, 0.05)},
     "4": _LINEAR | {"isc": Size(0.0005, 0.14), "voc": Size(0.001)},
 }
 BY_SQUARE = {"2-2009": ("voc",)}  # it applies β, a share of Voc at 25 °C, to the measured Voc
-STEPPED_SHUNT_LOSS = 0.03  # stands in for what the flat part of a stepped curve does not tell
+# An Rs that was tuned on the module's own curves takes up part of the error. Any other leaves this much more.
+UNTUNED_RS = {"1": Size(0.004, 0.45), "2": Size(0.008), "2-2009": Size(0.014)}
+# NREL's thin films are less regular than any diode model: by this much more, in light and in temperature.
+THIN_FILM_IN_LIGHT = {"isc": 0.0, "voc": 0.008, "pmp": 0.008, "vmp": 0.012}
+THIN_FILM_IN_TEMPERATURE = {"isc": 0.0005, "voc": 0.002, "pmp": 0.005, "vmp": 0.003}
+THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.02, "pmp": 0.06, "vmp": 0.025}  # in light, for procedure 3
+LEFT_FOR_IMP = {"2": 0.75, "2-2009": 0.55}  # these err mostly in voltage, which cancels between Pmp and Vmp
+# A weak cell works in reverse, where nothing on the curve tells how it answers to light or heat.
+MISMATCH = {"isc": 0.004, "voc": 0.0, "pmp": 0.0, "vmp": 0.015}  # for a unit of either
+STEPPED_SHUNT_LOSS = 0.08  # stands in for what the flat part of a stepped curve does not tell
 NONLINEAR_ISC_PER_LOST_FILL_FACTOR = 0.25  # where a thin film may be passing for silicon
+NONLINEAR_SHARE_OF_PMP = 0.8  # the fill factor makes up for the rest
 
 _NONLINEAR_ISC = by_code(lambda typical: typical.nonlinear_isc)
+_IRREGULARITY = by_code(lambda typical: typical.irregularity)
 _LINES = {
     (name, axis): Line(f"procedure's {QUANTITIES[name].label} in {axis}", Kind.METHOD, in_paper=False)
     for name in OWN
@@ -61,7 +73,7 @@ _LINES = {
 NONLINEAR_ISC = Line("Isc not linear in light", Kind.METHOD, in_paper=False)
 
 
-def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices: Devices) -> Shares:
+def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices: Devices, rs_is_tuned: bool) -> Shares:
     """The distances keep their signs, so that the error cancels between curves of like conditions."""
     light = np.log(inputs["g2"] / inputs["g1"])
     gain = np.sign(light) * np.expm1(np.abs(light))
@@ -76,21 +88,36 @@ def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices:
             in_light[name] = np.where(scaled, light * _share(_SCALED[name], shunt), in_light[name])
         distance = heat**2 if name in BY_SQUARE.get(procedure, ()) else heat
         in_temperature[name] = distance * _share(IN_TEMPERATURE[procedure][name], shunt)
-    return _as_lines(in_light, in_temperature, light * _nonlinear_isc(keys, devices))
+    if procedure in UNTUNED_RS and not rs_is_tuned:
+        for name in ("pmp", "vmp"):
+            in_light[name] += light * _share(UNTUNED_RS[procedure], shunt)
+    if (mismatched := scaled & devices.crystalline).any():
+        for name in OWN:
+            in_light[name] += np.where(mismatched, light * MISMATCH[name], 0.0)
+            in_temperature[name] += np.where(mismatched, heat * MISMATCH[name], 0.0)
+    if (irregularity := _IRREGULARITY[devices.technology]).any():
+        for name in OWN:
+            in_light[name] += irregularity * light * THIN_FILM_IN_LIGHT[name]
+            in_temperature[name] += irregularity * heat * THIN_FILM_IN_TEMPERATURE[name]
+    return _as_lines(in_light, in_temperature, light * _nonlinear_isc(keys, devices), procedure)
 
 
 def interpolation_error(weights: Array, light: Array, kelvin: Array, keys: Estimates, devices: Devices) -> Shares:
     """Procedure 3 is exact for what is linear, so its distances are the curves' second moments about the target."""
     heat = kelvin / KELVIN_STEP
-    in_both = weights @ (light * heat)
-    bent_light = np.atleast_1d(np.hypot(weights @ light**2, in_both))
-    bent_heat = np.atleast_1d(np.hypot(weights @ heat**2, 2 * in_both))
+    sizes = np.abs(weights)
+    in_both = sizes @ np.abs(light * heat)
+    bent_light = np.atleast_1d(np.hypot(sizes @ light**2, in_both))
+    bent_heat = np.atleast_1d(np.hypot(sizes @ heat**2, 2 * in_both))
     shunt = shunt_loss(keys, devices).max()
-    return _as_lines(
-        {name: bent_light * _share(IN_LIGHT["3"][name], shunt) for name in OWN},
-        {name: bent_heat * _share(IN_TEMPERATURE["3"][name], shunt) for name in OWN},
-        bent_light * _nonlinear_isc(keys, devices).max() / 2,
-    )
+    in_light = {name: bent_light * _share(IN_LIGHT["3"][name], shunt) for name in OWN}
+    in_temperature = {name: bent_heat * _share(IN_TEMPERATURE["3"][name], shunt) for name in OWN}
+    far_light = np.atleast_1d(sizes @ np.abs(light))  # what is irregular does not cancel to the first order
+    if irregularity := _IRREGULARITY[devices.technology].max():
+        for name in OWN:
+            in_light[name] += irregularity * far_light * THIN_FILM_INTERPOLATED[name]
+            in_temperature[name] += irregularity * (sizes @ np.abs(heat)) * THIN_FILM_IN_TEMPERATURE[name]
+    return _as_lines(in_light, in_temperature, far_light * _nonlinear_isc(keys, devices).max() / 4, "3")
 
 
 def shunt_loss(keys: Estimates, devices: Devices) -> Array:
@@ -99,7 +126,7 @@ def shunt_loss(keys: Estimates, devices: Devices) -> Array:
 
 
 def _share(size: Size, shunt: Array) -> Array:
-    return size.least + size.by_shunt * shunt
+    return np.asarray(np.minimum(size.least + size.by_shunt * shunt, size.most))
 
 
 def _nonlinear_isc(keys: Estimates, devices: Devices) -> Array:
@@ -108,15 +135,15 @@ def _nonlinear_isc(keys: Estimates, devices: Devices) -> Array:
     return np.asarray(_NONLINEAR_ISC[devices.technology] + NONLINEAR_ISC_PER_LOST_FILL_FACTOR * lost)
 
 
-def _as_lines(in_light: Mapping[str, Array], in_temperature: Mapping[str, Array], nonlinear: Array) -> Shares:
+def _as_lines(in_light: Mapping[str, Array], in_temperature: Mapping[str, Array], nonlinear: Array, procedure: str) -> Shares:
     shares: Shares = {
         name: {_LINES[name, "light"]: in_light[name], _LINES[name, "temperature"]: in_temperature[name]} for name in OWN
     }
-    shares["imp"] = shares["pmp"] | combine((-1.0, shares["vmp"]))
+    apart = LEFT_FOR_IMP.get(procedure, 1.0)
+    shares["imp"] = combine((apart, shares["pmp"]), (-apart, shares["vmp"]))
     if nonlinear.any():
-        shares["isc"][NONLINEAR_ISC] = nonlinear
-        # The fill factor makes up for part of it.
-        shares["imp"][NONLINEAR_ISC] = shares["pmp"][NONLINEAR_ISC] = nonlinear / 2
+        shares["isc"][NONLINEAR_ISC] = shares["imp"][NONLINEAR_ISC] = nonlinear
+        shares["pmp"][NONLINEAR_ISC] = NONLINEAR_SHARE_OF_PMP * nonlinear
     return shares
 
 

@@ -1,6 +1,7 @@
-"""Curves that procedures 1 and 4 must scale with the light, not shift: stepped ones, and thin films without an Rs.
+"""Curves that procedures 1 and 4 must scale with the light, not shift: stepped ones, and odd knees without an Rs.
 
-Each step has its own photocurrent. And the knee, from which procedure 4 reads Rs, is not one ideal diode's in either.
+Each step has its own photocurrent. And the knee, from which procedure 4 reads Rs, is not one ideal diode's in a thin film
+or beside a weak cell.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ ACTIVE_SHARE_ERROR = 0.04  # relative standard uncertainty of the share of cells
 # In units of Voc/Isc at STC
 USUAL_RS, USUAL_RS_ERROR = 0.065, 0.02  # the CEC list's median and spread
 SLOPE_RS_ERROR = 0.025  # of an Rs from the slope at Voc, on NREL's thin films
+MOST_RS_DISAGREEMENT = 0.03  # of the measured Voc/Isc; a sound module's ideality explains this much
 BYPASSED_CELLS = Line("bypassed cells", Kind.METHOD, in_paper=False)
 ROUGH_RS = Line("Rs without a knee", Kind.ASSUMPTION, in_paper=False)
 
@@ -24,18 +26,25 @@ ROUGH_RS = Line("Rs without a knee", Kind.ASSUMPTION, in_paper=False)
 def allow_for_shape(inputs: Estimates, keys: Estimates, devices: Devices, has_rs: bool) -> None:
     """Adds nothing to a batch of smooth silicon curves."""
     stepped = devices.stepped & (keys["vmp"] < keys["voc"])
-    scaled = stepped if has_rs else stepped | devices.unlike_silicon
+    factor, factor_error = devices.typical("irradiance_factor")
+    warmer = (inputs["t1"] + ZERO_CELSIUS) / (STC_TEMPERATURE + ZERO_CELSIUS)
+    volts = devices.counts.voc_at_stc * warmer
+    scaled = stepped if has_rs else stepped | devices.unlike_silicon | _odd_knee(keys, factor * volts)
     if not scaled.any():
         return
     inputs.values["scaled"] = scaled.astype(float)
     active = _add_active_share(inputs, keys, stepped)
-    factor, factor_error = devices.typical("irradiance_factor")
-    warmer = (inputs["t1"] + ZERO_CELSIUS) / (STC_TEMPERATURE + ZERO_CELSIUS)
-    volts = np.where(scaled, devices.counts.voc_at_stc * warmer, 0.0)
+    volts = np.where(scaled, volts, 0.0)
     inputs.values["rise"] = factor * volts
     inputs.parts["rise"] = {coefficient_line("a"): factor_error * volts}
     if not has_rs:
         _replace_rs(inputs, keys, devices, stepped, active)
+
+
+def _odd_knee(keys: Estimates, rise: Array) -> Array:
+    """A weak cell bends the knee before it makes a step. The knee's Rs then falls far below the slope's at Voc."""
+    from_slope = keys["rs0"] - rise / keys["isc"]
+    return np.asarray(from_slope - keys["rs_single"] > MOST_RS_DISAGREEMENT * keys["voc"] / keys["isc"])
 
 
 def _add_active_share(inputs: Estimates, keys: Estimates, stepped: Array) -> Array:
@@ -54,7 +63,7 @@ def _add_active_share(inputs: Estimates, keys: Estimates, stepped: Array) -> Arr
 
 
 def _replace_rs(inputs: Estimates, keys: Estimates, devices: Devices, stepped: Array, active: Array) -> None:
-    """A typical one behind a step. For a thin film, the slope at Voc less the diode's part of it."""
+    """A typical one behind a step. Else the slope at Voc less the diode's part of it."""
     scaled = inputs["scaled"] > 0
     by_slope = scaled & ~stepped
     unit = devices.counts.voc_at_stc * inputs["g1"] / (STC_IRRADIANCE * inputs["isc"])

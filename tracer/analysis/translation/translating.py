@@ -74,7 +74,9 @@ class Translation:
         needs_voc = procedure.startswith("2") or "beta_rel" in coefficients
         _refuse_unfit(inputs, keys.flagged(Flag.DARK), needs_voc)
         refuse_unknown_devices(inputs, devices, procedure, coefficients)
-        return cls(curves, procedure, inputs, method, procedure_error(procedure, inputs, keys, devices), columns)
+        rs_is_tuned = "rs" in coefficients and coefficients["rs"].origin == Origin.MEASURED
+        own_error = procedure_error(procedure, inputs, keys, devices, rs_is_tuned)
+        return cls(curves, procedure, inputs, method, own_error, columns)
 
     def _columns(self, rows: Array) -> dict[str, Array]:
         return {name: column[rows, None] for name, column in self.inputs.values.items()}

@@ -26,7 +26,8 @@ ANY_TECHNOLOGY = {
 }
 FARTHEST_WITHOUT_COEFFICIENTS = 2.0  # K; the tolerance within which IEC 60904-1 counts a temperature as the target's
 # An unknown κ of crystalline silicon, as the standard uncertainty that it adds to γ, in 1/K.
-SILICON_KAPPA = 0.00025
+# The other procedures move the peak by β alone, though it moves more than Voc does; procedure 4 knows that.
+SILICON_KAPPA, SILICON_KAPPA_IN_4 = 0.0005, 0.0002
 # Resistance or poor collection lowers the fill factor, and either changes with heat in a way of its own.
 SOUND_FILL_FACTOR = 0.7
 KAPPA_PER_LOST_FILL_FACTOR = 0.012  # 1/K; it holds NREL's thin films when they are taken for silicon
@@ -134,7 +135,8 @@ def _add_kappa(inputs: Estimates, keys: Estimates, devices: Devices, procedure: 
     with np.errstate(divide="ignore", invalid="ignore"):
         load = np.nan_to_num(keys["vmp"] / keys["imp"] * inputs["g1"] / np.fmax(inputs["g1"], inputs["g2"]))
     lost = np.where(devices.stepped, 0.0, np.fmax(SOUND_FILL_FACTOR - keys["ff"], 0))
-    error = np.where(crystalline, load * np.hypot(SILICON_KAPPA, KAPPA_PER_LOST_FILL_FACTOR * lost), 0.0)
+    usual = SILICON_KAPPA_IN_4 if procedure == "4" else SILICON_KAPPA
+    error = np.where(crystalline, load * np.hypot(usual, KAPPA_PER_LOST_FILL_FACTOR * lost), 0.0)
     inputs.values[name] = np.zeros(inputs.size)
     inputs.parts[name] = {coefficient_line("kappa"): error}
     if crystalline.all():
