@@ -74,3 +74,12 @@ def test_few_of_sandias_curves_are_unsteady_and_those_do_rise(sandia):
     flagged = [curve for curve, result in zip(sandia, tracer.analyze(sandia)) if "unstable_irradiance" in result.flags]
     assert 1 <= len(flagged) <= 5
     assert all(curve.current.max() > 1.004 * curve.current[curve.voltage.argmin()] for curve in flagged)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_peak_in_a_gap_is_bracketed_or_unknown(seed):
+    curve = curve_of(points=600, noise=3e-4, rng=np.random.default_rng(seed))
+    kept = (curve.current < 2.9) | (np.arange(600) == 3)
+    curve.voltage[3] = 0.0
+    [result] = tracer.analyze(Curve(curve.voltage[kept], curve.current[kept]))
+    assert result.pmp is None or abs(result.pmp - TRUE["pmp"]) < result.pmp_u95 < 0.1 * TRUE["pmp"]

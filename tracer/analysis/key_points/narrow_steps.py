@@ -59,7 +59,7 @@ def find_ledges(x: Array, y: Array, valid: Array, noise: Noise) -> dict[int, lis
         ledge &= x[:, inner] > SETTLED
         strength[:, inner] = np.maximum(strength[:, inner], np.where(ledge, depth, 0.0))
     found: dict[int, list[float]] = {}
-    for row in strength.any(axis=1).nonzero()[0].tolist():
+    for row in np.flatnonzero(strength.any(axis=1)).tolist():
         while strength[row].any():
             voltage = float(x[row, strength[row].argmax()])
             found.setdefault(row, []).append(voltage)

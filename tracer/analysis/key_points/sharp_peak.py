@@ -21,6 +21,9 @@ ABOVE_SIGMAS = 3  # how far noise may lift the best point above the peak
 NARROWER_WINDOWS = (0.9, 0.935, 0.96, 0.975, 0.985, 0.992, 0.996)  # of the best point's power
 # A misfit just too small to be seen still moves the peak: by this share of the noise, and of the window's half width.
 HIDDEN_POWER_BIAS, HIDDEN_VOLTAGE_BIAS = 0.6, 0.04
+WIDEST_GAP = 0.25  # of Voc; no polynomial tells what lies in a wider one beside the best point
+CLUSTER = 0.01  # of Voc; noise decides which of such close points is the best
+CHORD_SHARE = 0.1  # of a gap; noise would swing a shorter chord that is extended across it
 BRACKET_VOLTAGE_SHARE = 0.35  # of the distance between the points that the peak lies between
 
 
@@ -46,24 +49,36 @@ def doubtful_peaks(peak: Peak, current_noise: Array, voltage_noise: Array, presc
     return np.asarray(doubtful & np.isfinite(peak.power))
 
 
-def _bracket(peak: Peak, x: Array, power: Array, valid: Array, top: Array, noise: Array) -> tuple[Peak, Array]:
+def _neighbours(x: Array, valid: Array, place: Array, apart: Array | float) -> tuple[Array, Array]:
+    """The nearest points that are so far below and above this one, or else the curve's ends."""
+    before = count_true(x < (pick(x, place) - apart)[:, None]) - 1
+    after = count_true(x <= (pick(x, place) + apart)[:, None])
+    return np.maximum(before, 0), np.minimum(after, count_true(valid) - 1)
+
+
+def _gap(x: Array, valid: Array, top: Array) -> Array:
+    """The wider of the stretches without points beside the best one, or beside those at much the same voltage."""
+    before, after = _neighbours(x, valid, top, CLUSTER)
+    below = pick(x, np.minimum(before + 1, top)) - pick(x, before)
+    return np.asarray(np.maximum(below, pick(x, after) - pick(x, np.maximum(after - 1, top))))
+
+
+def _bracket(peak: Peak, x: Array, y: Array, valid: Array, top: Array, noise: Array) -> tuple[Peak, Array]:
     """With no model: a concave peak lies above its best point, and below the chords extended from either side.
 
     Also returns that ceiling.
     """
-    last = count_true(valid) - 1
-    places = [top]
-    for _ in range(2):
-        before = count_true(x < pick(x, places[0])[:, None] - SAME_VOLTAGE) - 1
-        after = count_true(x <= pick(x, places[-1])[:, None] + SAME_VOLTAGE)
-        places = [np.maximum(before, 0), *places, np.minimum(after, last)]
-    xs, ps = (np.array([pick(own, place) for place in places]) for own in (x, power))
+    apart = np.maximum(SAME_VOLTAGE, CHORD_SHARE * _gap(x, valid, top))
+    before, after = _neighbours(x, valid, top, apart)
+    places = [_neighbours(x, valid, before, apart)[0], before, top, after, _neighbours(x, valid, after, apart)[1]]
+    xs, ys = (np.array([pick(own, place) for place in places]) for own in (x, y))
+    ps = xs * ys
     chords = np.diff(ps, axis=0) / np.diff(xs, axis=0)
     best, position = ps[2], xs[2]
     ceiling, corner, width = best, position, (xs[3] - xs[1]) / 2
     for gap in (1, 2):
         run = xs[gap + 1] - xs[gap]
-        level = ps[gap] / xs[gap]  # the current never rises, which bounds the power where a chord cannot
+        level = ys[gap]  # the current never rises, which bounds the power where a chord cannot
         rise = np.where(chords[gap - 1] >= chords[gap], np.fmin(chords[gap - 1], level), level)
         fall = chords[gap + 1]
         share = np.where(fall <= chords[gap], (chords[gap] - fall) / (rise - fall), 1.0).clip(0, 1)
@@ -86,7 +101,8 @@ def _bracket(peak: Peak, x: Array, power: Array, valid: Array, top: Array, noise
 
 def sharp_peak(x: Array, y: Array, valid: Array, window: Array, degree: int, noise: Noise) -> Peak:
     """Narrow the window until the polynomial follows it. Where the points run out first, bracket the peak."""
-    power = np.where(valid & (x > 0), x * noise.without_spikes(x, y), 0.0)
+    y = noise.without_spikes(x, y)
+    power = np.where(valid & (x > 0), x * y, 0.0)
     top = np.where(window, power, -np.inf).argmax(axis=1)
     best = pick(power, top)
     at_top = np.hypot(noise.current * pick(x, top), noise.voltage * pick(y, top))
@@ -116,7 +132,8 @@ def sharp_peak(x: Array, y: Array, valid: Array, window: Array, degree: int, noi
         unsettled[rows] = ~(follows & followed[rows]) & ~narrow.sparse
         followed[rows] = follows
 
-    between, ceiling = _bracket(whole, x, power, valid, top, at_top)
+    between, ceiling = _bracket(whole, x, y, valid, top, at_top)
     impossible = _is_below_a_point(peak, at_top) | ~(peak.power < ceiling + ABOVE_SIGMAS * at_top)
+    impossible |= _gap(x, valid, top) > WIDEST_GAP
     rows = ((unsettled & ~followed) | (peak.sparse & ~whole.sparse) | impossible).nonzero()[0]
     return with_rows(peak, rows, take_rows(between, rows))
