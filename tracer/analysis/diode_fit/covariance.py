@@ -88,6 +88,8 @@ class Noise:
     correlation: Array  # from point to point
     refit: Array  # takes residuals to a change of the parameters
     step: Array  # that change
+    precision: Array  # 1/σ of each point, and zero for an unused one
+    residual: Array  # in units of σ
 
 
 def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise:
@@ -111,10 +113,14 @@ def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise
     squares /= np.subtract(1, leverage, out=leverage)
     variance = _point_variance(squares, steepness, unused, FINAL_ROUNDS)
     count = count_true(used)
-    residual /= np.sqrt(variance + LEAST_DIVISOR)
+    precision = 1 / np.sqrt(variance + LEAST_DIVISOR)
+    if unused is not None:
+        precision[unused] = 0
+    residual *= precision
     correlation = _dot(residual[:, 1:], residual[:, :-1]) / np.maximum(_dot(residual, residual), count * LEAST_FILL)
     significant = correlation > SIGNIFICANT_CORRELATION / np.sqrt(count)
-    return Noise(variance, np.where(significant, np.minimum(correlation, MOST_CORRELATION), 0.0), refit, step)
+    correlation = np.where(significant, np.minimum(correlation, MOST_CORRELATION), 0.0)
+    return Noise(variance, correlation, refit, step, precision, residual)
 
 
 def inflation(correlation: Array, freedom: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from tracer.analysis.batch import count_true
 from tracer.analysis.diode_fit.covariance import between_repeats, inflation, least_squares_solver, noise_of, sandwich
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R, solve_current
-from tracer.analysis.diode_fit.model_error import Lacking, add_model_error, lacking_columns, with_partner
+from tracer.analysis.diode_fit.model_error import BIAS_SHARE, Lacking, add_model_error, lacking_columns, with_partner
+from tracer.analysis.diode_fit.plateau import BEND, find_bend, is_shunt_apparent
 from tracer.analysis.diode_fit.solver import Problem
 from tracer.analysis.key_points.drift_budget import shunt_drift
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estimates, combine
@@ -123,6 +124,13 @@ def describe(
     held_back = (free_chain @ (solver @ plain_residual[:, :, None]))[:, :, 0]
     fitted = {NAMES[column]: (by_lacking[:, column], held_back[:, column]) for column in free}
     add_model_error(table, fitted, lacking, scales.doubts)
+    if not scales.dark.all():
+        bend = find_bend(wide, noise, problem.x)[:, : len(free)]
+        changes = (free_chain @ bend[:, :, None])[:, :, 0]
+        for column in (IPH, R, G):
+            table.parts[NAMES[column]][BEND] = BIAS_SHARE * np.abs(changes[:, column])
+        shunt = free.index(G)
+        table.flag("apparent_shunt", is_shunt_apparent(theta[:, G] + noise.step[:, shunt], bend[:, shunt], noise))
     table.parts["rsh"] |= shunt_drift(sources, values["rsh"], scales.current, scales.voltage)
 
     # A wrong temperature or voltage gain acts as a wrong thermal voltage, which free idealities take up.

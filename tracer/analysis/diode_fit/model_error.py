@@ -24,11 +24,12 @@ IDEALITIES, SATURATION_CURRENTS = {"n1", "n2"}, {"i01", "i02"}
 
 IDEALITY_SPREAD = 0.07  # relative; 95 % of the CEC list's silicon modules lie within twice this of n = 1
 THIN_FILM_SPREAD = 0.3  # likewise; their idealities run from under 1 to over 3
-SECOND_DIODE_SPREAD = 0.15  # its share of the current at open circuit
+SECOND_DIODE_SPREAD = 0.4  # its share of the current at open circuit, which is large in weak light
 ASSUMED_TEMPERATURE_ERROR = 18.0  # K; lit modules work between about 10 and 60 °C
 # A bias that was measured needs no coverage factor of 2. With this share the interval is 1.4 times the bias, and
 # together with the bias's own uncertainty it holds the truth at least 92 % of the time for any size of it.
 BIAS_SHARE = 0.7
+FREE_BIAS_SHARE = 1.0  # from a single diode, the linear step finds only about two thirds of the way to two
 LEAST_PARTNER_RATIO = 1.5  # of two idealities; nearer ones make the same curve
 CLEAR_EVIDENCE = 3.0  # standard errors
 LEAST_UNSUITED = 0.005  # of the ideality, or of the current; less changes a saturation current by about a tenth
@@ -93,8 +94,10 @@ def add_model_error(table: Estimates, fitted: dict[str, tuple[Array, Array]], la
         for name in fitted.keys() & IDEALITIES:
             table.parts[name] |= combine((table[name], guesses))
         priors: Budget = {MODEL: np.full(table.size, SECOND_DIODE_SPREAD)}
+        bias_share = FREE_BIAS_SHARE
     else:
         priors = {MODEL: np.full(table.size, IDEALITY_SPREAD)} | doubts
+        bias_share = BIAS_SHARE
     prior = np.sqrt(sum(spread**2 for spread in priors.values()))
     # The curve tells only the sum of the causes, so each takes the share that it had beforehand.
     shares = {line: spread / prior for line, spread in priors.items()}
@@ -106,7 +109,7 @@ def add_model_error(table: Estimates, fitted: dict[str, tuple[Array, Array]], la
         if name == "rsh":
             bias = _shunt_bias(table[name], bias)
         # The sign is the same in like curves, so that the line cancels between them.
-        parts = combine((np.copysign(np.hypot(BIAS_SHARE * bias, spread), spread), shares))
+        parts = combine((np.copysign(np.hypot(bias_share * bias, spread), spread), shares))
         if name in SATURATION_CURRENTS:
             # These are defined by their idealities, and so are right until the curve speaks against those.
             parts[MODEL] = np.where(lacking.evident, parts[MODEL], 0.0)
