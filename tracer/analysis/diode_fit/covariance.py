@@ -15,7 +15,7 @@ RIDGE = (1e-13, 1e-60)  # relative and absolute
 LEAST_VARIANCE, LEAST_DIVISOR, LEAST_DETERMINANT, LEAST_JOINT_VARIANCE = 1e-40, 1e-60, 1e-300, 1e-30
 LEAST_LEVEL_SHARE = 0.01  # of the mean variance, which the current's own noise always keeps
 LEAST_JOINT_SHARE = 1e-4  # likewise, so that no point of a joint fit outweighs all others
-ROUGH_ROUNDS, FINAL_ROUNDS, JOINT_ROUNDS = 2, 3, 6  # of reweighting
+ROUGH_ROUNDS, FINAL_ROUNDS, JOINT_ROUNDS = 1, 2, 6  # of reweighting
 LEAST_NOISE = 1e-6  # of Isc. No meter is better, and below it the residuals are the solver's own rounding
 LEAST_FILL = 0.5  # of the variance; residuals far below that least noise show no correlation
 MOST_LEVERAGE = 0.9
@@ -52,15 +52,13 @@ def _dot(left: Array, right: Array) -> Array:
     return np.asarray(np.einsum("np,np->n", left, right))
 
 
-def _point_variance(squares: Array, steepness: Array, unused: Array | None, rounds: int) -> Array:
-    """σ_I² + σ_V²·slope² for each point: voltage noise counts most where the curve is steep."""
-    level = steep = squares.sum(axis=1) + LEAST_VARIANCE
-    variance: Array = 1 + steepness
-    variance *= level[:, None]
-    # The variance rises with the steepness, so it is least at the flattest point in every round.
-    flattest = np.arange(len(squares)), steepness.argmin(axis=1)
+def _point_variance(squares: Array, steepness: Array, unused: Array | None, variance: Array, rounds: int) -> Array:
+    """σ_I² + σ_V²·slope² for each point: voltage noise counts most where the curve is steep.
+
+    It starts from `variance`, in any unit, and overwrites that.
+    """
     for _ in range(rounds):
-        weight = np.divide(variance[flattest][:, None], variance, out=variance)
+        weight = np.divide(1, variance, out=variance)
         weight *= weight
         if unused is not None:
             weight[unused] = 0
@@ -75,8 +73,6 @@ def _point_variance(squares: Array, steepness: Array, unused: Array | None, roun
         level = np.maximum(level, LEAST_LEVEL_SHARE * total_squares / total) + LEAST_VARIANCE
         np.multiply(steep[:, None], steepness, out=variance)
         variance += level[:, None]
-    if unused is not None:
-        variance[unused] = 0
     return variance
 
 
@@ -97,10 +93,8 @@ def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise
     unused = None if used.all() else ~used
     steepness = slope**2
     # The fit carries noise from the steep part into the flat one; a weighted refit takes it out again.
-    rough = _point_variance(residual**2 + LEAST_NOISE**2, steepness, unused, ROUGH_ROUNDS)
-    largest = rough.max(axis=1, keepdims=True)
-    rough += LEAST_DIVISOR
-    weight = np.divide(largest, rough, out=rough)
+    rough = _point_variance(residual**2 + LEAST_NOISE**2, steepness, unused, 1 + steepness, ROUGH_ROUNDS)
+    weight = 1 / rough
     if unused is not None:
         weight[unused] = 0
     refit = least_squares_solver(design * weight[:, None], design)
@@ -111,11 +105,11 @@ def noise_of(design: Array, residual: Array, slope: Array, used: Array) -> Noise
     squares = residual**2
     squares += LEAST_NOISE**2
     squares /= np.subtract(1, leverage, out=leverage)
-    variance = _point_variance(squares, steepness, unused, FINAL_ROUNDS)
+    variance = _point_variance(squares, steepness, unused, rough, FINAL_ROUNDS)
     count = count_true(used)
-    precision = 1 / np.sqrt(variance + LEAST_DIVISOR)
+    precision = np.sqrt(np.divide(1, variance, out=weight), out=weight)
     if unused is not None:
-        precision[unused] = 0
+        variance[unused] = precision[unused] = 0
     residual *= precision
     correlation = _dot(residual[:, 1:], residual[:, :-1]) / np.maximum(_dot(residual, residual), count * LEAST_FILL)
     significant = correlation > SIGNIFICANT_CORRELATION / np.sqrt(count)

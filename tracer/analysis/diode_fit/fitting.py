@@ -11,7 +11,7 @@ from tracer.analysis.diode_fit.covariance import noise_weights
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R
 from tracer.analysis.diode_fit.intervals import Scales, describe
 from tracer.analysis.diode_fit.scaling import scales_of
-from tracer.analysis.diode_fit.solver import Problem, best_of, single_diode, start
+from tracer.analysis.diode_fit.solver import Problem, best_of, refine, single_diode, start
 from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.curve import Array, Curve
@@ -76,8 +76,8 @@ def fit_diodes(
             rows = chosen[members]
             part = scales.rows(rows)
             problem = _problem(batch, part, settings)
-            theta, converged = _solve(problem, part, settings.model)
-            table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows)))
+            theta, converged, near = _solve(problem, part, settings.model)
+            table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows), near=near))
     return table
 
 
@@ -97,7 +97,7 @@ def fit_jointly(curves: Sequence[Curve], settings: FitSettings) -> Estimates:
     first = scales.rows(np.array([0]))
     points = Batch(*(array[each.valid][None] for array in (each.voltage, each.current, each.valid)))
     problem = plain = _problem(points, first, settings)
-    theta, converged = _solve(problem, first, settings.model)
+    theta, converged, _ = _solve(problem, first, settings.model)
     for _ in range(JOINT_REWEIGHTINGS):
         problem = replace(plain, weight=noise_weights(plain, theta))
         theta, converged = best_of(problem, [theta], JOINT_ITERATIONS)
@@ -151,7 +151,8 @@ def _bounds(scales: Scales, settings: FitSettings) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _solve(problem: Problem, scales: Scales, model: str) -> tuple[Array, Array]:
+def _solve(problem: Problem, scales: Scales, model: str) -> tuple[Array, Array, Array]:
+    """The parameters, which rows converged, and currents near the model's."""
     k = scales.voltage / scales.vt
     if model == "ddm":
         return _solve_fixed_diodes(problem, k)
@@ -159,17 +160,18 @@ def _solve(problem: Problem, scales: Scales, model: str) -> tuple[Array, Array]:
     slopes = [(k / ideality, k / 2) for ideality in SINGLE_DIODE_STARTS[model]]
     theta, converged = best_of(single, [start(single, slopes)], ITERATIONS["sdm"])
     if model == "sdm":
-        return theta, converged
+        return theta, converged, problem.y
     # Two free diodes have several minima; the best single diode guarantees no worse a fit than that.
     starts = [theta] + [start(problem, [(k / n1, k / n2)]) for n1, n2 in FREE_DIODE_STARTS]
     theta, converged = best_of(problem, starts, ITERATIONS[model])
     swapped = theta[:, K1] < theta[:, K2]
     theta[swapped] = theta[swapped][:, [IPH, A2, A1, R, G, K2, K1]]
-    return theta, converged
+    return theta, converged, problem.y
 
 
-def _solve_fixed_diodes(problem: Problem, k: Array) -> tuple[Array, Array]:
-    theta, converged = best_of(problem, [start(problem, [(k, k / 2)])], ITERATIONS["ddm"])
+def _solve_fixed_diodes(problem: Problem, k: Array) -> tuple[Array, Array, Array]:
+    near = np.empty(problem.y.shape)
+    theta, _, converged = refine(problem, start(problem, [(k, k / 2)]), ITERATIONS["ddm"], near)
     # A large Rs can pass for the second diode alone. That false minimum is left from the first diode's side.
     rows = np.flatnonzero(theta[:, A1] <= problem.lower[:, A1])
     if len(rows):
@@ -178,4 +180,5 @@ def _solve_fixed_diodes(problem: Problem, k: Array) -> tuple[Array, Array]:
         other, _ = best_of(single, [start(single, [(k[rows], k[rows] / 2)])], ESCAPE_ITERATIONS)
         starts = [theta[rows], np.clip(other, part.lower, part.upper)]
         theta[rows], converged[rows] = best_of(part, starts, ITERATIONS["ddm"])
-    return theta, converged
+        near[rows] = part.y
+    return theta, converged, near

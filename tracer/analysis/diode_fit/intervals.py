@@ -77,14 +77,23 @@ def _physical(theta: Array, scales: Scales, free: list[int]) -> tuple[dict[str, 
 
 
 def describe(
-    problem: Problem, theta: Array, converged: Array, scales: Scales, sources: SourceTable, groups: Array | None = None
+    problem: Problem,
+    theta: Array,
+    converged: Array,
+    scales: Scales,
+    sources: SourceTable,
+    groups: Array | None = None,
+    near: Array | None = None,
 ) -> Estimates:
-    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance."""
+    """`groups` numbers the curve of each point of a joint fit, whose scatter then gives the covariance.
+
+    `near` are currents nearer to the model's than the measured ones, which saves a Newton step.
+    """
     free, weight = problem.free, problem.weight
     used = weight > 0
     count = count_true(used)
     lacks = lacking_columns(free)
-    solution = solve_current(with_partner(theta, free), problem.x, problem.y)
+    solution = solve_current(with_partner(theta, free), problem.x, problem.y if near is None else near)
     wide = solution.jacobian(free + lacks)
     residual = plain_residual = problem.y - solution.current
     design = wide[:, : len(free)]

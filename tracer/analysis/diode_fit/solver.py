@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tracer.analysis.batch import count_true
 from tracer.analysis.diode_fit.bounded import best_feasible, bounded_step
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, G, R, diode_terms, solve_current
 from tracer.curve import Array
@@ -52,12 +53,20 @@ def single_diode(problem: Problem) -> Problem:
     return replace(problem, upper=upper, free=[column for column in problem.free if column not in (A2, K2)])
 
 
+def _thinned(problem: Problem) -> Problem:
+    """Evenly chosen points, which do not depend on how far longer curves in the batch pad a row."""
+    count, width = problem.x.shape
+    last = width - 1 - (problem.weight[:, ::-1] > 0).argmax(axis=1)
+    chosen = np.rint(last[:, None] * np.linspace(1, 0, START_POINTS)).astype(np.intp)
+    chosen += width * np.arange(count)[:, None]
+    return replace(problem, x=problem.x.take(chosen), y=problem.y.take(chosen), weight=problem.weight.take(chosen))
+
+
 def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
     """For fixed r and k the implicit equation is linear in the rest: solve it on a grid of those."""
-    stride = max(problem.x.shape[1] // START_POINTS, 1)
-    x, y, weight = (np.ascontiguousarray(own[:, ::-stride]) for own in (problem.x, problem.y, problem.weight))
-    thinned = replace(problem, x=x, y=y, weight=weight)
-    count = len(x)
+    thinned = _thinned(problem)
+    y = thinned.y
+    count = len(y)
     grid = thinned.rows(np.tile(np.arange(count), len(START_SHARES)))
     resistance = np.clip(np.repeat(START_SHARES, count) * grid.most_r, grid.lower[:, R], grid.upper[:, R])
     diode_current = np.tile(np.maximum(y.max(axis=1, keepdims=True), 0) - y, (len(START_SHARES), 1))
@@ -74,7 +83,7 @@ def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
             np.copyto(best, theta, where=better[:, None])
             np.copyto(least, squares, where=better)
     # The first steps cost little on the thinned points, and save as many on all of them.
-    return refine(thinned, best, START_ITERATIONS)[0] if stride > 2 else best
+    return refine(thinned, best, START_ITERATIONS)[0]
 
 
 def _fit_linear_part(problem: Problem, theta: Array, diode_current: Array) -> tuple[Array, Array]:
@@ -155,15 +164,20 @@ def _needs_no_trial(problem: Problem, theta: Array, step: Array, gain: Array, sq
     """With fixed idealities only r bends the model, and a last step that it hardly bends can be trusted."""
     free = problem.free
     bend = (theta[:, K1] * step[:, free.index(R)]) ** 2
-    straight = (gain < LAST_STEP_GAIN * squares) & (bend**2 < LAST_STEP_BEND * squares / problem.x.shape[1])
+    straight = (gain < LAST_STEP_GAIN * squares) & (bend**2 < LAST_STEP_BEND * squares / count_true(problem.weight > 0))
     # At a bound the step may be a part of the way only.
     beyond = theta[:, free] + BOUND_CLEARANCE * step
     inside = (beyond > problem.lower[:, free]) & (beyond < problem.upper[:, free])
     return np.asarray(straight & inside.all(axis=1))
 
 
-def refine(problem: Problem, theta: Array, iterations: int) -> tuple[Array, Array, Array]:
-    """Returns the parameters, their sum of squares, and which rows converged."""
+def refine(
+    problem: Problem, theta: Array, iterations: int, currents: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Returns the parameters, their sum of squares, and which rows converged.
+
+    `currents` receives the converged rows' model, nearly: from there one Newton step solves it.
+    """
     free = problem.free
     theta = theta.copy()
     converged = np.zeros(len(theta), dtype=bool)
@@ -186,18 +200,20 @@ def refine(problem: Problem, theta: Array, iterations: int) -> tuple[Array, Arra
         squares[rows[last]] -= gain[last]
         done |= last
         converged[rows[done]] = True
+        guess = (step[:, None] @ now.jacobian)[:, 0]
+        guess.clip(-LARGEST_PREDICTION, LARGEST_PREDICTION, out=guess)
+        guess += now.model
+        if currents is not None:
+            currents[rows] = guess
         if done.all():
             break
         if done.any():
             keep = (~done).nonzero()[0]
-            rows, damping, step, trial = (own[keep] for own in (rows, damping, step, trial))
+            rows, damping, guess, trial = (own[keep] for own in (rows, damping, guess, trial))
             problem = problem.rows(keep)
             now = now.rows(keep)
 
         trial = _snap(trial, problem.lower, problem.upper)
-        guess = (step[:, None] @ now.jacobian)[:, 0]
-        guess.clip(-LARGEST_PREDICTION, LARGEST_PREDICTION, out=guess)
-        guess += now.model
         if remaining:
             new = _linearise(problem, trial, guess, weighted)
         else:
