@@ -27,6 +27,10 @@ def _exponential(u: Array, k: Array, ceiling: float, out: Array) -> None:
     np.exp(out, out=out)
 
 
+def is_halved(theta: Array) -> bool:
+    return bool((theta[:, K1] == 2 * theta[:, K2]).all())
+
+
 def diode_terms(theta: Array, x: Array, y: Array, halved: bool) -> Array:
     """Both exponentials and u, of shape (3, curves, points). `halved` says that k2 is half of k1."""
     terms = np.empty((3, *x.shape))
@@ -123,7 +127,7 @@ def _newton(theta: Array, factors: Array, constant: Array, x: Array, y: Array, h
 
 
 def solve_current(theta: Array, x: Array, guess: Array) -> Solution:
-    halved = bool((theta[:, K1] == 2 * theta[:, K2]).all())
+    halved = is_halved(theta)
     factors, constant = _factors(theta)
     solution, unsettled = _newton(theta, factors, constant, x, guess, halved)
     for _ in range(MOST_NEWTON_STEPS):

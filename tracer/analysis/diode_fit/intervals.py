@@ -139,7 +139,7 @@ def describe(
         for column in (IPH, R, G):
             table.parts[NAMES[column]][BEND] = BIAS_SHARE * np.abs(changes[:, column])
         shunt = free.index(G)
-        table.flag("apparent_shunt", is_shunt_apparent(theta[:, G] + noise.step[:, shunt], bend[:, shunt], noise))
+        table.flag(Flag.APPARENT_SHUNT, is_shunt_apparent(theta[:, G] + noise.step[:, shunt], bend[:, shunt], noise))
     table.parts["rsh"] |= shunt_drift(sources, values["rsh"], scales.current, scales.voltage)
 
     # A wrong temperature or voltage gain acts as a wrong thermal voltage, which free idealities take up.

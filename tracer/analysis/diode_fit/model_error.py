@@ -11,7 +11,7 @@ import numpy as np
 
 from tracer.analysis.cell_count import CellCounts
 from tracer.analysis.diode_fit.equation import A2, K1, K2, LOG_K
-from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import STC_TEMPERATURE, Array
 from tracer.models.diode import ZERO_CELSIUS
@@ -25,10 +25,10 @@ IDEALITIES, SATURATION_CURRENTS = {"n1", "n2"}, {"i01", "i02"}
 IDEALITY_SPREAD = 0.07  # relative; 95 % of the CEC list's silicon modules lie within twice this of n = 1
 THIN_FILM_SPREAD = 0.3  # likewise; their idealities run from under 1 to over 3
 SECOND_DIODE_SPREAD = 0.4  # its share of the current at open circuit, which is large in weak light
-ASSUMED_TEMPERATURE_ERROR = 18.0  # K; lit modules work between about 10 and 60 °C
-# A bias that was measured needs no coverage factor of 2. With this share the interval is 1.4 times the bias, and
+ASSUMED_TEMPERATURE_ERROR = 22.0  # K; lit modules are often 40 K warmer than the 25 °C that is taken
+# A bias that was measured needs no coverage factor of 2. With this share the interval is 1.6 times the bias, and
 # together with the bias's own uncertainty it holds the truth at least 92 % of the time for any size of it.
-BIAS_SHARE = 0.7
+BIAS_SHARE = 0.8
 FREE_BIAS_SHARE = 1.0  # from a single diode, the linear step finds only about two thirds of the way to two
 LEAST_PARTNER_RATIO = 1.5  # of two idealities; nearer ones make the same curve
 CLEAR_EVIDENCE = 3.0  # standard errors
@@ -80,7 +80,9 @@ def ideality_doubts(cells: CellCounts, temperature: Array, technology: Array) ->
     # Cells behind a shorted bypass diode are counted, but give no voltage.
     miscounted = np.hypot(cells.error, cells.in_series - cells.working)
     if miscounted.any():
-        doubts[CELLS] = miscounted / np.fmax(cells.in_series, 1)
+        # An error in the count weighs most against the fewest cells that it allows.
+        fewest = np.fmax(cells.in_series - COVERAGE_FACTOR * cells.error, cells.in_series / 2)
+        doubts[CELLS] = miscounted / np.fmax(fewest, 1)
     if (assumed := np.isnan(temperature)).any():
         doubts[TEMPERATURE] = np.where(assumed, ASSUMED_TEMPERATURE_ERROR / (STC_TEMPERATURE + ZERO_CELSIUS), 0.0)
     return doubts
@@ -107,7 +109,8 @@ def add_model_error(table: Estimates, fitted: dict[str, tuple[Array, Array]], la
         bias = held_back + by_lacking * likely.size
         spread = by_lacking * np.sqrt(likely.variance)
         if name == "rsh":
-            bias = _shunt_bias(table[name], bias)
+            stretch = _shunt_stretch(table[name], bias)
+            bias, spread = bias * stretch, spread * np.maximum(stretch, 1)
         # The sign is the same in like curves, so that the line cancels between them.
         parts = combine((np.copysign(np.hypot(bias_share * bias, spread), spread), shares))
         if name in SATURATION_CURRENTS:
@@ -116,6 +119,6 @@ def add_model_error(table: Estimates, fitted: dict[str, tuple[Array, Array]], la
         table.parts[name] |= parts
 
 
-def _shunt_bias(rsh: Array, linear: Array) -> Array:
+def _shunt_stretch(rsh: Array, linear: Array) -> Array:
     """The step is linear in the conductance, so Rsh rises by more, and falls by less, than its slope says."""
-    return np.asarray(linear / np.maximum(1 - linear / rsh, LEAST_CONDUCTANCE_LEFT))
+    return np.asarray(1 / np.maximum(1 - linear / rsh, LEAST_CONDUCTANCE_LEFT))

@@ -6,11 +6,12 @@ import numpy as np
 
 from tracer.analysis.batch import count_true
 from tracer.analysis.diode_fit.bounded import best_feasible, bounded_step
-from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, G, R, diode_terms, solve_current
+from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, G, R, diode_terms, is_halved, solve_current
 from tracer.curve import Array
 
 LINEAR = [IPH, A1, A2, G]
 START_POINTS = 36
+FIXED_GRID_POINTS = 20  # enough to choose among the resistances, where the idealities are fixed
 START_SHARES = np.array([0.1, 0.35, 0.7])  # of the largest series resistance that the curve allows
 START_ITERATIONS = 2
 START_MARGIN = 1e-9  # so that no parameter begins held at its bound
@@ -24,8 +25,8 @@ DAMPING_FALL, LEAST_DAMPING = 5, 1e-13
 NEGLIGIBLE_GAIN = 1e-7  # of the sum of squares
 ROUNDING_GAIN = 1e-12  # likewise; this little ends the search at any damping
 ROUNDING_SQUARES = 1e-27  # what a perfect fit leaves
-LAST_STEP_GAIN = 0.3  # a step that gains more of the sum of squares is tried before it is trusted
-LAST_STEP_BEND = 0.01  # squared, of one point's variance
+LAST_STEP_GAIN = 0.8  # a step that gains more of the sum of squares is tried before it is trusted
+LAST_STEP_BEND = 0.2  # squared, of one point's variance; the true bend is about a tenth of its estimate
 BOUND_CLEARANCE = 1.01  # times the step
 LARGEST_PREDICTION = 0.2  # of Isc; the linear guess at a trial's current is no good beyond
 SNAP_DISTANCE, LEAST_SNAP_SCALE = 1e-13, 1e-3
@@ -53,21 +54,22 @@ def single_diode(problem: Problem) -> Problem:
     return replace(problem, upper=upper, free=[column for column in problem.free if column not in (A2, K2)])
 
 
-def _thinned(problem: Problem) -> Problem:
+def _thinned(problem: Problem, points: int) -> Problem:
     """Evenly chosen points, which do not depend on how far longer curves in the batch pad a row."""
     count, width = problem.x.shape
     last = width - 1 - (problem.weight[:, ::-1] > 0).argmax(axis=1)
-    chosen = np.rint(last[:, None] * np.linspace(1, 0, START_POINTS)).astype(np.intp)
+    chosen = np.rint(last[:, None] * np.linspace(1, 0, points)).astype(np.intp)
     chosen += width * np.arange(count)[:, None]
     return replace(problem, x=problem.x.take(chosen), y=problem.y.take(chosen), weight=problem.weight.take(chosen))
 
 
 def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
     """For fixed r and k the implicit equation is linear in the rest: solve it on a grid of those."""
-    thinned = _thinned(problem)
-    y = thinned.y
+    thinned = _thinned(problem, START_POINTS)
+    coarse = thinned if K1 in problem.free else _thinned(problem, FIXED_GRID_POINTS)
+    y = coarse.y
     count = len(y)
-    grid = thinned.rows(np.tile(np.arange(count), len(START_SHARES)))
+    grid = coarse.rows(np.tile(np.arange(count), len(START_SHARES)))
     resistance = np.clip(np.repeat(START_SHARES, count) * grid.most_r, grid.lower[:, R], grid.upper[:, R])
     diode_current = np.tile(np.maximum(y.max(axis=1, keepdims=True), 0) - y, (len(START_SHARES), 1))
     best = problem.lower.copy()
@@ -89,7 +91,7 @@ def start(problem: Problem, slopes: list[tuple[Array, Array]]) -> Array:
 def _fit_linear_part(problem: Problem, theta: Array, diode_current: Array) -> tuple[Array, Array]:
     """The best iph, a1, a2 and g for theta's r and k, and their sum of squares."""
     lower, upper = problem.lower[:, LINEAR], problem.upper[:, LINEAR]
-    first, second, u = diode_terms(theta, problem.x, problem.y, halved=False)
+    first, second, u = diode_terms(theta, problem.x, problem.y, is_halved(theta))
     columns = np.empty((len(LINEAR), *u.shape))
     # Dividing by the local damping turns the implicit residual into that of the solved current.
     scaled = np.multiply(DIODE_SHARE * theta[:, R, None] * theta[:, K1, None], diode_current, out=columns[0])
@@ -164,7 +166,8 @@ def _needs_no_trial(problem: Problem, theta: Array, step: Array, gain: Array, sq
     """With fixed idealities only r bends the model, and a last step that it hardly bends can be trusted."""
     free = problem.free
     bend = (theta[:, K1] * step[:, free.index(R)]) ** 2
-    straight = (gain < LAST_STEP_GAIN * squares) & (bend**2 < LAST_STEP_BEND * squares / count_true(problem.weight > 0))
+    variance = (squares - gain) / count_true(problem.weight > 0)
+    straight = (gain < LAST_STEP_GAIN * squares) & (bend**2 < LAST_STEP_BEND * variance)
     # At a bound the step may be a part of the way only.
     beyond = theta[:, free] + BOUND_CLEARANCE * step
     inside = (beyond > problem.lower[:, free]) & (beyond < problem.upper[:, free])
