@@ -9,6 +9,7 @@ from helpers import I53, curve_of
 from proving_ground import Meter, Substring, draw, measure
 
 import tracer
+from sim_instruments.module import module_like
 from tracer.analysis.diode_fit.fitting import FitSettings, fit_diodes
 from tracer.analysis.diode_fit.model_error import CELLS, MODEL, TEMPERATURE
 from tracer.analysis.key_points.extraction import key_points
@@ -51,6 +52,12 @@ def test_the_models_line_cancels_between_like_curves():
     table = fit_diodes([to_curve(measure(module, rng)) for _ in range(20)], FitSettings())
     line = table.parts["rs"][MODEL]
     assert line.std() < 0.3 * abs(line.mean())
+
+
+def test_a_faint_first_diode_does_not_trap_the_fit():
+    modules = [module_like(1.0, 0.68, ff * 0.68 * 23 / 24, 1, rsh=16.32) for ff in np.linspace(0.685, 0.69, 11)]
+    table = fit_diodes([curve_of(module, t=15) for module in modules], FitSettings())
+    assert table["rs"] == pytest.approx([module.rs for module in modules], rel=1e-3)
 
 
 def test_mismatch_without_a_step_is_flagged():

@@ -37,6 +37,7 @@ SINGLE_DIODE_STARTS = {"sdm": (0.7, 1, 1.3, 1.7, 2.4, 3.5), "ddm-free": (1, 1.3,
 FREE_DIODE_STARTS = ((1, 2), (1, 1.5), (1.3, 2))
 ITERATIONS = {"ddm": 100, "sdm": 300, "ddm-free": 1000}
 ESCAPE_ITERATIONS, JOINT_ITERATIONS = 30, 200
+FAINT_FIRST_DIODE = 0.1  # of the second one's current at open circuit
 JOINT_REWEIGHTINGS = 3
 JOINT_SPREAD = 0.05  # curves that differ more are no repeats
 LEAST_REPEATS = 8  # to take the covariance from the scatter between curves
@@ -173,7 +174,7 @@ def _solve_fixed_diodes(problem: Problem, k: Array) -> tuple[Array, Array, Array
     near = np.empty(problem.y.shape)
     theta, _, converged = refine(problem, start(problem, [(k, k / 2)]), ITERATIONS["ddm"], near)
     # A large Rs can pass for the second diode alone. That false minimum is left from the first diode's side.
-    rows = np.flatnonzero(theta[:, A1] <= problem.lower[:, A1])
+    rows = np.flatnonzero(theta[:, A1] <= problem.lower[:, A1] + FAINT_FIRST_DIODE * theta[:, A2])
     if len(rows):
         part = problem.rows(rows)
         single = single_diode(part)

@@ -5,9 +5,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tracer.analysis.batch import count_true
-from tracer.analysis.diode_fit.covariance import between_repeats, inflation, least_squares_solver, noise_of, sandwich
+from tracer.analysis.diode_fit.covariance import (
+    Noise,
+    between_repeats,
+    inflation,
+    least_squares_solver,
+    noise_of,
+    sandwich,
+)
 from tracer.analysis.diode_fit.equation import A1, A2, IPH, K1, K2, PARAMETER_COUNT, G, R, solve_current
-from tracer.analysis.diode_fit.model_error import BIAS_SHARE, Lacking, add_model_error, lacking_columns, with_partner
+from tracer.analysis.diode_fit.model_error import (
+    BIAS_SHARE,
+    Lacking,
+    add_model_error,
+    lacking_columns,
+    making_up,
+    with_partner,
+)
 from tracer.analysis.diode_fit.plateau import BEND, find_bend, is_shunt_apparent
 from tracer.analysis.diode_fit.solver import Problem
 from tracer.analysis.key_points.drift_budget import shunt_drift
@@ -27,6 +41,7 @@ LEAST_CONDUCTANCE = 1e-9  # scaled; less is no shunt
 IDEALITY_RANGE = 1.0  # an interval wider than from one ideal diode to the other tells nothing
 # A fit is poor if it misses by this share of the current in runs of like residuals, or grossly in any way.
 POOR_MISFIT, GROSS_MISFIT, POOR_CORRELATION = 0.005, 0.05, 0.3
+POOR_PLAIN_CORRELATION = 0.45  # a few steep points decide it, so chance takes it further
 
 
 @dataclass(frozen=True)
@@ -119,27 +134,14 @@ def describe(
     errors = np.sqrt(np.abs(np.einsum("njk,njk->nj", free_chain @ covariance, free_chain)))
     table.parts = {NAMES[column]: {SCATTER_LINES[column]: errors[:, column]} for column in free}
 
-    # How the fitted parameters make up for one unit of what the model lacks.
-    shift = np.zeros(theta.shape)
-    lacking = Lacking(*np.zeros((2, len(theta))))
-    if lacks:
-        shift[:, free] = -(solver @ wide[:, -1, :, None])[:, :, 0]
-        variance = np.einsum("np,np->n", noise.refit[:, -1] ** 2, noise.variance)
-        lacking = Lacking(noise.step[:, -1], variance * factor)
-    if K1 not in free:
-        shift[:, K1:] = theta[:, K1:]
-    by_lacking = (chain @ shift[:, :, None])[:, :, 0]
+    by_lacking = (chain @ making_up(theta, free, solver, wide)[:, :, None])[:, :, 0]
     # This step is zero unless a bound holds the fit back.
     held_back = (free_chain @ (solver @ plain_residual[:, :, None]))[:, :, 0]
     fitted = {NAMES[column]: (by_lacking[:, column], held_back[:, column]) for column in free}
+    lacking = Lacking.of(noise, factor) if lacks else Lacking(*np.zeros((2, len(theta))))
     add_model_error(table, fitted, lacking, scales.doubts)
     if not scales.dark.all():
-        bend = find_bend(wide, noise, problem.x)[:, : len(free)]
-        changes = (free_chain @ bend[:, :, None])[:, :, 0]
-        for column in (IPH, R, G):
-            table.parts[NAMES[column]][BEND] = BIAS_SHARE * np.abs(changes[:, column])
-        shunt = free.index(G)
-        table.flag(Flag.APPARENT_SHUNT, is_shunt_apparent(theta[:, G] + noise.step[:, shunt], bend[:, shunt], noise))
+        _add_bend(table, problem, theta, wide, noise, free_chain)
     table.parts["rsh"] |= shunt_drift(sources, values["rsh"], scales.current, scales.voltage)
 
     # A wrong temperature or voltage gain acts as a wrong thermal voltage, which free idealities take up.
@@ -147,12 +149,29 @@ def describe(
 
     _flag_parameters(table, problem, theta, errors)
     table.flags[undetermined("iph")] &= ~scales.dark
-    misfit = _root_mean_square(residual, count)
-    in_runs = (noise.correlation > POOR_CORRELATION) | lacking.evident
-    table.flag(Flag.POOR_FIT, (~scales.dark & in_runs & (misfit > POOR_MISFIT)) | (misfit > GROSS_MISFIT))
+    table.flag(Flag.POOR_FIT, _is_poor(residual, count, noise.correlation, scales.dark))
     table.flag(Flag.NOT_CONVERGED, ~converged)
     table.flag(Flag.UNSUITED_DIODES, lacking.evident)
     return table
+
+
+def _add_bend(table: Estimates, problem: Problem, theta: Array, design: Array, noise: Noise, chain: Array) -> None:
+    bend = find_bend(design, noise, problem.x)[:, : len(problem.free)]
+    changes = (chain @ bend[:, :, None])[:, :, 0]
+    for column in (IPH, R, G):
+        table.parts[NAMES[column]][BEND] = BIAS_SHARE * np.abs(changes[:, column])
+    shunt = problem.free.index(G)
+    table.flag(Flag.APPARENT_SHUNT, is_shunt_apparent(theta[:, G] + noise.step[:, shunt], bend[:, shunt], noise))
+
+
+def _is_poor(residual: Array, count: Array, correlation: Array, dark: Array) -> Array:
+    misfit = _root_mean_square(residual, count)
+    poor: Array = ~dark & (misfit > POOR_MISFIT)
+    # A run on the steep part passes for voltage noise once it is weighted, so the plain residuals count too.
+    own = residual[poor]
+    plain = np.einsum("np,np->n", own[:, 1:], own[:, :-1]) / np.einsum("np,np->n", own, own)
+    poor[poor] = (correlation[poor] > POOR_CORRELATION) | (plain > POOR_PLAIN_CORRELATION)
+    return np.asarray(poor | (misfit > GROSS_MISFIT))
 
 
 def _root_mean_square(residual: Array, count: Array) -> Array:
@@ -181,6 +200,8 @@ def _flag_parameters(table: Estimates, problem: Problem, theta: Array, errors: A
     for column in problem.free:
         name = NAMES[column]
         size_to_beat = IDEALITY_RANGE if column in (K1, K2) else table[name]
-        determined = COVERAGE_FACTOR * errors[:, column] < size_to_beat
+        # A saturation current goes exponentially with the thermal voltage, so a guess at that can leave it open.
+        reach = table.u95(name) if column in (A1, A2) else COVERAGE_FACTOR * errors[:, column]
+        determined = reach < size_to_beat
         table.flag(at_bound(name), bound[:, column])
         table.flag(undetermined(name), ~(bound[:, column] | determined))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tracer.analysis.cell_count import CellCounts
+from tracer.analysis.diode_fit.covariance import Noise
 from tracer.analysis.diode_fit.equation import A2, K1, K2, LOG_K
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
@@ -54,12 +55,27 @@ def with_partner(theta: Array, free: list[int]) -> Array:
     return theta
 
 
+def making_up(theta: Array, free: list[int], solver: Array, wide: Array) -> Array:
+    """How the parameters change for one unit of what the model lacks, which is the last column of `wide`."""
+    shift = np.zeros(theta.shape)
+    if lacking_columns(free):
+        shift[:, free] = -(solver @ wide[:, -1, :, None])[:, :, 0]
+    if K1 not in free:
+        shift[:, K1:] = theta[:, K1:]
+    return shift
+
+
 @dataclass(frozen=True)
 class Lacking:
     """The size of what the model lacks, as each curve tells it, and its variance."""
 
     size: Array
     variance: Array
+
+    @classmethod
+    def of(cls, noise: Noise, inflation: Array) -> "Lacking":
+        """From the refit with the wider model."""
+        return cls(noise.step[:, -1], np.einsum("np,np->n", noise.refit[:, -1] ** 2, noise.variance) * inflation)
 
     @property
     def evident(self) -> Array:
@@ -109,7 +125,7 @@ def add_model_error(table: Estimates, fitted: dict[str, tuple[Array, Array]], la
         bias = held_back + by_lacking * likely.size
         spread = by_lacking * np.sqrt(likely.variance)
         if name == "rsh":
-            stretch = _shunt_stretch(table[name], bias)
+            stretch = _shunt_stretch(table[name], bias + np.abs(spread))
             bias, spread = bias * stretch, spread * np.maximum(stretch, 1)
         # The sign is the same in like curves, so that the line cancels between them.
         parts = combine((np.copysign(np.hypot(bias_share * bias, spread), spread), shares))
