@@ -143,6 +143,10 @@ def pick(array: Array, index: Array) -> Array:
     return picked
 
 
+def no_rows() -> Array:
+    return np.empty(0)
+
+
 def take_rows(whole: Fields, rows: Array) -> Fields:
     return type(whole)(**{name: column[rows] for name, column in vars(whole).items()})
 

@@ -1,10 +1,10 @@
 """Where a curve crosses the axes. Voltage x and current y are scaled to about 1, and so is every limit here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tracer.analysis.batch import count_true, pick, span, used_columns
+from tracer.analysis.batch import count_true, no_rows, pick, span, used_columns
 from tracer.analysis.uncertainty.regression import (
     NormalEquations,
     Regression,
@@ -67,10 +67,10 @@ class Intercept:
     noise: Array  # of one point, widened likewise
     sparse: Array
     extrapolated: Array
-    slope_bias: Array  # from the bend, where `slope_error` does not hold it
-    start: Array  # the lowest voltage that had a say
-    misfit: Array  # the scatter about the model of the wider window
-    convex: Array  # it bends the way that no diode does
+    slope_bias: Array = field(default_factory=no_rows)  # from the bend, where `slope_error` does not hold it
+    start: Array = field(default_factory=no_rows)  # the lowest voltage that had a say
+    misfit: Array = field(default_factory=no_rows)  # the scatter about the model of the wider window
+    convex: Array = field(default_factory=no_rows)  # it bends the way that no diode does
 
 
 @dataclass(frozen=True)

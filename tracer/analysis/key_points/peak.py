@@ -1,11 +1,11 @@
 """The maximum power point from a polynomial P(V). Voltage and current are scaled to about 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
-from tracer.analysis.batch import count_true, pick, span, used_columns
+from tracer.analysis.batch import count_true, no_rows, pick, span, used_columns
 from tracer.analysis.key_points.intercepts import BIAS_SHARE
 from tracer.analysis.uncertainty.regression import NormalEquations, Regression, powers, widening
 from tracer.curve import Array
@@ -35,11 +35,11 @@ class Peak:
     voltage_bias: Array
     sparse: Array
     # How well the polynomial follows its window
-    best: Array  # the highest point's power
-    count: Array
-    half_width: Array
-    scatter: Array  # about the polynomial of higher degree; NaN where too few points tell
-    gain: Array  # the root of the squares that the higher degree removes
+    best: Array = field(default_factory=no_rows)  # the highest point's power
+    count: Array = field(default_factory=no_rows)
+    half_width: Array = field(default_factory=no_rows)
+    scatter: Array = field(default_factory=no_rows)  # about the higher degree; NaN where too few points tell
+    gain: Array = field(default_factory=no_rows)  # the root of the squares that the higher degree removes
 
 
 @dataclass(frozen=True)
