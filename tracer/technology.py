@@ -76,7 +76,9 @@ _HJT = replace(
     irradiance_factor=Spread(0.038, 0.004),
     epsilon=Spread(1.26, 0.05),
 )
-_ANYTHING = Typical(cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0), nonlinear_isc=0.045, irregularity=2.0)
+_ANYTHING = Typical(
+    cell_voc=0.8, cell_voc_range=(0.4, 2.7), ideality=Spread(2.0, 1.0), nonlinear_isc=0.045, irregularity=2.0
+)
 TYPICAL_OF: dict[Technology, Typical] = {
     Technology.MONO_SI: replace(SILICON, alpha_rel=Spread(0.0005, 0.00025)),
     Technology.MULTI_SI: replace(
@@ -103,7 +105,7 @@ TYPICAL_OF: dict[Technology, Typical] = {
         beta_rel=Spread(-0.0026, 0.0004),
         gamma_rel=Spread(-0.0023, 0.0007),
         irradiance_factor=Spread(0.04, 0.008),
-        nonlinear_isc=0.03,
+        nonlinear_isc=0.038,
         irregularity=1.0,
     ),
     Technology.CIGS: Typical(

@@ -131,7 +131,7 @@ def _with_measured_set(device: Device, rng: np.random.Generator) -> Module:
 def _with_coefficients(sample: Sample, modules: Sequence[Module], origin: str) -> Iterator[Row]:
     count = len(modules) * SWEEPS_OF_A_DEVICE
     devices = [sweep.device for sweep in sample.sweeps[:count]]
-    for procedure in ("1", "2", "2-2009"):
+    for procedure in ("1", "2", "2-2009", "4"):
         table = _translated(sample.curves()[:count], procedure, modules)
         yield from _rows(table, devices, sample.kind, f"{procedure}, {origin}", sample.family)
 

@@ -32,6 +32,8 @@ _CELL_VOC = by_code(lambda typical: typical.cell_voc)
 _LOWEST = by_code(lambda typical: typical.cell_voc_range[0])
 _HIGHEST = by_code(lambda typical: typical.cell_voc_range[1])
 _CRYSTALLINE = by_code(lambda typical: typical.crystalline) > 0
+# Datasheets name the kinds of crystalline silicon loosely, so only what none of them gives is too high.
+_TO_THE_TOP = np.where(_CRYSTALLINE, np.fmax(SILICON.cell_voc_range[1] / _HIGHEST, 1), 1)
 # Only to judge a count, for which silicon's are near enough where a technology has none.
 _BETA = by_code(lambda typical: (typical.beta_rel or SILICON.beta_rel or (0,))[0])
 _IRRADIANCE_FACTOR = by_code(lambda typical: (typical.irradiance_factor or SILICON.irradiance_factor or (0,))[0])
@@ -97,7 +99,7 @@ def settle_cells(voc: Array, irradiance: Array, temperature: Array, given: Array
         working, working_error = in_series.copy(), error.copy()
         rows = np.flatnonzero(too_low)
         working[rows], working_error[rows] = _working(at_stc[rows], in_series[rows], expected.take(rows))
-    too_high = at_stc > RANGE_SLACK[1] * expected.highest * in_series
+    too_high = at_stc > RANGE_SLACK[1] * expected.highest * _TO_THE_TOP[technology] * in_series
     return CellCounts(in_series, error, working, working_error, guessed, in_series < given, too_high, too_low, at_stc)
 
 

@@ -80,7 +80,6 @@ class Chosen:
 @dataclass(frozen=True)
 class Reading:
     cells: Annotated[int | None, Option(help="Cells in series.")] = None
-    technology: Annotated[str | None, Option(help=f"{', '.join(Technology)}.")] = None
     temperature: Annotated[float | None, Option(help="°C, where a curve has none.")] = None
     irradiance: Annotated[float | None, Option(help="W/m², where a curve has none.")] = None
     area: Annotated[str | None, Option(help="m², or with a unit: 0.16cm2.")] = None
@@ -95,6 +94,7 @@ class Reading:
     current_scale: Annotated[float | None, Option(help="Factor from the column to amperes.")] = None
     timezone: Zone = None
     dayfirst: DayFirst = None
+    technology: Annotated[str | None, Option(help=f"{', '.join(Technology)}.")] = None
 
     def options(self, module: str | None) -> "ReadOptions":
         from tracer.files.options import ReadOptions, square_metres

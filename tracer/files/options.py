@@ -39,7 +39,7 @@ def square_metres(text: str | float) -> float:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Columns go by name or by number from 1. Conditions fill gaps; the device's facts overrule the file."""
+    """Columns go by name or by number from 1. Conditions fill gaps; what names the device overrules the file."""
 
     voltage_column: str | None = None
     current_column: str | None = None

@@ -14,8 +14,9 @@ from tracer.curve import Array
 from tracer.module import Module
 from tracer.quantities import TRANSLATED
 from tracer.result_columns import Columns, rows_by_key
-from tracer.technology import UNKNOWN
+from tracer.technology import SILICON, UNKNOWN
 
+SILICON_VOLTS = SILICON.cell_voc_range  # Voc a cell at STC; a released name
 REPORTED = (*TRANSLATED, "deviation")
 
 

@@ -141,20 +141,19 @@ def choose(procedure: str, module: Module | None, given: Mapping[str, float]) ->
         )
     if procedure == "4" and "rs" in from_user:
         chosen["rs"] = from_user["rs"]
-    if module and not typical_of(module.technology).crystalline:
-        chosen |= _of_a_thin_film(procedure, module, offers)
-    return chosen
+    if procedure == "4" and (beta := _first_offered("beta_rel", offers)):
+        del chosen["epsilon"]  # it follows from β
+        chosen |= beta
+    return chosen | _rated_gamma(module)
 
 
-def _of_a_thin_film(
-    procedure: str, module: Module, offers: Sequence[Mapping[str, Coefficient]]
-) -> dict[str, Coefficient]:
-    """Its own β sets procedure 4's constant, and its γ an unknown κ."""
-    found = _first_offered("beta_rel", offers) if procedure == "4" else {}
-    if (sheet := module.datasheet) and sheet.gamma:
-        gamma = sheet.gamma / sheet.pmp
-        found["gamma_rel"] = _labelled("gamma_rel", gamma, Origin.DATASHEET, RATED_GAMMA_SHARE * abs(gamma))
-    return found
+def _rated_gamma(module: Module | None) -> dict[str, Coefficient]:
+    """A thin film's, which sets its κ where that is unknown."""
+    sheet = module.datasheet if module else None
+    if sheet is None or not sheet.gamma or typical_of(sheet.technology).crystalline:
+        return {}
+    gamma = sheet.gamma / sheet.pmp
+    return {"gamma_rel": _labelled("gamma_rel", gamma, Origin.DATASHEET, RATED_GAMMA_SHARE * abs(gamma))}
 
 
 def best_procedure(module: Module | None, given: Mapping[str, float]) -> str:

@@ -30,14 +30,24 @@ class Size(NamedTuple):
     most: float = 1.0
 
 
-_SHIFTED = {"isc": Size(0.002, 0.06), "voc": Size(0.002, 0.65, most=0.04), "pmp": Size(0.005, 0.1), "vmp": Size(0.004, 0.25)}
+_SHIFTED = {
+    "isc": Size(0.002, 0.06),
+    "voc": Size(0.002, 0.65, most=0.04),
+    "pmp": Size(0.005, 0.1),
+    "vmp": Size(0.004, 0.25),
+}
 _SCALED = {"isc": Size(0.002, 0.06), "voc": Size(0.0007, 0.03), "pmp": Size(0.007, 0.2), "vmp": Size(0.01, 0.22)}
 IN_LIGHT: dict[str, Mapping[str, Size]] = {
     "1": _SHIFTED,
     "2": _SCALED,
     "2-2009": _SCALED | {"voc": Size(0.006, 0.05), "pmp": Size(0.012, 0.2), "vmp": Size(0.016, 0.22)},
-    "3": {"isc": Size(0.004, 0.02), "voc": Size(0.004, 0.3), "pmp": Size(0.005, 0.8, most=0.04), "vmp": Size(0.005, 0.3)},
-    "4": {"isc": Size(0.002, 0.06), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
+    "3": {
+        "isc": Size(0.004, 0.02),
+        "voc": Size(0.004, 0.3),
+        "pmp": Size(0.005, 1.3, most=0.05),
+        "vmp": Size(0.005, 0.7, most=0.03),
+    },
+    "4": {"isc": Size(0.004, 0.06), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
 }
 # In these the curve is shifted by the gain in current, and the error grows with that gain, not with its logarithm.
 BY_GAIN = {"1": ("voc",), "4": ("voc", "pmp", "vmp")}
@@ -45,23 +55,25 @@ _LINEAR = {"isc": Size(0.0005, 0.08), "voc": Size(0.0005), "pmp": Size(0.0012, 0
 IN_TEMPERATURE: dict[str, Mapping[str, Size]] = {
     "1": _LINEAR,
     "2": _LINEAR,
-    "2-2009": _LINEAR | {"voc": Size(0.0065, 0.025), "pmp": Size(0.008, 0.11), "vmp": Size(0.008, 0.04)},
-    "3": {"isc": Size(0.007), "voc": Size(0.001), "pmp": Size(0.003, 0.2, most=0.012), "vmp": Size(0.003, 0.05)},
+    "2-2009": _LINEAR | {"voc": Size(0.0065, 0.025), "pmp": Size(0.009, 0.11), "vmp": Size(0.008, 0.02)},
+    "3": {"isc": Size(0.007), "voc": Size(0.001), "pmp": Size(0.003, 0.3, most=0.015), "vmp": Size(0.003, 0.05)},
     "4": _LINEAR | {"isc": Size(0.0005, 0.14), "voc": Size(0.001)},
 }
 BY_SQUARE = {"2-2009": ("voc",)}  # it applies β, a share of Voc at 25 °C, to the measured Voc
 # An Rs that was tuned on the module's own curves takes up part of the error. Any other leaves this much more.
-UNTUNED_RS = {"1": Size(0.004, 0.45), "2": Size(0.008), "2-2009": Size(0.014)}
+UNTUNED_RS = {"1": Size(0.004, 0.45), "2": Size(0.014), "2-2009": Size(0.02)}
 # NREL's thin films are less regular than any diode model: by this much more, in light and in temperature.
 THIN_FILM_IN_LIGHT = {"isc": 0.0, "voc": 0.008, "pmp": 0.008, "vmp": 0.012}
 THIN_FILM_IN_TEMPERATURE = {"isc": 0.0005, "voc": 0.002, "pmp": 0.005, "vmp": 0.003}
-THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.02, "pmp": 0.06, "vmp": 0.025}  # in light, for procedure 3
-LEFT_FOR_IMP = {"2": 0.75, "2-2009": 0.55}  # these err mostly in voltage, which cancels between Pmp and Vmp
+THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.028, "pmp": 0.08, "vmp": 0.04}  # in light, for procedure 3
+LEFT_FOR_IMP = {"2": 0.75, "3": 0.7, "2-2009": 0.55}  # these err mostly in voltage, which cancels between Pmp and Vmp
 # A weak cell works in reverse, where nothing on the curve tells how it answers to light or heat.
-MISMATCH = {"isc": 0.004, "voc": 0.0, "pmp": 0.0, "vmp": 0.015}  # for a unit of either
+MISMATCH = {"isc": 0.004, "voc": 0.003, "pmp": 0.0, "vmp": 0.025}  # for a unit of either
 STEPPED_SHUNT_LOSS = 0.08  # stands in for what the flat part of a stepped curve does not tell
 NONLINEAR_ISC_PER_LOST_FILL_FACTOR = 0.25  # where a thin film may be passing for silicon
 NONLINEAR_SHARE_OF_PMP = 0.8  # the fill factor makes up for the rest
+NONLINEAR_IN_IMP = 1.3  # collection at the peak suffers more than at short circuit
+NONLINEAR_IN_PMP = {"4": 1.15}  # its Rs, from the slope, adds to it instead
 
 _NONLINEAR_ISC = by_code(lambda typical: typical.nonlinear_isc)
 _IRREGULARITY = by_code(lambda typical: typical.irregularity)
@@ -135,15 +147,18 @@ def _nonlinear_isc(keys: Estimates, devices: Devices) -> Array:
     return np.asarray(_NONLINEAR_ISC[devices.technology] + NONLINEAR_ISC_PER_LOST_FILL_FACTOR * lost)
 
 
-def _as_lines(in_light: Mapping[str, Array], in_temperature: Mapping[str, Array], nonlinear: Array, procedure: str) -> Shares:
+def _as_lines(
+    in_light: Mapping[str, Array], in_temperature: Mapping[str, Array], nonlinear: Array, procedure: str
+) -> Shares:
     shares: Shares = {
         name: {_LINES[name, "light"]: in_light[name], _LINES[name, "temperature"]: in_temperature[name]} for name in OWN
     }
     apart = LEFT_FOR_IMP.get(procedure, 1.0)
     shares["imp"] = combine((apart, shares["pmp"]), (-apart, shares["vmp"]))
     if nonlinear.any():
-        shares["isc"][NONLINEAR_ISC] = shares["imp"][NONLINEAR_ISC] = nonlinear
-        shares["pmp"][NONLINEAR_ISC] = NONLINEAR_SHARE_OF_PMP * nonlinear
+        shares["isc"][NONLINEAR_ISC] = nonlinear
+        shares["imp"][NONLINEAR_ISC] = NONLINEAR_IN_IMP * nonlinear
+        shares["pmp"][NONLINEAR_ISC] = NONLINEAR_IN_PMP.get(procedure, NONLINEAR_SHARE_OF_PMP) * nonlinear
     return shares
 
 

@@ -34,6 +34,7 @@ KAPPA_PER_LOST_FILL_FACTOR = 0.012  # 1/K; it holds NREL's thin films when they 
 ROUND_FILL_FACTOR = 0.65  # below it, the knee no longer tells Rs
 PROBING_KELVIN = -10.0
 ASSUMED_CELLS = Line("assumed cell count", Kind.ASSUMPTION)
+KAPPA_OF_THE_KNEE = Line("kappa of the knee", Kind.METHOD, in_paper=False)  # a datasheet's is only that of Rs
 CUT_SHORT = "The curve stops too far from an axis to be translated."
 
 
@@ -83,17 +84,32 @@ def add_typical_inputs(
     inputs: Estimates, keys: Estimates, devices: Devices, procedure: str, coefficients: Mapping[str, Coefficient]
 ) -> None:
     typical = {name for name, coefficient in coefficients.items() if coefficient.origin == Origin.TYPICAL}
-    inputs.flag(Flag.TECHNOLOGY_ASSUMED, devices.assumed & bool(typical))
+    inputs.flag(Flag.TECHNOLOGY_ASSUMED, devices.assumed & (bool(typical) or procedure == "4"))
     for name, source in _TYPICAL_AS.items():
         if name in typical:
             inputs.values[name], error = devices.typical(source)
             inputs.parts[name] = {coefficient_line(name): error}
     if procedure == "4":
-        _add_cells(inputs, devices)
+        by_beta = np.full(inputs.size, _has_beta(coefficients))
         if "epsilon" in typical:
-            _add_epsilon(inputs, devices)
+            by_beta = ~devices.crystalline
+        _add_cells(inputs, devices, by_beta)
+        if "epsilon" in typical or "epsilon" not in coefficients:
+            _add_epsilon(inputs, devices, by_beta)
     if "kappa" in typical or "kappa" not in coefficients:
         _add_kappa(inputs, keys, devices, procedure)
+    elif coefficients["kappa"].origin == Origin.DATASHEET:
+        inputs.parts["kappa"][KAPPA_OF_THE_KNEE] = SILICON_KAPPA * _load(inputs, keys)
+
+
+def _has_beta(coefficients: Mapping[str, Coefficient]) -> bool:
+    return "beta" in coefficients or "beta_rel" in coefficients
+
+
+def _load(inputs: Estimates, keys: Estimates) -> Array:
+    """Vmp/Imp in the brighter of the two lights, which turns a share of Pmp for each kelvin into a κ."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(keys["vmp"] / keys["imp"] * inputs["g1"] / np.fmax(inputs["g1"], inputs["g2"]))
 
 
 def _own_or_typical(inputs: Estimates, devices: Devices, name: str) -> tuple[Array, Budget]:
@@ -103,37 +119,41 @@ def _own_or_typical(inputs: Estimates, devices: Devices, name: str) -> tuple[Arr
     return value, {coefficient_line(name): error}
 
 
-def _add_cells(inputs: Estimates, devices: Devices) -> None:
-    """A thin film's count cancels against its ε, so a guess costs it nothing."""
-    counts, matters = devices.counts, devices.crystalline
+def _add_cells(inputs: Estimates, devices: Devices, by_beta: Array) -> None:
+    """Where ε follows from β, the count cancels against it, so a guess costs nothing."""
+    counts = devices.counts
     inputs.values["cells"] = counts.working
-    inputs.parts["cells"] = {ASSUMED_CELLS: np.where(matters, counts.working_error, 0.0)}
-    inputs.flag(Flag.CELLS_ASSUMED, matters & (counts.guessed | counts.too_low))
+    inputs.parts["cells"] = {ASSUMED_CELLS: np.where(by_beta, 0.0, counts.working_error)}
+    inputs.flag(Flag.CELLS_ASSUMED, ~by_beta & (counts.guessed | counts.too_low))
     inputs.flag(Flag.HALF_CELLS, counts.divided)
 
 
-def _add_epsilon(inputs: Estimates, devices: Devices) -> None:
+def _add_epsilon(inputs: Estimates, devices: Devices, by_beta: Array) -> None:
     epsilon, error = devices.typical("epsilon")
-    parts: Budget = {coefficient_line("epsilon"): error}
-    if not (crystalline := devices.crystalline).all():
-        voc = devices.counts.voc_at_stc
-        if "beta" in inputs.values:
-            beta, beta_parts = inputs["beta"] / voc, combine((1 / voc, inputs.parts["beta"]))
-        else:
-            beta, beta_parts = _own_or_typical(inputs, devices, "beta_rel")
-        cell_voc, kelvin = voc / devices.counts.working, STC_TEMPERATURE + ZERO_CELSIUS
-        epsilon = np.where(crystalline, epsilon, cell_voc * (1 - kelvin * beta))
-        parts = {coefficient_line("epsilon"): np.where(crystalline, error, 0.0)}
-        parts |= combine((np.where(crystalline, 0.0, -kelvin * cell_voc), beta_parts))
+    parts: Budget = {coefficient_line("epsilon"): np.where(by_beta, 0.0, error)}
+    if by_beta.any():
+        beta, beta_parts = _relative_beta(inputs, devices)
+        warmth, kelvin = inputs["t1"] - STC_TEMPERATURE, STC_TEMPERATURE + ZERO_CELSIUS
+        usual_beta, _ = devices.typical("beta_rel")
+        cell_voc = devices.counts.voc_at_stc / devices.counts.working * (1 + usual_beta * warmth) / (1 + beta * warmth)
+        epsilon = np.where(by_beta, cell_voc * (1 - kelvin * beta), epsilon)
+        slope = -cell_voc * (kelvin + warmth) / (1 + beta * warmth)
+        parts |= combine((np.where(by_beta, slope, 0.0), beta_parts))
     inputs.values["epsilon"], inputs.parts["epsilon"] = epsilon, parts
+
+
+def _relative_beta(inputs: Estimates, devices: Devices) -> tuple[Array, Budget]:
+    if "beta" not in inputs.values:
+        return _own_or_typical(inputs, devices, "beta_rel")
+    voc = devices.counts.voc_at_stc
+    return inputs["beta"] / voc, combine((1 / voc, inputs.parts["beta"]))
 
 
 def _add_kappa(inputs: Estimates, keys: Estimates, devices: Devices, procedure: str) -> None:
     """Zero for silicon. A thin film's fill factor may even rise with heat, so its κ is the one that gives its γ."""
     name = ADDED_KAPPA if procedure == "4" else "kappa"
     crystalline = devices.crystalline
-    with np.errstate(divide="ignore", invalid="ignore"):
-        load = np.nan_to_num(keys["vmp"] / keys["imp"] * inputs["g1"] / np.fmax(inputs["g1"], inputs["g2"]))
+    load = _load(inputs, keys)
     lost = np.where(devices.stepped, 0.0, np.fmax(SOUND_FILL_FACTOR - keys["ff"], 0))
     usual = SILICON_KAPPA_IN_4 if procedure == "4" else SILICON_KAPPA
     error = np.where(crystalline, load * np.hypot(usual, KAPPA_PER_LOST_FILL_FACTOR * lost), 0.0)
@@ -162,16 +182,17 @@ def refuse_unknown_devices(
     """Procedure 4 takes its temperature term from the technology, so that must be known and fit the curve."""
     if procedure != "4":
         return
-    inputs.fail(np.isnan(inputs["voc"]) & (devices.counts.guessed | ~devices.crystalline), CUT_SHORT)
+    inputs.fail(np.isnan(inputs["voc"]) & (devices.counts.guessed | np.isnan(inputs["epsilon"])), CUT_SHORT)
+    if _has_beta(coefficients):
+        return
     far = np.abs(inputs["t2"] - inputs["t1"]) > FARTHEST_WITHOUT_COEFFICIENTS
     inputs.fail(
         far & devices.counts.too_high & (devices.crystalline | (devices.technology == _OTHER)),
         "Voc a cell is too high for crystalline silicon, whose typical values procedure 4 would take. "
         "Check --cells, and give --technology, or else --alpha, --beta and --rs.",
     )
-    if not {"beta", "beta_rel"} & coefficients.keys():
-        inputs.fail(
-            far & ~_HAS_COEFFICIENTS[devices.technology],
-            "No temperature coefficients are typical of this --technology. Give --alpha, --beta and --rs, or a "
-            "datasheet with them, or measure them with `tracer coefficients --save`.",
-        )
+    inputs.fail(
+        far & ~_HAS_COEFFICIENTS[devices.technology],
+        "No temperature coefficients are typical of this --technology. Give --alpha, --beta and --rs, or a "
+        "datasheet with them, or measure them with `tracer coefficients --save`.",
+    )
