@@ -21,7 +21,8 @@ from tracer.module_records import HistoryPoint
 
 RESISTANCES = ("rs", "rsh")
 USUAL_KAPPA_SHARE = 0.003  # of Rs, per K
-RATED_KAPPA_ERROR = 0.25  # relative standard uncertainty of a datasheet's κ
+# Relative standard uncertainty of a datasheet's κ as the slope of Rs: it may as well stand for the knee's rounding.
+RATED_KAPPA_ERROR = 0.5
 KAPPA = Line("coefficient kappa", Kind.COEFFICIENT)
 
 
@@ -50,7 +51,9 @@ class Measurements:
 
 def measurements_of(curves: Sequence[Curve], rows: Sequence[KeyPointRow], module: Module, daily: bool) -> Measurements:
     """Those that have key points, oldest first. `daily` keeps the errors that change from day to day."""
-    rows = [replace(row, cells=row.cells or module.cells) for row in rows]
+    rows = [
+        replace(row, cells=row.cells or module.cells, technology=row.technology or module.technology) for row in rows
+    ]
     whole = Measurements(*curves_and_rows(tagged(curves, daily), rows))
     sound = np.flatnonzero(np.isfinite(whole.keys["pmp"]) | whole.tabulated)
     if len(sound) < 2:

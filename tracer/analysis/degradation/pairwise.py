@@ -6,11 +6,12 @@ from datetime import datetime
 import numpy as np
 
 from tracer._support.summary import Rows, Summarised
-from tracer.analysis.degradation.measurements import Measurements, correct_rs, translation_to, with_resistances
+from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, translation_to, with_resistances
+from tracer.analysis.degradation.paired_resistances import cancel_model_error, carry_resistances
 from tracer.analysis.degradation.rates import RATED, Rate, rate_rows, rates_to_json, verdict
 from tracer.analysis.degradation.shared_errors import is_common, relative_parts
 from tracer.analysis.translation.translating import Target, Translation
-from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Estimates
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.analysis.uncertainty.regression import widening
 from tracer.curve import Array, Curve, Json
@@ -31,6 +32,7 @@ REACH = 2.0  # how much farther than the best pair another may be
 SAME_IRRADIANCE = 0.5
 SAME_TEMPERATURE = 0.05
 LEAST_PAIRS_FOR_SCATTER = 3
+LARGEST_LOG_RATIO = 1.0  # an interval that is wider already says that nothing is known
 # Such an error is the same in every pair, but it is not known to be the same then and now.
 SAME_WITHIN_A_PERIOD = (Kind.METHOD, Kind.STATED)
 PAIR_SCATTER = Line("scatter between pairs")
@@ -75,6 +77,7 @@ def compare(earlier: Measurements, later: Measurements, module: Module | None) -
     then = with_resistances(old)
     now = with_resistances(new)
     translation = None if _stated_alike(old, new) else _translate(then, old, new, module)
+    cancel_model_error(then, now, old, new)
     names = list(RATED)
     if np.isfinite(then["efficiency"] + now["efficiency"]).any():
         names.append("efficiency")
@@ -156,7 +159,7 @@ def _translate(then: Estimates, old: Measurements, new: Measurements, module: Mo
                 budget[line] = share * moved[name]
         then.values[name] = moved[name]
         then.parts[name] = budget
-    correct_rs(then, new.column("temperature") - old.column("temperature"), module)
+    carry_resistances(then, old, new, module)
     return translation
 
 
@@ -185,4 +188,15 @@ def _rate(then: Estimates, now: Estimates, name: str, years: Array) -> Rate:
     if count >= LEAST_PAIRS_FOR_SCATTER:
         seen_variance = float(rates.std(ddof=1) * widening(count - 1)) ** 2 / count
         parts[PAIR_SCATTER] = max(seen_variance - random_variance, 0) ** 0.5
+    if name in RESISTANCES:
+        parts = _to_the_longer_side(parts, float(sensitivity.mean()))
     return verdict(float(rates.mean()), parts, float(years[known].mean()))
+
+
+def _to_the_longer_side(parts: dict[str, float], sensitivity: float) -> dict[str, float]:
+    """A resistance is uncertain by a factor, so a ratio may be farther too low than too high."""
+    spread = COVERAGE_FACTOR * float(np.linalg.norm(list(parts.values())))
+    if not spread or not sensitivity:
+        return parts
+    logarithm = min(spread / abs(sensitivity), LARGEST_LOG_RATIO)
+    return {line: part * float(np.expm1(logarithm)) / logarithm for line, part in parts.items()}
