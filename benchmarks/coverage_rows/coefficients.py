@@ -78,8 +78,10 @@ def rows(quick: bool, seed: int) -> Iterator[Row]:
                 slopes[symbol].add(*_scaled(found, name, 100), truth[quantity])
             if resistances:
                 # These belong to the procedure, not to the module: the truth is what faultless sensors would give.
-                exact = find_coefficients(curves_of(campaign.without_errors(), module, rng))
+                # κ is that of full sun, which every set of curves has to serve.
+                exact = {"rs": campaign.without_errors(), "kappa": warm_up(rng).without_errors()}
                 for name, row in tuned.items():
-                    row.add(*_scaled(found, name, 1000), 1000 * exact.values[name])
+                    true = find_coefficients(curves_of(exact[name], module, rng)).values[name]
+                    row.add(*_scaled(found, name, 1000), 1000 * true)
         yield from slopes.values()
         yield from (row for row in tuned.values() if row.runs)

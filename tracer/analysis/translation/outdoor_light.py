@@ -29,6 +29,7 @@ COVERED = 0.2  # an Isc this far from what the sensor promises means snow or sha
 # In 1/K. NREL's mPERT modules, of six technologies, run from -0.04 to 0.10 %/K.
 USUAL_ALPHA = 0.00045
 USUAL_ALPHA_U95 = 0.0006
+WIDEST_ALPHA_U95 = USUAL_ALPHA_U95 / 2  # nearer to that, a narrow interval is more often luck than knowledge
 POSSIBLE_ALPHA = (-0.001, 0.0015)
 
 
@@ -99,11 +100,11 @@ def own_light(isc: Array, warming: Array, suns: Array, days: Days, gain_error: f
 
 
 def _doubt(isc: Slope) -> str | None:
-    """Why this slope says less about α than is known without it."""
+    """Why this slope says little more about α than is known without it."""
     if isc.relative is None or isc.relative_u95 is None:
         return "too few bright curves differ in temperature"
-    if isc.relative_u95 > USUAL_ALPHA_U95:
-        return f"spectrum, angle and dirt change Isc more than heat does, and leave ±{100 * isc.relative_u95:.2f} %/K"
+    if isc.relative_u95 > WIDEST_ALPHA_U95:
+        return f"spectrum, angle and dirt change Isc as much as heat does, and leave ±{100 * isc.relative_u95:.2f} %/K"
     if not POSSIBLE_ALPHA[0] < isc.relative < POSSIBLE_ALPHA[1]:
         return f"Isc changes by {100 * isc.relative:.2f} %/K, as no cell's does, so the light changed with the heat"
     return None
