@@ -54,7 +54,7 @@ def _scaled(found: Coefficients, name: str, factor: float) -> list[float | None]
 
 
 def rows(quick: bool, seed: int) -> Iterator[Row]:
-    runs = 8 if quick else 60
+    runs = 5 if quick else 60
     for kind, (plan, most_refused) in KINDS.items():
         rng = generator(seed, "coefficients", kind)
         outside = kind.startswith("outdoors")

@@ -30,7 +30,12 @@ NOW = THEN + timedelta(seconds=YEARS * SECONDS_PER_YEAR)
 # In W/m² and K. The last is nearly as far as a pair may be.
 DISTANCES = {"equal": (0, 0), "8 K and 80 W/m² apart": (80, 8), "30 K and 270 W/m² apart": (270, 30)}
 LABELS = {"pmp": "Pmp", "isc": "Isc", "voc": "Voc", "ff": "FF", "rs": "Rs", "rsh": "Rsh"}
-DEVICES = ("cec silicon", "two-diode", "hjt", "cec cdte", "cec cigs", "measured cdte", "measured cigs", "measured a-si")
+DEVICES = {
+    "CEC silicon": ["cec silicon"],
+    "silicon with a constant Rsh": ["two-diode", "hjt"],
+    "CEC thin films": ["cec cdte", "cec cigs"],
+    "measured thin films": ["measured cdte", "measured cigs", "measured a-si"],
+}
 SENSOR_ERRORS = (0.01, 0.5)  # of a bench's calibration: a share of the irradiance, and K
 
 
@@ -105,10 +110,10 @@ def _sweep(device: Device, at: Conditions, time: datetime, bench: bool, rng: np.
     return replace(curve, irradiance=at[0] * rng.normal(1, light), temperature=rng.normal(at[1], heat), sources=sources)
 
 
-def generated_pairs(kind: str, distance: Conditions, runs: int, rng: np.random.Generator) -> Iterator[Pair]:
+def generated_pairs(kinds: list[str], distance: Conditions, runs: int, rng: np.random.Generator) -> Iterator[Pair]:
     """Runs take turns at having a bench, and at having a datasheet."""
     for run in range(runs):
-        device = draw(kind, rng)
+        device = draw(str(rng.choice(kinds)), rng)
         first, second = _apart(distance, rng)
         bench = bool(run % 2)
         module = Module("drawn", to_datasheet(device) if run % 4 < 2 else None)
@@ -137,7 +142,8 @@ def _counted(kind: str, group: str, pairs: Iterable[Pair]) -> Iterator[Row]:
 def rows(quick: bool, seed: int) -> Iterator[Row]:
     for apart, distance in DISTANCES.items():
         rng = generator(seed, "pairs", apart)
-        yield from _counted(f"sim, {apart}", apart, simulated_pairs(distance, 4 if quick else 60, rng))
-        for kind in available(DEVICES[:1] if quick else DEVICES):
-            pairs = generated_pairs(kind, distance, 8 if quick else 60, generator(seed, "pairs", apart, kind))
-            yield from _counted(f"{kind}, {apart}", apart, pairs)
+        yield from _counted(f"sim, {apart}", apart, simulated_pairs(distance, 4 if quick else 80, rng))
+        for name, kinds in list(DEVICES.items())[: 1 if quick else None]:
+            if present := available(kinds):
+                pairs = generated_pairs(present, distance, 4 if quick else 80, generator(seed, "pairs", apart, name))
+                yield from _counted(f"{name}, {apart}", apart, pairs)

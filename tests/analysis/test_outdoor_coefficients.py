@@ -60,7 +60,7 @@ def test_a_set_without_alpha_still_translates():
     found = find_coefficients(curves_of(campaign, device, rng))
     assert found.alpha is None
     assert abs(100 * found.gamma_rel - true_slopes(device, campaign)["pmp"]) < 100 * found.gamma_rel_u95
-    module = Module("outside", coefficients=found.record)
+    module = Module("outside", records={"coefficients": found.record.to_json()})
     curves = [curve for curve in curves_of(campaign.without_errors(), device, rng) if curve.irradiance > 800]
     procedure = best_procedure(module, {})
     moved = Translation.plan(
