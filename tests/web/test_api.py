@@ -1,6 +1,7 @@
 """The JSON API and who may use it."""
 
 import time
+from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
@@ -77,6 +78,19 @@ def test_reading(db, serving, cli):
 )
 def test_bad_requests_get_a_reason(db, serving, path, status):
     assert serving().get(path).status_code == status
+
+
+def test_an_upload_takes_cells_and_technology(serving):
+    client = serving(control=True, token=TOKEN)
+    data = Path(write_curves("a.csv", [curve_of()])).read_bytes()
+
+    def upload(technology):
+        facts = {"store": True, "cells": 18, "technology": technology}
+        return client.post("/api/uploads", params=facts, content=data, headers=SIGNED)
+
+    assert "choose from mono-si" in upload("glass").text
+    [stored] = tracer.load_curves(upload("amorphous").json()["ids"])
+    assert (stored.cells, stored.technology) == (18, "a-si")
 
 
 def test_read_only_by_default_and_control_needs_the_token(serving):

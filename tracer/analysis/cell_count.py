@@ -18,6 +18,7 @@ HALF_CUT_COUNTS = (108, 132, 144, 156)  # never thirds: at a third of the voltag
 LEAST_COUNT_OF_STRINGS = {2: 64, 3: 99, 4: 200, 5: 200, 6: 200}
 LEAST_COUNT_IN_UNKNOWN_CONDITIONS = 100  # a hot module with one of three diodes shorted also gives half the voltage
 LEFT_BY_A_SHORTED_DIODE = 2 / 3
+NEAR_A_THIRD = 0.2  # the count that Voc tells may be this far from it, as silicon's Voc a cell is from the usual
 RANGE_SLACK = (0.92, 1.025)  # on a technology's range of Voc a cell: for age, and for the sensors' errors
 UNKNOWN_TEMPERATURE_SLACK = (0.85, 1.03)  # 70 °C and 15 °C
 UNKNOWN_IRRADIANCE_SLACK = 0.93  # 200 W/m²
@@ -147,5 +148,5 @@ def _working(voc: Array, in_series: Array, expected: _Expected) -> tuple[Array, 
     count = voc / expected.usual
     error = np.maximum(count - voc / expected.highest, voc / expected.lowest - count) / 2
     thirds = np.fmax(np.round(3 * count / in_series), 1) * in_series / 3
-    by_diodes = expected.holds(voc / thirds) & (in_series % 3 == 0)
+    by_diodes = expected.holds(voc / thirds) & (in_series % 3 == 0) & (np.abs(count / thirds - 1) < NEAR_A_THIRD)
     return np.where(by_diodes, thirds, count), np.where(by_diodes, LEAST_GUESS_SHARE * thirds, error)

@@ -49,11 +49,13 @@ def procedure_4(v: Array, i: Array, p: Inputs) -> tuple[Array, Array]:
     dt = p["t2"] - p["t1"]
     lit, active = _lit_share(i, p), _active_share(v, p)
     lifted = p["isc"] * (p["g2"] / p["g1"] - 1) * lit
-    v1 = v - p["rs"] * lifted + active * _rise(p)
+    v1 = v + (active * _rise(p) - p["rs"] * lifted)
     alpha = p["alpha_rel"] * p["isc"] * p["g2"] / p["g1"] / (1 + p["alpha_rel"] * (p["t1"] - STC_TEMPERATURE))
-    i2 = i + lifted + alpha * dt * lit
+    i2 = i + (lifted + alpha * dt * lit)
     v2 = v1 + dt * (v1 - active * p["cells"] * p["epsilon"]) / (p["t1"] + ZERO_CELSIUS)
-    return v2 - p.get(ADDED_KAPPA, 0.0) * i2 * dt, i2
+    if np.count_nonzero(p.get(ADDED_KAPPA, 0.0)):
+        v2 = v2 - p[ADDED_KAPPA] * dt * i2
+    return v2, i2
 
 
 def _lit_share(i: Array, p: Inputs) -> Array | float:

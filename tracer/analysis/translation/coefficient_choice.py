@@ -131,6 +131,9 @@ def choose(procedure: str, module: Module | None, given: Mapping[str, float]) ->
         elif name in typical:
             value, error = typical[name]
             chosen[name] = _labelled(name, value, Origin.TYPICAL, error)
+        elif name.startswith("alpha") and "beta" in offers[1]:  # a set from outdoors, which could not tell α
+            value, error = SILICON["alpha_rel"]
+            chosen["alpha_rel"] = _labelled("alpha_rel", value, Origin.TYPICAL, error)
         else:
             missing.append(name.removesuffix("_rel"))
     if missing:

@@ -1,7 +1,7 @@
 """Curves that procedures 1 and 4 must scale with the light, not shift: stepped ones, and odd knees without an Rs.
 
-Each step has its own photocurrent. And the knee, from which procedure 4 reads Rs, is not one ideal diode's in a thin film
-or beside a weak cell.
+Each step has its own photocurrent. And the knee, from which procedure 4 reads Rs, is not one ideal diode's in a
+thin film or beside a weak cell.
 """
 
 import numpy as np
@@ -68,7 +68,8 @@ def _replace_rs(inputs: Estimates, keys: Estimates, devices: Devices, stepped: A
     by_slope = scaled & ~stepped
     unit = devices.counts.voc_at_stc * inputs["g1"] / (STC_IRRADIANCE * inputs["isc"])
     from_slope = np.fmax(keys["rs0"] - inputs["rise"] / inputs["isc"], 0)
-    inputs.values["rs"] = np.select([stepped, by_slope], [USUAL_RS * active * unit, from_slope], inputs["rs"])
+    usual = active * np.fmin(USUAL_RS * unit, from_slope)  # weak cells only add to what the slope gives
+    inputs.values["rs"] = np.select([stepped, by_slope], [usual, from_slope], inputs["rs"])
     of_knee: Budget = {line: np.where(scaled, 0.0, part) for line, part in inputs.parts["rs"].items()}
     of_slope = combine((1.0, keys.parts.get("rs0", {})), (-1 / inputs["isc"], inputs.parts["rise"]))
     of_slope = {line: np.where(by_slope, part, 0.0) for line, part in of_slope.items()}

@@ -74,7 +74,7 @@ def _results(curves: Sequence[Curve], table: Estimates, request: Request, about:
         measured = {"irradiance": curve.irradiance, "temperature": curve.temperature}
         extra = about | {"measured": measured, "notes": list(curve.notes)}
         if request.budget:
-            extra |= budget_of(table, index, paper=False)
+            extra |= budget_of(table, index)
         results.append(Result.of(identity(curve) | row, extra=extra))
     return results
 

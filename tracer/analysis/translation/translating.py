@@ -97,13 +97,24 @@ class Translation:
             sources=(),
         )
 
+    def _moved(self, batch: Batch, rows: Array) -> tuple[Array, Array]:
+        """Scaling costs more than shifting, so only the rows that need it pay."""
+        inputs = self._columns(rows)
+        inputs.pop("scaled", None)
+        scaled = np.flatnonzero(self.inputs["scaled"][rows] > 0)
+        voltage, current = move(self.procedure, batch.voltage, batch.current, inputs)
+        if len(scaled):
+            points = batch.voltage[scaled], batch.current[scaled]
+            voltage[scaled], current[scaled] = move(self.procedure, *points, self._columns(rows[scaled]))
+        return voltage, current
+
     def key_points(self) -> Estimates:
         """Extracted again from the translated curves, with the full budget."""
         table = Estimates(len(self.curves), errors=dict(self.inputs.errors))
         columns = self.columns or CurveColumns.of(self.curves)
         usable = np.flatnonzero(np.isfinite(self.inputs["g1"]))
         for rows, batch in columns.points.take(usable).batches():
-            voltage, current = move(self.procedure, batch.voltage, batch.current, self._columns(usable[rows]))
+            voltage, current = self._moved(batch, usable[rows])
             if not batch.valid.all():
                 voltage = np.where(batch.valid, voltage, np.nan)
             table.place(usable[rows], extract(Batch.sorted(voltage, current), self.method, with_rs=False))
