@@ -1,11 +1,15 @@
 """Which of a module's curves and rows a rate rests on."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 import numpy as np
 
+from tracer.analysis.degradation.left_out import LeftOut, Reason, left_out
 from tracer.analysis.degradation.measurements import Measurements
+from tracer.analysis.degradation.shade import shade_in_periods, steps_in_series
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array, Curve, KeyPointRow
 from tracer.errors import InputError
 from tracer.flags import Flag
@@ -26,6 +30,7 @@ class Usable:
     curves: list[Curve]
     rows: list[KeyPointRow]
     notes: list[str]
+    left_out: list[LeftOut] = field(default_factory=list)
 
 
 def usable(curves: Sequence[Curve], rows: Sequence[KeyPointRow]) -> Usable:
@@ -38,11 +43,33 @@ def usable(curves: Sequence[Curve], rows: Sequence[KeyPointRow]) -> Usable:
         lack_time = len(timed) < len(lit) or len(dated) < len(rows)
         raise InputError(_why_too_few(lack_time, lack_conditions=len(kept) < len(timed)))
     notes = []
-    if left_out := len(curves) + len(rows) - len(kept) - len(dated):
-        notes.append(f"{left_out} measurement(s) are left out: dark, unsteady, or without time or conditions.")
     if any(row.irradiance is None or row.temperature is None for row in dated):
         notes.append("Tabulated values without conditions are taken to be at STC.")
-    return Usable(kept, [_with_conditions(row) for row in dated], notes)
+    return Usable(kept, [_with_conditions(row) for row in dated], notes, _unusable(curves, rows, kept))
+
+
+def _unusable(curves: Sequence[Curve], rows: Sequence[KeyPointRow], kept: Sequence[Curve]) -> list[LeftOut]:
+    used = set(map(id, kept))
+    times: dict[Reason, list[datetime | None]] = {Reason.INCOMPLETE: [None for row in rows if not row.time]}
+    for curve in curves:
+        if id(curve) not in used:
+            times.setdefault(_why_unusable(curve), []).append(curve.time)
+    return [entry for reason, own in times.items() for entry in left_out(reason, own)]
+
+
+def _why_unusable(curve: Curve) -> Reason:
+    if curve.dark:
+        return Reason.DARK
+    return Reason.UNSTEADY if any(flag in SPOILT for flag in curve.flags) else Reason.INCOMPLETE
+
+
+def without_key_points(chosen: Usable, measured: Measurements) -> list[LeftOut]:
+    given = Counter([curve.time for curve in chosen.curves] + [row.time for row in chosen.rows])
+    return left_out(Reason.NO_KEY_POINTS, (given - Counter(curve.time for curve in measured.curves)).elements())
+
+
+def leaving_out(measured: Measurements, reason: Reason, which: Array) -> list[LeftOut]:
+    return left_out(reason, (measured.curves[row].time for row in np.flatnonzero(which)))
 
 
 def _why_too_few(lack_time: bool, lack_conditions: bool) -> str:
@@ -66,13 +93,42 @@ def _with_conditions(row: KeyPointRow) -> KeyPointRow:
     return replace(row, irradiance=row.irradiance or STC_IRRADIANCE, temperature=temperature)
 
 
-def for_series(measured: Measurements) -> tuple[Measurements, int]:
-    """The bright curves without steps, and the irradiance from which a curve counted as bright."""
+@dataclass(frozen=True)
+class Series:
+    measured: Measurements
+    least_irradiance: int
+    left_out: list[LeftOut]
+
+
+def series_of(measured: Measurements) -> Series:
+    """The bright curves without shade."""
     irradiance = measured.column("irradiance")
-    smooth = ~measured.keys.flagged(Flag.STEPPED)
-    enough = ENOUGH_SHARE * len(irradiance)
-    least = next((level for level in BRIGHT_LEVELS if (smooth & (irradiance >= level)).sum() >= enough), WEAKEST_LEVEL)
-    return measured.take(np.flatnonzero(smooth & (irradiance >= least))), least
+    stepped = measured.keys.flagged(Flag.STEPPED)
+    years = measured.years
+    for least in (*BRIGHT_LEVELS, WEAKEST_LEVEL):
+        bright = irradiance >= least
+        passing = np.zeros_like(bright)
+        recent = np.zeros_like(bright)
+        passing[bright], recent[bright] = steps_in_series(years[bright], stepped[bright])
+        kept = bright & ~passing & ~recent
+        if kept.sum() >= ENOUGH_SHARE * len(kept):
+            break
+    reasons = {Reason.DIM: ~bright, Reason.SHADE: passing, Reason.RECENT_STEPS: recent}
+    dropped = [entry for reason, which in reasons.items() for entry in leaving_out(measured, reason, which)]
+    return Series(measured.take(np.flatnonzero(kept)), least, dropped)
+
+
+def for_series(measured: Measurements) -> tuple[Measurements, int]:
+    """The bright curves without shade, and the irradiance from which a curve counted as bright."""
+    series = series_of(measured)
+    return series.measured, series.least_irradiance
+
+
+def for_periods(measured: Measurements, periods: Sequence[Array]) -> tuple[list[Array], list[LeftOut]]:
+    """The rows of each period without shade; a period that was all in shade is gone."""
+    shaded = shade_in_periods(periods, measured.column("irradiance"), measured.keys.flagged(Flag.STEPPED))
+    unshaded = [rows[~shaded[rows]] for rows in periods]
+    return [rows for rows in unshaded if len(rows)], leaving_out(measured, Reason.SHADE, shaded)
 
 
 def nearest_stc(measured: Measurements, rows: Array) -> Array:

@@ -1,14 +1,18 @@
 """What is found of one module's degradation."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from tracer._support.record import Record
+from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
-from tracer.analysis.degradation.hints import Hint
+from tracer.analysis.degradation.hints import Hint, event_hints
+from tracer.analysis.degradation.left_out import LeftOut
 from tracer.analysis.degradation.losses import Losses
 from tracer.analysis.degradation.pairwise import Comparison
 from tracer.analysis.degradation.rates import Rate, rate_rows, rates_to_json
 from tracer.curve import Json
+from tracer.module import Module
 from tracer.module_records import HistoryPoint
 
 
@@ -23,9 +27,66 @@ class CoefficientChange(Record):
     rate: float
 
 
+class Change(Record):
+    """In per cent of the value before it."""
+
+    change: float | None
+    change_u95: float | None
+
+
+class Event(Record):
+    """A sudden change that lasted. `change` is Pmp's, in per cent of the value before; `changes` is by quantity.
+
+    `date` is the first day that shows it. It happened between `earliest` and `latest`. All three are ISO dates.
+    """
+
+    date: str
+    earliest: str
+    latest: str
+    change: float | None
+    change_u95: float | None
+    changes: Mapping[str, Change]
+    hints: Sequence[Hint]
+
+
+def event_of(
+    date: str, earliest: str, latest: str, changes: Mapping[str, Rate], stepped: bool, module: Module
+) -> Event:
+    """`stepped` says that the curves have steps since."""
+    return Event(
+        date=date,
+        earliest=earliest,
+        latest=latest,
+        change=changes["pmp"].change,
+        change_u95=changes["pmp"].change_u95,
+        changes={name: Change(change=own.change, change_u95=own.change_u95) for name, own in changes.items()},
+        hints=event_hints(changes, stepped, module.datasheet.bypass_diodes if module.datasheet else None),
+    )
+
+
+class Stretch(Record):
+    """Pmp's rate between two events, in per cent a year; None if the stretch is under a year."""
+
+    first: str
+    last: str
+    rate: float | None
+    rate_u95: float | None
+
+
+class EarlyLoss(Record):
+    """What Pmp changed at first beyond its steady rate, in per cent, and the `months` that 95 % of it took."""
+
+    change: float
+    change_u95: float
+    months: float
+
+
 @dataclass(frozen=True, repr=False)
 class Degradation(Summarised):
-    """`history` is Pmp at STC by date; `losses` are watts at the conditions of `total.now`."""
+    """`history` is Pmp at STC by date, and `course` the line fitted to it, without the seasons.
+
+    `losses` are watts at the conditions of `total.now`.
+    """
 
     module: str
     method: str
@@ -41,6 +102,11 @@ class Degradation(Summarised):
     hints: list[Hint] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    events: list[Event] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)  # empty without events
+    early_loss: EarlyLoss | None = None
+    left_out: list[LeftOut] = field(default_factory=list)
+    course: list[HistoryPoint] = field(default_factory=list)
 
     @property
     def rate(self) -> float | None:
@@ -61,4 +127,9 @@ class Degradation(Summarised):
 
     def _summary(self) -> tuple[str, Rows]:
         subject = f"of {self.module} over {self.years:.1f} years" + (" (simulated)" if self.simulated else "")
-        return subject, rate_rows(self.rates) + [("Hint", hint.hint) for hint in self.hints]
+        rows = rate_rows(self.rates)
+        for event in self.events:
+            rows.append((f"Event of {event.date}", rounded(event.change, event.change_u95, "%", signed=True)))
+        if early := self.early_loss:
+            rows.append(("Early loss", rounded(early.change, early.change_u95, "%", signed=True)))
+        return subject, rows + [("Hint", hint.hint) for hint in self.hints]

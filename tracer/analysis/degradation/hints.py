@@ -18,6 +18,10 @@ USUAL_SUBSTRINGS = (2, 3, 4)
 # Temperature coefficients in %/K beyond those of a sound module.
 ODD_IMP_COEFFICIENT = -0.05
 ODD_FF_COEFFICIENT = 0.3
+SUDDEN_VOC_LOSS = 1.5  # per cent; one substring of a string of twenty modules
+
+CRACK = "May be a cracked cell or other lasting mismatch."
+SHORTED = "May be a shorted bypass diode."
 
 
 class Hint(Record):
@@ -41,6 +45,38 @@ def hints(
         _shorted_diode(_change(rates, "voc"), substrings),
     ]
     return [hint for hint in found if hint is not None]
+
+
+def event_hints(changes: Mapping[str, Rate], stepped: bool, substrings: int | None) -> list[Hint]:
+    """For a sudden change. `stepped` says that the curves have steps since, and had none before."""
+    pmp, isc, voc, ff, rs, rsh = (_change(changes, name) for name in ("pmp", "isc", "voc", "ff", "rs", "rsh"))
+    if pmp > 0:
+        return [Hint(hint="May be a repair, a cleaning or a change of sensor.", evidence=f"Pmp rose by {pmp:.1f} %.")]
+    found = []
+    if shorted := _shorted_diode(voc, substrings) or _shorted_in_string(voc, isc, ff):
+        found.append(shorted)
+    if stepped:
+        found.append(Hint(hint=CRACK, evidence="The curves have had a step ever since."))
+    if found:
+        return found
+    if rs > RS_RISE:
+        cause = "May be a broken ribbon, solder joint or connector."
+        found.append(Hint(hint=cause, evidence=f"The series resistance Rs jumped by {rs:.0f} %."))
+    if rsh < -RSH_LOSS:
+        found.append(Hint(hint="May be a new shunt or a cracked cell.", evidence=f"Rsh fell by {-rsh:.0f} % at once."))
+    if not found and ff < -STEADY_FF:
+        found.append(Hint(hint=CRACK, evidence=f"The fill factor fell by {-ff:.1f} % at once."))
+    if not found and isc < -ISC_LOSS:
+        cause = "May be lasting dirt, broken glass, or a change of the irradiance sensor."
+        found.append(Hint(hint=cause, evidence=f"Isc fell by {-isc:.1f} % at once, with a steady fill factor."))
+    return found
+
+
+def _shorted_in_string(voc: float, isc: float, ff: float) -> Hint | None:
+    """Any number of substrings may be lost, of any number."""
+    if voc < -SUDDEN_VOC_LOSS and max(abs(isc), abs(ff)) < -voc / 2:
+        return Hint(hint=SHORTED, evidence=f"Voc fell by {-voc:.1f} % at once, with a steady current and fill factor.")
+    return None
 
 
 def _change(rates: Mapping[str, Rate], name: str) -> float:
@@ -101,5 +137,5 @@ def _shorted_diode(voc: float, substrings: int | None) -> Hint | None:
     for count in [substrings] if substrings else USUAL_SUBSTRINGS:
         if abs(voc + 100 / count) < SUBSTRING_TOLERANCE:
             evidence = f"Voc changed by {voc:+.0f} %, about one substring in {count}."
-            return Hint(hint="May be a shorted bypass diode.", evidence=evidence)
+            return Hint(hint=SHORTED, evidence=evidence)
     return None

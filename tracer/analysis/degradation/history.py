@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracer.analysis.degradation.choosing import Usable, usable
+from tracer.analysis.degradation.choosing import Usable, for_periods, for_series, usable, without_key_points
 from tracer.analysis.degradation.coefficient_changes import temperature_coefficients, then_and_now
+from tracer.analysis.degradation.damaged import with_working_cells
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.hints import hints
+from tracer.analysis.degradation.hints import Hint, hints
+from tracer.analysis.degradation.left_out import LeftOut
 from tracer.analysis.degradation.losses import split_loss
 from tracer.analysis.degradation.measurements import Measurements, measurements_of
 from tracer.analysis.degradation.pairwise import Comparison, compare
@@ -38,8 +40,9 @@ def degradation(
     module: Module,
     method: str = "auto",
     delta_t: float | None = None,
+    thinned: Sequence[LeftOut] = (),
 ) -> Degradation:
-    """`delta_t` is the latest infrared spread of the cells, as evidence for the hints."""
+    """`delta_t` is the latest infrared spread of the cells, for the hints; `thinned` is what was not even loaded."""
     if method not in METHODS:
         raise InputError(f'There is no method "{method}"; choose from {", ".join(METHODS)}.')
     chosen = usable(curves, rows)
@@ -52,22 +55,30 @@ def degradation(
         raise InputError(
             "The curves with key points are all from one period; `tracer analyze` says what the others lack."
         )
-    periods = split_periods(years)
-    if not in_periods or len(periods) == 1:
-        periods = two_ends(years, SERIES_END if is_series else LONGEST_PERIOD)
-    first = measured.take(periods[0])
-    last = measured.take(periods[-1])
-
+    dropped = [*thinned, *chosen.left_out, *without_key_points(chosen, measured)]
+    measured = with_working_cells(measured, module)
     if is_series:
-        total = _compare_if_possible(first, last, module)
         found = as_series(measured, module, method)
+        first, last = _ends_of_series(measured, found)
+        found = replace(found, total=_compare_if_possible(first, last, module))
     else:
-        total = compare(first, last, module)
-        found = by_periods(measured, periods, total, module)
+        periods = split_periods(years)
+        if not in_periods or len(periods) == 1:
+            periods = two_ends(years, LONGEST_PERIOD)
+        periods, shaded = for_periods(measured, periods)
+        first = measured.take(periods[0])
+        last = measured.take(periods[-1])
+        found = replace(by_periods(measured, periods, compare(first, last, module), module), left_out=shaded)
+    dropped += found.left_out
     found = replace(
         found,
-        total=total,
-        notes=[*chosen.notes, *found.notes, *_caveats(chosen.curves, total)],
+        left_out=dropped,
+        notes=[
+            *(own.sentence() for own in dropped),
+            *chosen.notes,
+            *found.notes,
+            *_caveats(chosen.curves, found.total),
+        ],
         simulated=any(curve.simulated for curve in chosen.curves),
     )
     return _diagnosed(found, first, last, module, delta_t)
@@ -94,6 +105,19 @@ def _is_series(chosen: Usable, method: str, in_periods: bool) -> bool:
         return method != "pairwise"
     has_tabulated_baseline = bool(chosen.rows and chosen.curves)
     return not in_periods and not has_tabulated_baseline
+
+
+def _ends_of_series(measured: Measurements, found: Degradation) -> tuple[Measurements, Measurements]:
+    """The curves of the trend at each end, before the first event and after the last."""
+    kept, _ = for_series(measured)
+    days = {point.time[: len("YYYY-MM-DD")] for point in found.history}
+    dates = np.array([f"{curve.time:%Y-%m-%d}" for curve in kept.curves])
+    counted = np.flatnonzero([date in days for date in dates])
+    first, last = (counted[rows] for rows in two_ends(kept.years[counted], SERIES_END))
+    if found.events:
+        first = first[dates[first] <= found.events[0].earliest]
+        last = last[dates[last] >= found.events[-1].latest]
+    return kept.take(first), kept.take(last)
 
 
 def _compare_if_possible(first: Measurements, last: Measurements, module: Module) -> Comparison | None:
@@ -138,5 +162,12 @@ def _diagnosed(
         found,
         losses=losses,
         coefficients=then_and_now(temperature_coefficients(first), latest, sheet, (total or found).years),
-        hints=hints(found.rates, steps, delta_t, latest, sheet.bypass_diodes if sheet else None),
+        hints=_with_events(found, hints(found.rates, steps, delta_t, latest, sheet.bypass_diodes if sheet else None)),
     )
+
+
+def _with_events(found: Degradation, general: Sequence[Hint]) -> list[Hint]:
+    """The events' hints first, with their dates; each stands in for a general one that says the same."""
+    dated = [hint.replace(evidence=f"{event.date}: {hint.evidence}") for event in found.events for hint in event.hints]
+    said = {hint.hint for hint in dated}
+    return dated + [hint for hint in general if hint.hint not in said]

@@ -6,9 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from tracer.analysis.degradation.choosing import nearest_stc
+from tracer.analysis.degradation.damaged import standard_values
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.measurements import Measurements, at_stc, history_of
+from tracer.analysis.degradation.measurements import Measurements, history_of
 from tracer.analysis.degradation.pairwise import Comparison, compare
+from tracer.analysis.degradation.period_events import events_between, with_season
 from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.module import Module
@@ -38,20 +40,29 @@ def two_ends(years: Array, longest: float) -> list[Array]:
 
 def by_periods(measured: Measurements, periods: Sequence[Array], total: Comparison, module: Module) -> Degradation:
     """`total` compares the first period with the last."""
-    steps = []
+    compared = []
     notes = []
-    if len(periods) == 2:
-        steps.append(total)
-    else:
-        for earlier, later in pairwise(periods):
-            try:
-                steps.append(compare(measured.take(earlier), measured.take(later), module))
-            except InputError as error:
-                notes.append(f"One period is left out. {error}")
+    for earlier, later in pairwise(measured.take(rows) for rows in periods):
+        try:
+            own = total if len(periods) == 2 else compare(earlier, later, module)
+        except InputError as error:
+            notes.append(f"One period is left out. {error}")
+        else:
+            compared.append((earlier, later, with_season(own, earlier, later)))
+    total = with_season(total, measured.take(periods[0]), measured.take(periods[-1]))
     history = _history(measured, periods, module)
     level = history[0].pmp if history else None
     return Degradation(
-        module.name, "pairwise", total.rates, total.years, periods=steps, history=history, level=level, notes=notes
+        module.name,
+        "pairwise",
+        total.rates,
+        total.years,
+        total=total,
+        periods=[own for _, _, own in compared],
+        history=history,
+        level=level,
+        notes=notes,
+        events=events_between(compared, module),
     )
 
 
@@ -60,4 +71,4 @@ def _history(measured: Measurements, periods: Sequence[Array], module: Module) -
     near = measured.take(np.concatenate(chosen))
     ends = np.cumsum([len(rows) for rows in chosen])
     groups = np.split(np.arange(len(near.curves)), ends[:-1])
-    return history_of(near, at_stc(near, module), groups)
+    return history_of(near, standard_values(near, module), groups)

@@ -1,84 +1,199 @@
-"""A module's rates from a long series of curves: one value a day at STC, and its trend."""
+"""A module's rates and events from a long series of curves, by way of one value a day at STC."""
 
-import math
-from collections.abc import Sequence
-from statistics import median
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
-from tracer.analysis.degradation.choosing import for_series
-from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.measurements import (
-    RESISTANCES,
-    Measurements,
-    at_stc,
-    correct_rs,
-    history_of,
-    with_resistances,
-)
+from tracer.analysis.degradation.choosing import leaving_out, series_of
+from tracer.analysis.degradation.damaged import conditions_of, standard_resistances, standard_values
+from tracer.analysis.degradation.events import NEAR_DAYS, find_events, outliers, possible_days, without
+from tracer.analysis.degradation.findings import Degradation, EarlyLoss, Event, Stretch, event_of
+from tracer.analysis.degradation.left_out import Reason
+from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, history_of
 from tracer.analysis.degradation.rates import RATED, Rate
+from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.shared_errors import is_common, relative_parts
-from tracer.analysis.degradation.times import DAYS_PER_YEAR
-from tracer.analysis.degradation.trend import LEAST_DAYS, Trends, trends
-from tracer.analysis.uncertainty.estimates import Estimates, number
-from tracer.curve import STC_TEMPERATURE, Array
+from tracer.analysis.degradation.times import split_days
+from tracer.analysis.degradation.trend import LEAST_DAYS, Course
+from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.curve import Array
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.module import Module
+from tracer.module_records import HistoryPoint
+from tracer.quantities import QUANTITIES
+
+END_REACH = 0.1  # of the history; a quantity that is unknown for longer at an end has no change between the ends
+COURSE_POINTS = 60  # enough to draw an early loss
+MONTHS_PER_YEAR = 12
+SHORT_SERIES = "Under a year, the season cannot be told from the rate, so the intervals allow for a usual season."
+
+
+@dataclass(frozen=True)
+class _Days:
+    """The days of a series: each one's rows, time, and whether its curves have steps."""
+
+    rows: Sequence[Array]
+    times: Sequence[datetime]
+    stepped: Array
+
+    @classmethod
+    def of(cls, measured: Measurements) -> "_Days":
+        rows = split_days(measured.years)
+        times = [time for own in rows if (time := measured.curves[own[0]].time)]
+        return cls(rows, times, measured.keys.flagged(Flag.STEPPED)[[own[0] for own in rows]])
+
+    def date(self, day: int) -> str:
+        return f"{self.times[day]:%Y-%m-%d}"
+
+    def steps_begin(self, day: int) -> bool:
+        before = self.stepped[max(day - NEAR_DAYS, 0) : day]
+        return bool(before.mean() < 0.5 <= self.stepped[day : day + NEAR_DAYS].mean())
 
 
 def as_series(measured: Measurements, module: Module, method: str) -> Degradation:
     """Year on year where the series is long enough, unless `method` is "linear"."""
-    measured, least_irradiance = for_series(measured)
-    years = measured.years
-    days = _split_days(years)
-    if len(days) < LEAST_DAYS:
-        raise InputError(
-            "A trend needs bright curves from at least six days. Use --method pairwise, or measure for longer."
-        )
-    stc = at_stc(measured, module)
-    resistances = with_resistances(measured)
-    correct_rs(resistances, STC_TEMPERATURE - measured.column("temperature"), module)
-    found = {name: _daily_trends(resistances if name in RESISTANCES else stc, name, years, days) for name in RATED}
-    if found["pmp"].year_on_year is None and method == "yoy":
+    chosen = series_of(measured)
+    measured = chosen.measured
+    _need_days(len(split_days(measured.years)) >= LEAST_DAYS)
+    days = _Days.of(measured)
+    stc = standard_values(measured, module)
+    series = _daily_series(measured, days, stc, standard_resistances(measured, module))
+    _need_days("pmp" in series)
+    series, steps, outlying = _settled(series)
+    courses = {name: Course(daily, steps) for name, daily in series.items()}
+    pmp = courses["pmp"]
+
+    partial = [name for name, daily in series.items() if not _reaches_the_ends(daily, pmp.daily, steps)]
+    linear = _rates({name: course.linear() for name, course in courses.items()}, partial)
+    if method != "linear" and pmp.year_on_year():
+        method = "yoy"
+        rates = _rates({name: course.year_on_year() or course.linear() for name, course in courses.items()}, partial)
+    elif method == "yoy":
         raise InputError(
             "Year-on-year rates need two years of curves, with dates a year apart. Use --method linear for now."
         )
-    linear = {name: own.linear for name, own in found.items()}
-    if found["pmp"].year_on_year is None or method == "linear":
+    else:
         method = "linear"
         rates = linear
-    else:
-        method = "yoy"
-        rates = {name: own.year_on_year or Rate() for name, own in found.items()}
-    note = f"The trend uses curves without steps from {least_irradiance} W/m² up, translated to STC, one median a day."
+
+    is_outlying = np.repeat(np.isin(np.arange(len(days.rows)), outlying), [len(rows) for rows in days.rows])
+    course = _course(pmp, days, steps)
     return Degradation(
         module.name,
         method,
         rates,
-        float(np.ptp(years)),
+        pmp.daily.span,
         linear=linear,
-        level=number(found["pmp"].level),
-        history=history_of(measured, stc, days),
-        notes=[note],
+        level=course[0].pmp,
+        history=history_of(measured, stc, [days.rows[day] for day in pmp.daily.days]),
+        notes=_notes(chosen.least_irradiance, pmp.daily, {name: series[name] for name in partial}, days),
+        events=[_event(courses, days, steps, step, module) for step in steps],
+        stretches=_stretches(pmp, days) if steps else [],
+        early_loss=_early_loss(pmp),
+        left_out=chosen.left_out + leaving_out(measured, Reason.OUTLYING, is_outlying),
+        course=course,
     )
 
 
-def _split_days(years: Array) -> list[Array]:
-    day = np.floor(years * DAYS_PER_YEAR)
-    return np.split(np.arange(len(years)), np.flatnonzero(np.diff(day)) + 1)
+def _need_days(enough: bool) -> None:
+    if not enough:
+        raise InputError(
+            "A trend needs bright curves from at least six days. Use --method pairwise, or measure for longer."
+        )
 
 
-def _known_median(values: Array) -> float:
-    known = [value for value in values.tolist() if math.isfinite(value)]
-    return median(known) if known else math.nan
+def _daily_series(measured: Measurements, days: _Days, stc: Estimates, resistances: Estimates) -> dict[str, Daily]:
+    """A day has the mean of its one or two middle curves: their value, their conditions and their lasting errors."""
+    years = measured.years
+    light, heat = conditions_of(measured)
+    day_of = np.repeat(np.arange(len(days.rows)), [len(rows) for rows in days.rows])
+    series = {}
+    for name in RATED:
+        table = resistances if name in RESISTANCES else stc
+        values = table[name]
+        known = np.flatnonzero(np.isfinite(values) & (values > 0))
+        ranked = known[np.lexsort((values[known], day_of[known]))]
+        own_days, starts, counts = np.unique(day_of[ranked], return_index=True, return_counts=True)
+        if len(own_days) < LEAST_DAYS:
+            continue
+        middle = ranked[np.array([starts + (counts - 1) // 2, starts + counts // 2])]
+        shares: dict[str, Array] = {
+            line: share[middle].mean(axis=0) for line, share in relative_parts(table, name).items() if is_common(line)
+        }
+        columns = (years[middle], np.log(values[middle]), light[middle], heat[middle])
+        when, logarithm, own_light, own_heat = (column.mean(axis=0) for column in columns)
+        series[name] = Daily(own_days, when, logarithm, own_light, own_heat, USUAL[name], shares)
+    return series
 
 
-def _daily_trends(table: Estimates, name: str, years: Array, days: Sequence[Array]) -> Trends:
-    """A day has its curves' median, and the time and the lasting errors of its first one."""
-    column = table[name]
-    daily = np.array([_known_median(column[rows]) for rows in days])
-    first = np.array([rows[0] for rows in days])
-    shares: dict[str, Array] = {
-        line: share[first] for line, share in relative_parts(table, name).items() if is_common(line)
-    }
-    return trends(years[first], daily, shares)
+def _settled(series: Mapping[str, Daily]) -> tuple[dict[str, Daily], list[int], Array]:
+    """The series without what passed, the first day after each event, and the days that are left out."""
+    outlying = series["pmp"].days[outliers(series["pmp"])]
+    calm = without(series, outlying)
+    if "pmp" not in calm:
+        return dict(series), [], outlying[:0]
+    for name, daily in calm.items():
+        if name != "pmp" and (kept := ~outliers(daily)).sum() >= LEAST_DAYS:
+            calm[name] = daily.take(kept)
+    found = find_events(calm)
+    passing = np.intersect1d([day for spell in found.passing for day in spell], calm["pmp"].days)
+    return without(calm, passing), found.steps, np.union1d(outlying, passing)
+
+
+def _reaches_the_ends(daily: Daily, whole: Daily, steps: Sequence[int]) -> bool:
+    missing = max(daily.years[0] - whole.years[0], whole.years[-1] - daily.years[-1])
+    return missing <= END_REACH * whole.span and all(daily.days[0] < step <= daily.days[-1] for step in steps)
+
+
+def _rates(found: Mapping[str, Rate], partial: Sequence[str]) -> dict[str, Rate]:
+    rates = {name: found.get(name, Rate()) for name in RATED}
+    return rates | {name: replace(rates[name], change=None, change_u95=None) for name in partial}
+
+
+def _event(courses: Mapping[str, Course], days: _Days, steps: Sequence[int], step: int, module: Module) -> Event:
+    earliest, latest = possible_days({name: course.daily for name, course in courses.items()}, steps, step)
+    changes = {name: course.step(step) for name, course in courses.items()}
+    return event_of(days.date(step), days.date(earliest), days.date(latest), changes, days.steps_begin(step), module)
+
+
+def _stretches(pmp: Course, days: _Days) -> list[Stretch]:
+    return [
+        Stretch(first=days.date(first), last=days.date(last), rate=own.rate, rate_u95=own.rate_u95)
+        for first, last, own in pmp.stretches()
+    ]
+
+
+def _early_loss(pmp: Course) -> EarlyLoss | None:
+    early, years = pmp.early() or (Rate(), 0.0)
+    if early.change is None or early.change_u95 is None:
+        return None
+    return EarlyLoss(change=early.change, change_u95=early.change_u95, months=MONTHS_PER_YEAR * years)
+
+
+def _course(pmp: Course, days: _Days, steps: Sequence[int]) -> list[HistoryPoint]:
+    """Dense at the start, where an early loss bends it, and with both sides of each event."""
+    daily = pmp.daily
+    line = pmp.line()
+    rows = set(np.round(np.linspace(0, 1, COURSE_POINTS) ** 2 * (len(line) - 1)).astype(int).tolist())
+    rows.update(row - side for row in daily.rows_of(steps) for side in (0, 1))
+    return [HistoryPoint(time=days.times[daily.days[row]].isoformat(), pmp=float(line[row])) for row in sorted(rows)]
+
+
+def _notes(least_irradiance: int, pmp: Daily, partial: Mapping[str, Daily], days: _Days) -> list[str]:
+    notes = [f"The trend uses unshaded curves from {least_irradiance} W/m² up, translated to STC, one median a day."]
+    if stepped := np.flatnonzero(days.stepped).tolist():
+        notes.append(
+            f"The steps in the curves from {days.date(stepped[0])} to {days.date(stepped[-1])} last, so they count "
+            "as damage. Stepped curves have no Rs or Rsh."
+        )
+    for name, daily in partial.items():
+        notes.append(
+            f"{QUANTITIES[name].label} is known only from {days.date(daily.days[0])} to {days.date(daily.days[-1])}, "
+            "so it has a rate for that time, and no change between the ends."
+        )
+    if pmp.span < 1:
+        notes.append(SHORT_SERIES)
+    return notes

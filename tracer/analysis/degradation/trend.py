@@ -1,36 +1,37 @@
-"""Year-on-year and linear rates of a daily series, with intervals that respect seasons and autocorrelation."""
+"""One quantity's steady rate, and its change between the two ends of a daily series."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from tracer.analysis.degradation.events import DAYS_FOR_A_CURVED_COURSE, curved_fit, outliers
+from tracer.analysis.degradation.noise import Noise, spread
 from tracer.analysis.degradation.rates import Rate, verdict
+from tracer.analysis.degradation.series_model import USUAL, Daily, Estimate, Fit, Role, Term, terms_of
+from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.analysis.uncertainty.lines import Kind, Line
-from tracer.analysis.uncertainty.regression import LinearFit, correlation_penalty, fit_linear, widening
 from tracer.curve import Array
 
-BLOCK = 1 / 12  # years; residuals are averaged over this before their variance is judged
 PAIR_TOLERANCE = 10 / 365  # years
 LEAST_PAIRS = 6
 LEAST_DAYS = 6
 LEAST_YEAR_ON_YEAR_SPAN = 1.9  # years, so that nearly every season is paired
-UNSEEN_SEASON = 1.0  # per cent; what the seasons may do to a series too short to show them
-SEASONS_MATTER_UNTIL = 3.0  # years
-# A yearly wave can be told from a slope only with this many years and days; a half-yearly one needs more days.
-SPAN_FOR_A_HARMONIC = 1.2
-DAYS_FOR_A_HARMONIC = 10
-DAYS_FOR_TWO_HARMONICS = 40
-MAD_TO_SIGMA = 1.4826
-OUTLIER = 4.0  # standard deviations
-REFITS = 3
 SLOPE_ERROR_POWER = 1.5  # a slope's error falls as the span to this power
 MEDIAN_EXCESS = np.pi / 2 - 1  # of a median's variance over a mean's
-MEMORY_POWER = 0.2  # that excess feels the days' autocorrelation only weakly
+EARLY_MEMORIES = (0.02, 0.05, 0.12, 0.25, 0.5)  # years: from light-induced degradation to a-Si's settling
+MEMORIES_TO_SETTLE = 3  # 95 % of an early loss is over by then
+CLEAR_SHAPE = 3.0  # standard errors from which a course is no longer taken as straight
+SHAPE_ODDS = 0.1  # of an early loss, and of a bend, against a straight course that fits as well
+CURVED_LINE = 0.02  # from this change on, a straight line is visibly bent in the logarithm
 
-SERIES_SCATTER = Line("scatter of the series")
 PAIRS_SCATTER = Line("scatter of the pairs")
-SEASONS = Line("seasons, not yet seen twice", Kind.ASSUMPTION)
+SHAPE = Line("shape of the history", Kind.METHOD, in_paper=False)
+OWN = (Role.AGEING, Role.EARLY, Role.STEP)  # what happens to the module itself
 
 
 class Trends(NamedTuple):
@@ -39,36 +40,19 @@ class Trends(NamedTuple):
     level: float  # at the start
 
 
-def _spread(values: Array) -> float:
-    return float(MAD_TO_SIGMA * np.median(np.abs(values - np.median(values))))
+def as_change(estimate: Estimate) -> Rate:
+    """In per cent, without a rate."""
+    change = 100 * math.expm1(estimate.value)
+    u95 = 100 * math.exp(estimate.value) * math.expm1(min(COVERAGE_FACTOR * estimate.error, 1.0))
+    u95 *= max(COVERAGE_FACTOR * estimate.error, 1.0)
+    return Rate(significant=abs(change) > u95, change=change, change_u95=u95)
 
 
-def _harmonics(years: Array) -> int:
-    if np.ptp(years) < SPAN_FOR_A_HARMONIC or len(years) < DAYS_FOR_A_HARMONIC:
-        return 0
-    return 1 if len(years) < DAYS_FOR_TWO_HARMONICS else 2
-
-
-def _seasonal_line(years: Array, values: Array) -> LinearFit:
-    """A line with as many yearly harmonics as the span supports, refitted with outliers pulled in."""
-    terms = [np.ones_like(years), years]
-    for k in range(1, _harmonics(years) + 1):
-        terms += [np.cos(2 * np.pi * k * years), np.sin(2 * np.pi * k * years)]
-    design = np.column_stack(terms)
-    fit = fit_linear(design, values)
-    for _ in range(REFITS):
-        residuals = values - design @ fit.coefficients
-        limit = OUTLIER * _spread(residuals) + 1e-12
-        fit = fit_linear(design, values - residuals + np.clip(residuals, -limit, limit))
-    return fit
-
-
-def _long_run_scatter(years: Array, fit: LinearFit) -> float:
-    """The scatter that independent days would need to make monthly means vary as much as these do."""
-    _, block, counts = np.unique(years // BLOCK, return_inverse=True, return_counts=True)
-    means = np.bincount(block, fit.residuals) / counts
-    freedom = max(len(means) - len(fit.coefficients), 1)
-    return float(np.sqrt(counts @ means**2 / freedom) * correlation_penalty(means) * widening(freedom / 2))
+def _as_rate(estimate: Estimate, span: float) -> Rate:
+    """From what ageing changes over the span."""
+    scale = 100 * math.exp(estimate.value) / span
+    parts = {line: scale * part for line, part in estimate.parts.items()}
+    return verdict(100 * math.expm1(estimate.value) / span, parts, span, SLOPE_ERROR_POWER)
 
 
 def _a_year_apart(years: Array) -> tuple[Array, Array]:
@@ -80,36 +64,151 @@ def _a_year_apart(years: Array) -> tuple[Array, Array]:
     return before, after[before]
 
 
+class _Shape:
+    """The straight course, or it with one more term, and what each estimate would be if that were the truth."""
+
+    def __init__(self, fit: Fit, noise: Noise, rows: Sequence[int], odds: float = 1.0, memory: float = 0.0) -> None:
+        self.fit = fit
+        self.odds = odds
+        self.memory = memory
+        contrasts = [np.eye(len(fit.terms))[-1], fit.across(0, -1, *OWN), fit.across(0, -1, Role.AGEING)]
+        contrasts += [fit.across(0, -1, Role.EARLY), *(fit.across(row - 1, row, Role.STEP) for row in rows)]
+        self.last_term, self.change, self.ageing, self.early, *self.steps = fit.estimates(contrasts, noise)
+
+
+class Course:
+    """The shape that a quantity follows between the given steps. The shapes that also fit widen its intervals."""
+
+    def __init__(self, daily: Daily, steps: Sequence[int]) -> None:
+        self.daily = daily
+        self._rows = daily.rows_of(steps)
+        self._noise = curved_fit(daily, steps).noise()
+        self._terms = self._straight_terms(steps)
+        straight = _Shape(Fit(daily, self._terms), self._noise, self._rows)
+        others = self._other_shapes()
+        strengths = np.array([0.0, *(abs(shape.last_term.value) / shape.last_term.error for shape in others)])
+        self._shapes = [straight, *others]
+        odds = np.array([shape.odds for shape in self._shapes]) * np.exp((strengths**2 - strengths.max() ** 2) / 2)
+        self._chances = odds / odds.sum()
+        self._best = self._shapes[int(np.argmax(strengths))] if strengths.max() >= CLEAR_SHAPE else straight
+
+    def _straight_terms(self, steps: Sequence[int]) -> list[Term]:
+        terms = terms_of(self.daily, steps)
+        for _ in range(2):
+            fit = Fit(self.daily, terms)
+            ageing = float(fit.across(0, -1, Role.AGEING) @ fit.coefficients)
+            if abs(ageing) < CURVED_LINE:
+                break
+            terms = terms_of(self.daily, steps, math.expm1(ageing) / self.daily.span)
+        return terms
+
+    def _other_shapes(self) -> list[_Shape]:
+        daily = self.daily
+        if len(daily.days) < DAYS_FOR_A_CURVED_COURSE:
+            return []
+
+        def shape(term: Term, odds: float, memory: float = 0.0) -> _Shape:
+            return _Shape(Fit(daily, [*self._terms, term]), self._noise, self._rows, odds, memory)
+
+        # An early loss must be seen by several days, and be over in time to leave a steady rate.
+        memories = [
+            memory for memory in EARLY_MEMORIES if daily.age[2] < MEMORIES_TO_SETTLE * memory < daily.span * 2 / 3
+        ]
+        bends = [(daily.age / daily.span) ** 2]
+        bends += [np.maximum(daily.age - daily.age[row], 0) for row in self._rows if daily.span - daily.age[row] > 0.5]
+        early = [shape(Term(Role.EARLY, np.exp(-daily.age / m)), SHAPE_ODDS / len(memories), m) for m in memories]
+        return early + [shape(Term(Role.AGEING, bend), SHAPE_ODDS / len(bends)) for bend in bends]
+
+    def _weighed(self, estimates: Sequence[Estimate]) -> Estimate:
+        """The best shape's estimate among those of all shapes, with a line for how far the others are from it."""
+        best = estimates[self._shapes.index(self._best)]
+        distances = np.array([estimate.value - best.value for estimate in estimates])
+        return Estimate(best.value, best.parts | {SHAPE: float(np.sqrt(self._chances @ distances**2))})
+
+    @cached_property
+    def change(self) -> Rate:
+        return as_change(self._weighed([shape.change for shape in self._shapes]))
+
+    @cached_property
+    def _ageing(self) -> Estimate:
+        return self._weighed([shape.ageing for shape in self._shapes])
+
+    def _with_change(self, rate: Rate) -> Rate:
+        change = self.change
+        significant = bool(rate.significant or change.significant)
+        return replace(
+            rate,
+            significant=significant,
+            change=change.change,
+            change_u95=change.change_u95,
+            years_to_settle=None if significant else rate.years_to_settle,
+        )
+
+    def linear(self) -> Rate:
+        return self._with_change(_as_rate(self._ageing, self.daily.span))
+
+    def year_on_year(self) -> Rate | None:
+        """The median of the changes over a year, once the events and an early loss are taken out."""
+        years = self.daily.years
+        span = self.daily.span
+        before, after = _a_year_apart(years)
+        count = len(before)
+        if span < LEAST_YEAR_ON_YEAR_SPAN or count < LEAST_PAIRS:
+            return None
+        fit = self._best.fit
+        beyond_the_line = span * (fit.residuals[after] - fit.residuals[before]) / (years[after] - years[before])
+        weights = np.bincount(after, minlength=len(years)) - np.bincount(before, minlength=len(years))
+        (mean,) = fit.estimates([fit.across(0, -1, Role.AGEING)], self._noise, span * weights / count)
+        # A median scatters more than a mean, and unlike the mean's, its errors do not cancel from year to year.
+        excess = spread(beyond_the_line) * math.sqrt(MEDIAN_EXCESS / count)
+        parts = mean.parts | {PAIRS_SCATTER: excess, SHAPE: self._ageing.parts[SHAPE]}
+        return self._with_change(_as_rate(Estimate(mean.value + float(np.median(beyond_the_line)), parts), span))
+
+    def step(self, day: int) -> Rate:
+        """Its change; unknown if this quantity has no days on one side of it."""
+        row = int(np.searchsorted(self.daily.days, day))
+        if row not in self._rows:
+            return Rate()
+        return as_change(self._weighed([shape.steps[self._rows.index(row)] for shape in self._shapes]))
+
+    def early(self) -> tuple[Rate, float] | None:
+        """The change that came first, and the years that it took."""
+        if not self._best.memory:
+            return None
+        return as_change(self._weighed([shape.early for shape in self._shapes])), MEMORIES_TO_SETTLE * self._best.memory
+
+    def stretches(self) -> list[tuple[int, int, Rate]]:
+        """The first and last day between two steps, and their own rate if they are a year apart."""
+        daily = self.daily
+        ends = [(first, stop - 1) for first, stop in pairwise([0, *self._rows, len(daily.days)])]
+        terms = [term for term in self._best.fit.terms if term.role is not Role.AGEING]
+        terms += [Term(Role.AGEING, np.clip(daily.age, daily.age[first], daily.age[last])) for first, last in ends]
+        fit = Fit(daily, terms)
+        estimates = fit.estimates([fit.across(first, last, Role.AGEING) for first, last in ends], self._noise)
+        found = []
+        for (first, last), estimate in zip(ends, estimates):
+            span = float(daily.age[last] - daily.age[first])
+            rate = _as_rate(estimate, span) if span >= 1 else Rate()
+            found.append((int(daily.days[first]), int(daily.days[last]), rate))
+        return found
+
+    def line(self) -> Array:
+        """The module's own course on each day, without the seasons, and at the days' mean conditions."""
+        fit = self._best.fit
+        own = fit.having(Role.LEVEL, *OWN)
+        # What the first stretch's days leave of light and heat may be the seasons' doing, so it stays in the level.
+        first = np.flatnonzero(fit.having(Role.CONDITIONS))[:2]
+        offset = fit.design[:, first].mean(axis=0) @ fit.coefficients[first]
+        return np.asarray(np.exp(fit.start + offset + fit.design[:, own] @ fit.coefficients[own]))
+
+
 def trends(years: Array, values: Array, shares: Mapping[str, Array]) -> Trends:
-    """`years` is sorted. `shares` are the lasting error sources, as signed shares of each value."""
-    known = np.isfinite(values)
-    if known.sum() < LEAST_DAYS:
+    """Of a series of powers without events. `years` is sorted; `shares` are its lasting errors, as signed shares."""
+    days = np.flatnonzero(values > 0)
+    if len(days) < LEAST_DAYS:
         return Trends(None, Rate(), np.nan)
-    years = years[known] - years[known][0]
-    values = values[known]
-    span = float(years[-1])
-    fit = _seasonal_line(years, values)
-    level = float(fit.coefficients[0])
-    scatter = _long_run_scatter(years, fit)
-
-    def rate_of(value: float, weights: Array, more: Mapping[str, float]) -> Rate:
-        """For a rate that is about the sum of the days' values with these weights."""
-        parts = {line: 100 * float(weights @ share[known]) for line, share in shares.items()}
-        parts[SERIES_SCATTER] = 100 * scatter / level * float(np.linalg.norm(weights))
-        return verdict(value, {**parts, **more}, span, SLOPE_ERROR_POWER)
-
-    seasons: dict[str, float] = {}
-    if not _harmonics(years) and span < SEASONS_MATTER_UNTIL:
-        seasons[SEASONS] = UNSEEN_SEASON / span
-    linear = rate_of(100 * float(fit.coefficients[1]) / level, fit.solver[1], seasons)
-
-    before, after = _a_year_apart(years)
-    count = len(before)
-    if span < LEAST_YEAR_ON_YEAR_SPAN or count < LEAST_PAIRS:
-        return Trends(None, linear, level)
-    yearly = 100 * (values[after] - values[before]) / (years[after] - years[before]) / level
-    weights = (np.bincount(after, minlength=len(years)) - np.bincount(before, minlength=len(years))) / count
-    # A median scatters more than a mean, and unlike the mean's, its errors do not cancel from year to year.
-    memory = max(scatter / max(float(fit.residuals.std()), 1e-300), 1.0)
-    excess = _spread(yearly) * float(np.sqrt(MEDIAN_EXCESS * memory**MEMORY_POWER / count))
-    return Trends(rate_of(float(np.median(yearly)), weights, {PAIRS_SCATTER: excess}), linear, level)
+    at_stc = np.zeros(len(days))
+    lasting = {line: share[days] for line, share in shares.items()}
+    daily = Daily(days, years[days], np.log(values[days]), at_stc, at_stc, USUAL["pmp"], lasting)
+    course = Course(daily.take(~outliers(daily)), [])
+    return Trends(course.year_on_year(), course.linear(), float(course.line()[0]))

@@ -1,0 +1,123 @@
+"""Values at STC of a module that may be damaged.
+
+The procedures of IEC 60891 take all cells to be alike and at work. A stepped curve, or one that has lost a substring,
+is instead carried to STC by the factors that the module's sound curves get at the same conditions.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tracer.analysis.degradation.hints import USUAL_SUBSTRINGS
+from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, at_stc, correct_rs, with_resistances
+from tracer.analysis.degradation.shared_errors import COMMON_KINDS, relative_parts
+from tracer.analysis.uncertainty.estimates import Estimates, combine
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
+from tracer.flags import Flag
+from tracer.module import Module
+
+# How the logarithm of each goes with that of the irradiance, and with a kelvin, in a usual module.
+USUAL_SLOPES = {"pmp": (1.01, -0.0038), "isc": (1.0, 0.0005), "voc": (0.04, -0.0031), "ff": (-0.03, -0.0012)}
+# The usual slopes weigh as much as one curve this far from STC, so they count only where the sound curves are silent.
+USUAL_WEIGHTS = (0.02, 1.0, 1.0, 100.0, 10.0)  # for the terms of `_terms`
+LOST_SUBSTRING = 0.88  # of the whole module's Voc; neither the usual slopes' error nor ageing comes near it
+WHOLE_RANK = 3  # the whole module's Voc is the third highest, so that two wild readings do no harm
+SUBSTRING_MATCH = 0.03  # of Voc
+
+
+def conditions_of(measured: Measurements) -> tuple[Array, Array]:
+    """How far from STC: in the logarithm of the irradiance, and in K."""
+    return np.log(measured.column("irradiance") / STC_IRRADIANCE), measured.column("temperature") - STC_TEMPERATURE
+
+
+def _terms(light: Array, heat: Array) -> Array:
+    return np.column_stack([light, heat, light**2, heat**2, light * heat])
+
+
+def _usual_factor(name: str, light: Array, heat: Array) -> Array:
+    """The logarithm of a value at STC over the measured one."""
+    by_light, by_heat = USUAL_SLOPES[name]
+    return np.asarray(-by_light * light - by_heat * heat)
+
+
+def working_share(measured: Measurements, module: Module) -> Array:
+    """The share of the cells that give voltage: 1, or less after a bypass diode has shorted."""
+    voc = measured.keys["voc"] * np.exp(_usual_factor("voc", *conditions_of(measured)))
+    known = np.sort(voc[np.isfinite(voc)])
+    share = np.ones(len(voc))
+    if not len(known):
+        return share
+    highest = known[-WHOLE_RANK] if len(known) > 2 * WHOLE_RANK else known[-1]
+    lost = voc < LOST_SUBSTRING * highest
+    share[lost] = voc[lost] / np.median(known[known >= LOST_SUBSTRING * highest])
+    stated = module.datasheet.bypass_diodes if module.datasheet else None
+    for count in sorted([stated] if stated else USUAL_SUBSTRINGS, reverse=True):
+        whole_substrings = np.round(share * count) / count
+        share = np.where(np.abs(share - whole_substrings) < SUBSTRING_MATCH, whole_substrings, share)
+    return share
+
+
+def standard_values(measured: Measurements, module: Module) -> Estimates:
+    """The key points at STC, with their budgets."""
+    table = at_stc(measured, module)
+    damaged = measured.keys.flagged(Flag.STEPPED) | (working_share(measured, module) < 1)
+    for name in USUAL_SLOPES:
+        translated = table[name] > 0
+        borrowing = (damaged | ~translated) & (measured.keys[name] > 0) & ~measured.tabulated
+        if borrowing.any():
+            _borrow(table, measured, name, ~damaged & translated & (measured.keys[name] > 0), borrowing)
+    return table
+
+
+def _borrow(table: Estimates, measured: Measurements, name: str, sound: Array, borrowing: Array) -> None:
+    """Give the `borrowing` rows the factor of the `sound` ones, and its errors."""
+    keys = measured.keys
+    light, heat = conditions_of(measured)
+    terms = _terms(light, heat)
+    normal = terms[sound].T @ terms[sound] + np.diag(np.square(USUAL_WEIGHTS))
+    solver = np.linalg.solve(normal, terms[sound].T)
+    usual = _usual_factor(name, light, heat)
+    beyond_usual = solver @ (np.log(table[name][sound] / keys[name][sound]) - usual[sound])
+    values = keys[name] * np.exp(usual + terms @ beyond_usual)
+
+    by_light, by_heat = beyond_usual[:2] - USUAL_SLOPES[name]
+    shares = combine(
+        (1 / np.where(borrowing, keys[name], 1.0), keys.parts.get(name, {})),
+        (by_light / measured.column("irradiance"), keys.parts.get("irradiance", {})),
+        (by_heat, keys.parts.get("temperature", {})),
+    )
+    for line, share in relative_parts(table, name).items():
+        if line not in shares and not line.origin and line.kind in COMMON_KINDS and sound.any():
+            typical = share[sound].mean()
+            shares[line] = typical + (terms - terms[sound].mean(axis=0)) @ _centred_fit(terms[sound], share[sound])
+    own = table.parts.get(name, {})
+    table.values[name] = np.where(borrowing, values, table[name])
+    table.parts[name] = {
+        line: np.where(borrowing, values * shares.get(line, 0.0), own.get(line, 0.0)) for line in own | shares
+    }
+
+
+def _centred_fit(terms: Array, values: Array) -> Array:
+    centred = terms - terms.mean(axis=0)
+    return np.linalg.solve(centred.T @ centred + np.diag(np.square(USUAL_WEIGHTS)), centred.T @ values)
+
+
+def with_working_cells(measured: Measurements, module: Module) -> Measurements:
+    """Each curve with the count of the cells that still give voltage, which the diode model needs."""
+    curves = [
+        replace(curve, cells=max(round(curve.cells * share), 1)) if curve.cells and share < 1 else curve
+        for curve, share in zip(measured.curves, working_share(measured, module).tolist())
+    ]
+    return Measurements(curves, measured.keys)
+
+
+def standard_resistances(measured: Measurements, module: Module) -> Estimates:
+    """Rs at 25 °C, and Rsh. A stepped curve has neither, and is spared the fit."""
+    table = Estimates(measured.keys.size, {name: np.full(measured.keys.size, np.nan) for name in RESISTANCES})
+    rows = np.flatnonzero(~measured.keys.flagged(Flag.STEPPED))
+    if len(rows):
+        smooth = measured.take(rows)
+        fitted = with_resistances(smooth)
+        correct_rs(fitted, STC_TEMPERATURE - smooth.column("temperature"), module)
+        table.place(rows, fitted)
+    return table

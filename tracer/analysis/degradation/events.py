@@ -1,0 +1,240 @@
+"""Finding the sudden changes in a module's daily series.
+
+An event is sharp, so no curved ageing; it lasts, so no passing shade; and it stands out of the noise that lingers,
+so no dirt. All quantities share the events that any of them shows.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tracer.analysis.degradation.series_model import Daily, Fit, Role, Term, terms_of
+from tracer.analysis.degradation.shade import SHORTEST_DAMAGE
+from tracer.curve import Array
+
+# The smallest step that is worth the name, as a share.
+SMALLEST = {"pmp": 0.01, "isc": 0.015, "voc": 0.01, "ff": 0.01, "rs": 0.1, "rsh": 0.3}
+LIGHT = ("pmp", "isc")  # what dirt and the irradiance sensor act on
+CLEAR = 4.5  # standard errors; hundreds of days and six quantities are tried, and few histories may show a false one
+BEYOND_DOUBT = 8.0  # standard errors
+LEAST_DAYS = 3  # on each side of an event
+MOST_EVENTS = 10
+NEAR_DAYS = 8  # on each side; over these a step must show at least SHARP_SHARE of its size
+SHARP_SHARE = 0.5
+LONGEST_PASSING = 60 / 365  # years; a loss of light that is undone within this was snow, leaves or dirt
+UNDONE = 0.5  # of a step; two steps cancel if they leave less
+DAYS_FOR_A_CURVED_COURSE = 12
+EARLY_MEMORY = 0.12  # years; the middle of those that `trend` tries
+OUTLIER = 5.0  # times the scatter from day to day
+DATE_LIMIT = 9.0  # in the log-likelihood ratio, doubled; 7.35 holds 95 % of change points in white noise
+
+
+@dataclass(frozen=True)
+class Found:
+    steps: list[int]  # the first day after each event
+    passing: list[range]  # days of a loss that was soon undone, or has not lasted yet
+
+
+class _Step(NamedTuple):
+    """One quantity's view of a step."""
+
+    size: float
+    strength: float  # in standard errors; 0 if it is too small or not sharp
+    sharpness: float  # of the days around it alone, in standard errors
+
+
+def outliers(daily: Daily) -> Array:
+    """Which days are far from the median of the five around them. That median follows a step that lasts for three."""
+    around = sliding_window_view(np.pad(daily.logarithm, LEAST_DAYS - 1, "reflect"), 2 * LEAST_DAYS - 1)
+    median = np.median(around, axis=1)
+    median[[1, -2]] = np.median(daily.logarithm[:5]), np.median(daily.logarithm[-5:])
+    return np.asarray(np.abs(daily.logarithm - median) > OUTLIER * max(daily.scatter, SMALLEST["pmp"] / OUTLIER))
+
+
+def curved_fit(daily: Daily, steps: Sequence[int]) -> Fit:
+    """With room for an early loss and a bend, so that neither is taken for steps or for noise."""
+    terms = terms_of(daily, steps)
+    if len(daily.days) >= DAYS_FOR_A_CURVED_COURSE:
+        terms += [Term(Role.EARLY, np.exp(-daily.age / EARLY_MEMORY)), Term(Role.AGEING, (daily.age / daily.span) ** 2)]
+    return Fit(daily, terms)
+
+
+def _scan(daily: Daily, steps: Sequence[int]) -> tuple[Array, Array]:
+    """For one more step before each row: its size, and how much it lowers the sum of squares."""
+    fit = curved_fit(daily, steps)
+    later_terms = np.cumsum(fit.design[::-1], axis=0)[::-1]
+    later_residuals = np.cumsum(fit.residuals[::-1])[::-1]
+    unexplained = np.arange(len(daily.days), 0, -1) - ((later_terms @ fit.inverse) * later_terms).sum(axis=1)
+    size = later_residuals / np.maximum(unexplained, 1e-6)
+    for row in (0, *daily.rows_of(steps), len(size)):
+        size[max(row - LEAST_DAYS + 1, 0) : row + LEAST_DAYS] = 0
+    return size, size * later_residuals
+
+
+def _candidate(series: Mapping[str, Daily], steps: Sequence[int]) -> int | None:
+    """The day of the step that stands out most, taking the days to be independent."""
+    best, day = CLEAR**2, None
+    for name, daily in series.items():
+        size, gain = _scan(daily, steps)
+        row = int(np.argmax(gain))
+        if abs(size[row]) >= SMALLEST[name] and gain[row] / daily.scatter**2 > best:
+            best, day = gain[row] / daily.scatter**2, int(daily.days[row])
+    return day
+
+
+def _evidence(series: Mapping[str, Daily], others: Sequence[int], step: int) -> tuple[Array, Array]:
+    """The days between its neighbours that a step may be on, and twice the log-likelihood of each."""
+    days = series["pmp"].days
+    first = max((other for other in others if other < step), default=-1)
+    last = min((other for other in others if other > step), default=days[-1] + 1)
+    days = days[(days > first) & (days < last)]
+    evidence = np.zeros(len(days))
+    for name, daily in series.items():
+        _, gain = _scan(daily, others)
+        rows = np.searchsorted(daily.days, days)
+        own = np.append(gain, 0.0)[rows]
+        left = float(np.sum(curved_fit(daily, others).residuals ** 2) - own.max(initial=0)) / len(daily.days)
+        # Pmp is the product of the three others, so its evidence and theirs each count half.
+        weight = 1.0 if name in ("rs", "rsh") else 0.5
+        evidence += weight * own / max(left, daily.scatter**2)
+    return days, evidence
+
+
+def _redated(series: Mapping[str, Daily], steps: Sequence[int]) -> list[int]:
+    moved = sorted(steps)
+    for place, step in enumerate(moved):
+        days, evidence = _evidence(series, moved[:place] + moved[place + 1 :], step)
+        if evidence.any():
+            moved[place] = int(days[np.argmax(evidence)])
+    return moved
+
+
+def possible_days(series: Mapping[str, Daily], steps: Sequence[int], step: int) -> tuple[int, int]:
+    """The last day that was surely before an event, and the first that was surely after."""
+    days, evidence = _evidence(series, [other for other in steps if other != step], step)
+    likely = [step, *days[evidence >= evidence.max(initial=0) - DATE_LIMIT].tolist()]
+    measured = series["pmp"].days
+    return int(measured[max(np.searchsorted(measured, min(likely)) - 1, 0)]), max(likely)
+
+
+def _jump(fit: Fit, row: int, rows: Sequence[int]) -> tuple[float, float]:
+    """The step that the days around a row show beside a slope of their own, and its standard error."""
+    daily = fit.daily
+    first = max([row - NEAR_DAYS, 0, *(other for other in rows if other < row)])
+    last = min([row + NEAR_DAYS, len(daily.days), *(other for other in rows if other > row)])
+    near = slice(first, last)
+    course = fit.having(Role.STEP, Role.EARLY)
+    values = fit.residuals[near] + fit.design[near][:, course] @ fit.coefficients[course]
+    design = np.column_stack([daily.after(row)[near], np.ones(last - first), daily.years[near] - daily.years[row]])
+    weights = np.linalg.pinv(design)[0]
+    return float(weights @ values), daily.scatter * float(np.linalg.norm(weights))
+
+
+def _views(name: str, daily: Daily, steps: Sequence[int]) -> dict[int, _Step]:
+    rows = daily.rows_of(steps)
+    if not rows:
+        return {}
+    fit = curved_fit(daily, steps)
+    estimates = fit.estimates([fit.across(row - 1, row, Role.STEP) for row in rows], fit.noise())
+    by_row = {}
+    for row, estimate in zip(rows, estimates):
+        size = estimate.value
+        jump, error = _jump(fit, row, rows)
+        has_days = min(abs(row - other) for other in (0, *rows, len(daily.days)) if other != row) >= LEAST_DAYS
+        counts = has_days and abs(size) >= SMALLEST[name] and jump / size >= SHARP_SHARE
+        by_row[row] = _Step(size, abs(size) / estimate.error if counts else 0.0, abs(jump) / error)
+    own_rows = np.searchsorted(daily.days, steps).tolist()
+    return {step: by_row[row] for step, row in zip(steps, own_rows) if own_rows.count(row) == 1 and row in by_row}
+
+
+class _Judged:
+    """Steps, as all quantities see them together."""
+
+    def __init__(self, series: Mapping[str, Daily], steps: Sequence[int]) -> None:
+        self.steps = steps
+        self.pmp = series["pmp"]
+        self.views = {name: _views(name, daily, steps) for name, daily in series.items()}
+
+    def view(self, name: str, step: int) -> _Step:
+        return self.views.get(name, {}).get(step, _Step(0.0, 0.0, 0.0))
+
+    def year(self, step: int) -> float:
+        return float(self.pmp.years[min(np.searchsorted(self.pmp.days, step), len(self.pmp.days) - 1)])
+
+    def in_the_circuit(self, step: int) -> float:
+        """Its strength in what no dirt changes."""
+        return max((self.view(name, step).strength for name in self.views if name not in LIGHT), default=0.0)
+
+    def strength(self, step: int) -> float:
+        in_light = max(self.view(name, step).strength for name in LIGHT)
+        if self.view("pmp", step).size > 0 and not self._is_more_than_rain(step, in_light):
+            in_light = 0.0
+        return max(in_light, self.in_the_circuit(step))
+
+    def _is_more_than_rain(self, step: int, strength: float) -> bool:
+        """Dirt comes slowly and goes at once. So a rise counts if it undoes a sharp fall, or parts whole years."""
+        rise = self.view("pmp", step).size
+        for earlier in self.steps:
+            fall = self.view("pmp", earlier)
+            if earlier < step and fall.sharpness >= CLEAR and -fall.size >= UNDONE * rise:
+                return True
+        shorter_side = min(self.year(step) - self.pmp.years[0], self.pmp.years[-1] - self.year(step))
+        return bool(shorter_side >= 1 and strength >= BEYOND_DOUBT and len(self.steps) == 1)
+
+    def passing(self) -> range | None:
+        """The first spell in which Pmp was off for too short a time to be the module's own."""
+        for start, stop in pairwise(self.steps):
+            there, back = self.view("pmp", start).size, self.view("pmp", stop).size
+            is_short = self.year(stop) - self.year(start) < LONGEST_PASSING
+            if is_short and abs(there + back) < UNDONE * abs(there) and self.view("voc", start).strength < CLEAR:
+                return range(start, stop)
+        last = self.steps[-1]
+        if self.pmp.years[-1] - self.year(last) < SHORTEST_DAMAGE and self.view("voc", last).strength < CLEAR:
+            return range(last, int(self.pmp.days[-1]) + 1)
+        return None
+
+
+def _proposed(series: Mapping[str, Daily]) -> list[int]:
+    steps: list[int] = []
+    while len(steps) < MOST_EVENTS and (day := _candidate(series, steps)) is not None and day not in steps:
+        steps.append(day)
+    return sorted(steps)
+
+
+def _pruned(series: Mapping[str, Daily], steps: list[int]) -> _Judged | None:
+    """Drop the weakest until all are clear. The noise is judged anew each time, as it takes back what they held."""
+    is_dated = False
+    while steps:
+        judged = _Judged(series, steps)
+        strengths = {step: judged.strength(step) for step in steps}
+        weakest = min(strengths.values())
+        if weakest >= CLEAR:
+            if is_dated:
+                return judged
+            steps, is_dated = _redated(series, steps), True
+        else:
+            steps = [step for step in steps if strengths[step] > weakest]
+    return None
+
+
+def without(series: Mapping[str, Daily], days: Sequence[int] | Array) -> dict[str, Daily]:
+    """Those quantities that have enough other days."""
+    kept = {name: ~np.isin(daily.days, days) for name, daily in series.items()}
+    return {name: series[name].take(rows) for name, rows in kept.items() if rows.sum() >= 2 * LEAST_DAYS}
+
+
+def find_events(series: Mapping[str, Daily]) -> Found:
+    """`series` is by quantity, holds Pmp, and has no outliers."""
+    passing: list[range] = []
+    while judged := _pruned(series, _proposed(series)):
+        spell = judged.passing()
+        rest = without(series, spell) if spell else {}
+        if not spell or "pmp" not in rest or len(passing) == MOST_EVENTS:
+            return Found(list(judged.steps), passing)
+        passing.append(spell)
+        series = rest
+    return Found([], passing)

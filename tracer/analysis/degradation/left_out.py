@@ -1,0 +1,58 @@
+"""The measurements that a rate does not rest on: how many, why, and when."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from enum import StrEnum
+
+from tracer._support.record import Record
+
+
+class Reason(StrEnum):
+    DARK = "dark"
+    UNSTEADY = "unsteady"
+    INCOMPLETE = "incomplete"
+    NO_KEY_POINTS = "no_key_points"
+    DIM = "dim"
+    SHADE = "shade"
+    RECENT_STEPS = "recent_steps"
+    OUTLYING = "outlying"
+    THINNED = "thinned"
+
+
+WORDS = {
+    Reason.DARK: "dark",
+    Reason.UNSTEADY: "unsteady light, too fast a sweep, or damaged readings",
+    Reason.INCOMPLETE: "no time, irradiance or temperature",
+    Reason.NO_KEY_POINTS: "no maximum power point",
+    Reason.DIM: "too dim to translate well",
+    Reason.SHADE: "steps that passed, as shade does",
+    Reason.RECENT_STEPS: "steps too recent to tell damage from shade; measure again in some weeks",
+    Reason.OUTLYING: "far from the days around them, and not for long",
+    Reason.THINNED: "each day of a long history gives only its best curves",
+}
+
+
+class LeftOut(Record):
+    """So many `curves` between the ISO dates `first` and `last`. `reason` is for programs, `why` for people."""
+
+    reason: str
+    why: str
+    curves: int
+    first: str | None
+    last: str | None
+
+    def sentence(self) -> str:
+        dates = ""
+        if self.first:
+            dates = f" of {self.first}" if self.first == self.last else f" from {self.first} to {self.last}"
+        return f"{self.curves} measurement(s){dates} are left out: {self.why}."
+
+
+def left_out(reason: Reason, times: Iterable[datetime | None]) -> list[LeftOut]:
+    """One entry, or none if there are no times."""
+    every = list(times)
+    if not every:
+        return []
+    dates = sorted(f"{time:%Y-%m-%d}" for time in every if time)
+    first, last = (dates[0], dates[-1]) if dates else (None, None)
+    return [LeftOut(reason=reason.value, why=WORDS[reason], curves=len(every), first=first, last=last)]

@@ -1,0 +1,86 @@
+"""What lies between a few measuring periods: sudden changes, and the season where they are under a year apart."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from tracer.analysis.degradation.damaged import conditions_of
+from tracer.analysis.degradation.events import SMALLEST
+from tracer.analysis.degradation.findings import Event, event_of
+from tracer.analysis.degradation.measurements import Measurements
+from tracer.analysis.degradation.pairwise import Comparison
+from tracer.analysis.degradation.rates import Rate, verdict
+from tracer.analysis.degradation.series_model import SEASONS, USUAL
+from tracer.analysis.degradation.shade import STEPPED_SHARE
+from tracer.flags import Flag
+from tracer.module import Module
+
+LOST_SUBSTRING = -12.0  # per cent of Voc; no ageing does that between two periods
+LEAST_OTHERS = 2  # comparisons that show the steady rate, before another can depart from it
+CLEAR_INTERVALS = 2.0  # a departure must be this many of its 95 % intervals, as many are tried
+# Without a bench the intervals lack the sensors, so a departure must also be this many times the smallest step.
+SMALLEST_FACTOR = 3.0
+# A solar simulator has no seasons. Its curves are this near STC, in the logarithm of the irradiance and in K.
+INDOORS = (0.02, 2.0)
+
+
+def with_season(comparison: Comparison, earlier: Measurements, later: Measurements) -> Comparison:
+    """Outdoor periods under a year apart differ by the season too."""
+    if comparison.years >= 1 or not (_is_outdoors(earlier) and _is_outdoors(later)):
+        return comparison
+    swing = 2 * math.sin(math.pi * comparison.years)
+    rates = dict(comparison.rates)
+    for name, own in comparison.rates.items():
+        if name in USUAL and own.rate is not None:
+            season = 100 * USUAL[name].season * swing / comparison.years
+            rates[name] = verdict(own.rate, own.budget | {SEASONS: season}, comparison.years)
+    return replace(comparison, rates=rates)
+
+
+def _is_outdoors(period: Measurements) -> bool:
+    light, heat = conditions_of(period)
+    return not period.tabulated.all() and bool(np.any((np.abs(light) > INDOORS[0]) | (np.abs(heat) > INDOORS[1])))
+
+
+def _departure(name: str, own: Comparison, others: Sequence[Comparison]) -> Rate:
+    """The change beyond what the other comparisons' median rate gives in that time."""
+    rate = own.rates[name]
+    if rate.change is None:
+        return Rate()
+    steady = [other.rates[name] for other in others if other.rates[name].rate is not None]
+    change = rate.change
+    u95 = rate.change_u95
+    if len(steady) >= LEAST_OTHERS:
+        change -= own.years * median(other.rate or 0.0 for other in steady)
+        steady_u95 = median(other.rate_u95 or 0.0 for other in steady) / math.sqrt(len(steady))
+        u95 = None if u95 is None else math.hypot(u95, own.years * steady_u95)
+    return Rate(significant=None if u95 is None else abs(change) > u95, change=change, change_u95=u95)
+
+
+def _is_clear(name: str, departure: Rate) -> bool:
+    least = max(100 * SMALLEST_FACTOR * SMALLEST[name], CLEAR_INTERVALS * (departure.change_u95 or 0.0))
+    return abs(departure.change or 0.0) > least
+
+
+def _is_stepped(period: Measurements) -> bool:
+    return bool(period.keys.flagged(Flag.STEPPED).mean() >= STEPPED_SHARE)
+
+
+def events_between(compared: Sequence[tuple[Measurements, Measurements, Comparison]], module: Module) -> list[Event]:
+    """A new step or a lost substring is sudden by its nature; another change only against the other periods' rate."""
+    events = []
+    for earlier, later, own in compared:
+        others = [other for _, _, other in compared if other is not own]
+        changes = {name: _departure(name, own, others) for name in SMALLEST}
+        stepped = _is_stepped(later) and not _is_stepped(earlier) and not earlier.tabulated.all()
+        shorted = (changes["voc"].change or 0.0) < LOST_SUBSTRING
+        # Dirt and the season move Isc from one visit to the next, so only the circuit's own quantities count.
+        departs = len(others) >= LEAST_OTHERS and any(_is_clear(name, changes[name]) for name in ("voc", "ff", "rs"))
+        if stepped or shorted or departs:
+            before = f"{earlier.curves[-1].time:%Y-%m-%d}"
+            after = f"{later.curves[0].time:%Y-%m-%d}"
+            events.append(event_of(after, before, after, changes, stepped, module))
+    return events
