@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from tracer.analysis.degradation.baseline import datasheet_row
-from tracer.analysis.degradation.choosing import SPOILT
+from tracer.analysis.degradation.choosing import BRIGHT_LEVELS, SPOILT
 from tracer.analysis.degradation.inspection import thermography
+from tracer.analysis.degradation.left_out import LeftOut, Reason, left_out
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.curve import Curve, KeyPointRow
 from tracer.errors import InputError, NotFoundError
@@ -39,6 +41,7 @@ class Observed:
     curves: list[Curve]
     rows: list[KeyPointRow] = field(default_factory=list)
     delta_t: float | None = None
+    thinned: list[LeftOut] = field(default_factory=list)
 
     @property
     def times(self) -> list[datetime]:
@@ -74,29 +77,49 @@ def from_database(sources: Sources, names: Sequence[str], type: str | None) -> I
                 "No module is chosen. Give --module, --type or --campaign; `tracer module list` shows them."
             )
         for module in modules:
-            stored = module_curves(database, replace(sources.selection, modules=[module.name]))
+            stored, thinned = _best_curves(database, replace(sources.selection, modules=[module.name]))
             if stored or names or type:
                 curves = [sources.supplied(curve) for curve in stored]
-                yield Observed(module, curves, delta_t=_latest_spread(database, module.name))
+                yield Observed(module, curves, delta_t=_latest_spread(database, module.name), thinned=thinned)
 
 
-def _preference(row: CurveRow) -> tuple[bool, float, int]:
-    return any(flag in LAST_CHOICE for flag in row.flags), -(row.irradiance or 0), row.id
+class _Candidate(NamedTuple):
+    """The best sorts first. Light goes before smoothness, as a cracked module's dim curves may show no step."""
+
+    unusable: bool
+    dimness: int
+    stepped: bool
+    darkness: float
+    id: int
+    time: datetime | None
+
+
+def _candidate(row: CurveRow) -> _Candidate:
+    irradiance = row.irradiance or 0
+    unusable = any(flag in LAST_CHOICE and flag != Flag.STEPPED for flag in row.flags)
+    dimness = sum(irradiance < level for level in BRIGHT_LEVELS)
+    return _Candidate(unusable, dimness, Flag.STEPPED in row.flags, -irradiance, row.id, row.time)
 
 
 def module_curves(db: Database, selection: Selection) -> list[Curve]:
     """Thinned evenly over the days if there are very many, keeping each day's brightest steady curves."""
-    days: dict[date | None, list[tuple[bool, float, int]]] = {}
+    return _best_curves(db, selection)[0]
+
+
+def _best_curves(db: Database, selection: Selection) -> tuple[list[Curve], list[LeftOut]]:
+    days: dict[date | None, list[_Candidate]] = {}
     for rows in results.scan(db, selection, ("irradiance", "flags"), ROWS_AT_ONCE):
         for row in rows:
-            days.setdefault(row.time.date() if row.time else None, []).append(_preference(row))
+            days.setdefault(row.time.date() if row.time else None, []).append(_candidate(row))
     per_day = MOST_CURVES
     if sum(map(len, days.values())) > MOST_CURVES:
         per_day = max(MOST_CURVES // len(days), 1)
-    ids = sorted(curve_id for day in days.values() for _, _, curve_id in sorted(day)[:per_day])
+    ranked = [sorted(day) for day in days.values()]
+    ids = sorted(own.id for day in ranked for own in day[:per_day])
+    thinned = left_out(Reason.THINNED, (own.time for day in ranked for own in day[per_day:]))
     recordings = load_packed(db, ids).unpack()
     recordings = with_hysteresis(recordings, load_partners(db, recordings))
-    return Knowledge.of(db, selection.modules or None).curves(recordings)
+    return Knowledge.of(db, selection.modules or None).curves(recordings), thinned
 
 
 def _latest_spread(db: Database, name: str) -> float | None:

@@ -68,6 +68,14 @@ def without_key_points(chosen: Usable, measured: Measurements) -> list[LeftOut]:
     return left_out(Reason.NO_KEY_POINTS, (given - Counter(curve.time for curve in measured.curves)).elements())
 
 
+def steady(measured: Measurements) -> tuple[Measurements, list[LeftOut]]:
+    """Without the curves whose own shape shows that the light changed."""
+    unsteady = measured.keys.flagged(Flag.UNSTABLE_IRRADIANCE)
+    if (~unsteady).sum() < 2:
+        raise InputError(_why_too_few(lack_time=False, lack_conditions=False))
+    return measured.take(np.flatnonzero(~unsteady)), leaving_out(measured, Reason.UNSTEADY, unsteady)
+
+
 def leaving_out(measured: Measurements, reason: Reason, which: Array) -> list[LeftOut]:
     return left_out(reason, (measured.curves[row].time for row in np.flatnonzero(which)))
 

@@ -20,7 +20,8 @@ ODD_IMP_COEFFICIENT = -0.05
 ODD_FF_COEFFICIENT = 0.3
 SUDDEN_VOC_LOSS = 1.5  # per cent; one substring of a string of twenty modules
 
-CRACK = "May be a cracked cell or other lasting mismatch."
+CRACK = "May be a crack, or cells that are mismatched for good."
+MISMATCH = "May be mismatched cells, or shade during the sweep."
 SHORTED = "May be a shorted bypass diode."
 
 
@@ -128,9 +129,7 @@ def _mismatch(steps: Sequence[float]) -> Hint | None:
     if not steps:
         return None
     where = ", ".join(f"{step:.1f} V" for step in steps)
-    return Hint(
-        hint="May be mismatched cells, or shade during the sweep.", evidence=f"The latest curve steps down at {where}."
-    )
+    return Hint(hint=MISMATCH, evidence=f"The latest curve steps down at {where}.")
 
 
 def _shorted_diode(voc: float, substrings: int | None) -> Hint | None:

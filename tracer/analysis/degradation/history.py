@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracer.analysis.degradation.choosing import Usable, for_periods, for_series, usable, without_key_points
+from tracer.analysis.degradation.choosing import Usable, for_periods, for_series, steady, usable, without_key_points
 from tracer.analysis.degradation.coefficient_changes import temperature_coefficients, then_and_now
 from tracer.analysis.degradation.damaged import with_working_cells
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.hints import Hint, hints
-from tracer.analysis.degradation.left_out import LeftOut
+from tracer.analysis.degradation.hints import CRACK, MISMATCH, Hint, hints
+from tracer.analysis.degradation.left_out import LeftOut, merged
 from tracer.analysis.degradation.losses import split_loss
 from tracer.analysis.degradation.measurements import Measurements, measurements_of
 from tracer.analysis.degradation.pairwise import Comparison, compare
@@ -22,6 +22,7 @@ from tracer.analysis.degradation.periods import (
     split_periods,
     two_ends,
 )
+from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.series import as_series
 from tracer.analysis.degradation.times import DAYS_PER_YEAR, years_of
 from tracer.analysis.key_points.extraction import key_points, step_voltages
@@ -50,13 +51,14 @@ def degradation(
     is_series = _is_series(chosen, method, in_periods)
 
     measured = measurements_of(chosen.curves, chosen.rows, module, daily=not is_series)
+    dropped = [*thinned, *chosen.left_out, *without_key_points(chosen, measured)]
+    measured, unsteady = steady(measured)
+    measured = with_working_cells(measured, module)
     years = measured.years
     if np.ptp(years) < PERIOD_GAP:
         raise InputError(
             "The curves with key points are all from one period; `tracer analyze` says what the others lack."
         )
-    dropped = [*thinned, *chosen.left_out, *without_key_points(chosen, measured)]
-    measured = with_working_cells(measured, module)
     if is_series:
         found = as_series(measured, module, method)
         first, last = _ends_of_series(measured, found)
@@ -69,7 +71,7 @@ def degradation(
         first = measured.take(periods[0])
         last = measured.take(periods[-1])
         found = replace(by_periods(measured, periods, compare(first, last, module), module), left_out=shaded)
-    dropped += found.left_out
+    dropped = merged([*dropped, *unsteady, *found.left_out])
     found = replace(
         found,
         left_out=dropped,
@@ -162,12 +164,28 @@ def _diagnosed(
         found,
         losses=losses,
         coefficients=then_and_now(temperature_coefficients(first), latest, sheet, (total or found).years),
-        hints=_with_events(found, hints(found.rates, steps, delta_t, latest, sheet.bypass_diodes if sheet else None)),
+        hints=_with_events(
+            found, hints(_apart_from_events(found), steps, delta_t, latest, sheet.bypass_diodes if sheet else None)
+        ),
     )
+
+
+def _apart_from_events(found: Degradation) -> dict[str, Rate]:
+    """The changes that no event's hint explains: a shorted diode takes a third of Rsh too, and that is no shunt."""
+    rates = dict(found.rates)
+    for event in found.events:
+        for name, sudden in event.changes.items():
+            own = rates[name]
+            if event.hints and own.change is not None and sudden.change is not None:
+                rest = 100 * (100 + own.change) / (100 + sudden.change) - 100
+                rates[name] = replace(own, change=rest, significant=abs(rest) > (own.change_u95 or 0))
+    return rates
 
 
 def _with_events(found: Degradation, general: Sequence[Hint]) -> list[Hint]:
     """The events' hints first, with their dates; each stands in for a general one that says the same."""
     dated = [hint.replace(evidence=f"{event.date}: {hint.evidence}") for event in found.events for hint in event.hints]
     said = {hint.hint for hint in dated}
+    if CRACK in said:
+        said.add(MISMATCH)
     return dated + [hint for hint in general if hint.hint not in said]

@@ -56,3 +56,15 @@ def left_out(reason: Reason, times: Iterable[datetime | None]) -> list[LeftOut]:
     dates = sorted(f"{time:%Y-%m-%d}" for time in every if time)
     first, last = (dates[0], dates[-1]) if dates else (None, None)
     return [LeftOut(reason=reason.value, why=WORDS[reason], curves=len(every), first=first, last=last)]
+
+
+def merged(entries: Iterable[LeftOut]) -> list[LeftOut]:
+    """One entry for each reason."""
+    by_reason: dict[str, LeftOut] = {}
+    for entry in entries:
+        if other := by_reason.get(entry.reason):
+            dates = [date for date in (entry.first, entry.last, other.first, other.last) if date]
+            first, last = min(dates, default=None), max(dates, default=None)
+            entry = entry.replace(curves=entry.curves + other.curves, first=first, last=last)
+        by_reason[entry.reason] = entry
+    return list(by_reason.values())

@@ -23,7 +23,7 @@ LEAST_DAYS = 6
 LEAST_YEAR_ON_YEAR_SPAN = 1.9  # years, so that nearly every season is paired
 SLOPE_ERROR_POWER = 1.5  # a slope's error falls as the span to this power
 MEDIAN_EXCESS = np.pi / 2 - 1  # of a median's variance over a mean's
-EARLY_MEMORIES = (0.02, 0.05, 0.12, 0.25, 0.5)  # years: from light-induced degradation to a-Si's settling
+EARLY_MEMORIES = (0.02, 0.05, 0.1, 0.17, 0.3, 0.5)  # years: from light-induced degradation to a-Si's settling
 MEMORIES_TO_SETTLE = 3  # 95 % of an early loss is over by then
 CLEAR_SHAPE = 3.0  # standard errors from which a course is no longer taken as straight
 SHAPE_ODDS = 0.1  # of an early loss, and of a bend, against a straight course that fits as well
@@ -76,6 +76,17 @@ class _Shape:
         self.last_term, self.change, self.ageing, self.early, *self.steps = fit.estimates(contrasts, noise)
 
 
+def _strengths(straight: _Shape, others: Sequence[_Shape]) -> Array:
+    """How far each shape stands out of the noise, in standard errors. Early losses are ranked by how well they fit."""
+    strengths = np.array([0.0, *(abs(shape.last_term.value) / shape.last_term.error for shape in others)])
+    squares = np.array([shape.fit.residuals @ shape.fit.residuals for shape in (straight, *others)])
+    is_early = np.array([shape.memory > 0 for shape in (straight, *others)])
+    gains = np.where(is_early, np.maximum(squares[0] - squares, 0), 0)
+    if gains.any():
+        strengths[is_early] = strengths[np.argmax(gains)] * np.sqrt(gains[is_early] / gains.max())
+    return strengths
+
+
 class Course:
     """The shape that a quantity follows between the given steps. The shapes that also fit widen its intervals."""
 
@@ -86,7 +97,7 @@ class Course:
         self._terms = self._straight_terms(steps)
         straight = _Shape(Fit(daily, self._terms), self._noise, self._rows)
         others = self._other_shapes()
-        strengths = np.array([0.0, *(abs(shape.last_term.value) / shape.last_term.error for shape in others)])
+        strengths = _strengths(straight, others)
         self._shapes = [straight, *others]
         odds = np.array([shape.odds for shape in self._shapes]) * np.exp((strengths**2 - strengths.max() ** 2) / 2)
         self._chances = odds / odds.sum()

@@ -1,7 +1,7 @@
 """One module's degradation: its rates, its history, and where the power went."""
 
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.times import years_of
 from tracer.curve import Array
-from tracer.report.blocks import FEW_POINTS, RED, Block, Chart, Charts, Series, Table, Text, notes, section
+from tracer.module_records import HistoryPoint
+from tracer.report.blocks import FEW_POINTS, GREY, RED, Block, Chart, Charts, Series, Table, Text, notes, section
 from tracer.report.content.coefficients import coefficient_change_blocks
 from tracer.report.content.curve import AMPERES, VOLTS, drawn
+from tracer.report.content.events import course_sentences, event_blocks
 from tracer.report.content.rates import rate_cells
 from tracer.report.words import PMP_AT_STC, UNKNOWN, label, light_and_heat, marked, rounded
 
@@ -26,7 +28,8 @@ def _verdict(rate: Rate) -> str:
     if rate.significant is None:
         return "no uncertainty stated"
     if rate.significant:
-        return "significant"
+        is_steady = abs(rate.rate or 0) > (rate.rate_u95 or 0)
+        return "significant" if is_steady else "significant change"
     if rate.years_to_settle is None:
         return "not significant; below the sensors' drift"
     if rate.years_to_settle > LONGEST_WAIT:
@@ -44,13 +47,41 @@ def _trend_series(years: Array, level: float, rate: float, rate_u95: float) -> l
     ]
 
 
+def _years(times: Iterable[str]) -> Array:
+    """As numbers on the axis; a bare date counts from its midnight in UTC."""
+    moments = [datetime.fromisoformat(time) for time in times]
+    return EPOCH_YEAR + np.array([years_of(own.replace(tzinfo=own.tzinfo or UTC)) for own in moments])
+
+
+def _course_series(course: Sequence[HistoryPoint], rate: Rate) -> list[Series]:
+    years = _years(point.time for point in course)
+    line = np.array([point.pmp for point in course])
+    reach = line * (rate.rate_u95 or 0) / 100 * (years - years[0])
+    return [
+        Series(years, line - reach, "95 % band of the rate", "band", RED, upper=line + reach),
+        Series(years, line, f"{rate.rate:+.2f} %/year", "line", RED),
+    ]
+
+
+def _event_series(found: Degradation) -> list[Series]:
+    powers = [point.pmp for point in found.history]
+    lines = []
+    for event, year in zip(found.events, _years(event.date for event in found.events)):
+        name = f"{event.date}: {rounded(event.change, event.change_u95, '%', signed=True)}"
+        lines.append(Series([year, year], [min(powers), max(powers)], name, "dashed", GREY))
+    return lines
+
+
 def history_chart(found: Degradation) -> Chart:
     history = found.history
-    years = EPOCH_YEAR + np.array([years_of(datetime.fromisoformat(point.time)) for point in history])
+    years = _years(point.time for point in history)
     errors = [point.pmp_u95 or 0 for point in history] if len(history) < FEW_POINTS else None
     series = [Series(years, [point.pmp for point in history], "Pmp at STC", "points", error=errors)]
-    if found.level and found.rate is not None:
+    if found.course and found.rate is not None:
+        series += _course_series(found.course, found.rates["pmp"])
+    elif found.level and found.rate is not None and not found.events:
         series += _trend_series(years, found.level, found.rate, found.rate_u95 or 0)
+    series += _event_series(found)
     return Chart(marked(f"History of {found.module}", found.simulated), "Year", PMP_AT_STC, series)
 
 
@@ -107,8 +138,10 @@ def degradation_blocks(found: Degradation) -> list[Block]:
     hints = [[hint.hint, hint.evidence] for hint in found.hints]
     return [
         Text(f"{METHODS[found.method]} over {found.years:.1f} years, with 95 % intervals."),
+        *map(Text, course_sentences(found)),
         _rate_table(known),
         *_other_rates(found, list(known)),
+        *event_blocks(found),
         Charts(charts + overlay_chart(found)),
         *_loss_blocks(found),
         *coefficient_change_blocks(found.coefficients),

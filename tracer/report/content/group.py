@@ -8,6 +8,7 @@ from tracer.analysis.degradation.pairwise import Comparison
 from tracer.curve import Json
 from tracer.report.blocks import Block, Table, Text, section
 from tracer.report.content.coefficients import coefficient_change_blocks
+from tracer.report.content.events import group_event_blocks
 from tracer.report.content.rates import rate_cells
 from tracer.report.words import UNKNOWN, label, rounded, scaled, titled
 
@@ -61,7 +62,7 @@ def group_blocks(members: Sequence[Degradation], summary: GroupSummary | Json) -
     spread = summary.spread
     if spread.then and spread.now:
         blocks.append(Text(f"The modules' spread in Pmp at STC went from {spread.then:.2f} % to {spread.now:.2f} %."))
-    return blocks + coefficient_change_blocks(summary.coefficients)
+    return blocks + group_event_blocks(members) + coefficient_change_blocks(summary.coefficients)
 
 
 def group_loss_blocks(members: Sequence[Degradation]) -> list[Block]:

@@ -1,0 +1,144 @@
+"""Long series: the rates, the change between the ends, and events.
+
+Every history has seasons in its weather and its spectrum, and passing shade; every second one has soiling too.
+A third are analysed with the count of cells, a third without it, and a third with a datasheet.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.random import Generator
+from proving_ground import Ageing, Fault, History, Meter, Site, draw, history
+
+from coverage_rows import Alarms, Coverage, Row, generator, to_curve, to_datasheet
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.history import degradation
+from tracer.analysis.degradation.rates import RATED
+from tracer.module import Module
+
+RUNS = 30
+QUICK_RUNS = 2
+DEVICES = ("cec silicon", "topcon", "cec silicon", "two-diode", "cec half cells")
+LABELS = {"pmp": "Pmp", "isc": "Isc", "voc": "Voc", "ff": "FF", "rs": "Rs", "rsh": "Rsh"}
+FAULT_SIZES = {"crack": (0.2, 0.5), "shorted diode": (0.0, 0.0), "rs": (0.5, 1.5), "photocurrent": (0.06, 0.15)}
+NEAR_AN_EVENT = 45  # days; a found event this near a true one is taken to be it
+
+
+def _steady(rng: Generator, years: float) -> Ageing:
+    return Ageing(*rng.uniform([-0.01, -0.002, 0, -0.03], [0, 0, 0.03, 0]))
+
+
+def _early(rng: Generator, years: float) -> Ageing:
+    return replace(_steady(rng, years), early_loss=rng.uniform(0.02, 0.05), early_years=rng.uniform(0.05, 0.3))
+
+
+def _faulty(*shares: tuple[float, float]) -> Callable[[Generator, float], Ageing]:
+    """One fault, each of another kind, within each of these parts of the history."""
+
+    def ageing(rng: Generator, years: float) -> Ageing:
+        kinds = rng.permutation(list(FAULT_SIZES)).tolist()
+        faults = [
+            Fault(kind, years * rng.uniform(*share), rng.uniform(*FAULT_SIZES[kind]))
+            for kind, share in zip(kinds, shares)
+        ]
+        return replace(_steady(rng, years), faults=tuple(faults))
+
+    return ageing
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    ageing: Callable[[Generator, float], Ageing]
+    years: tuple[float, float]
+    curves: int
+
+
+def _unaged(rng: Generator, years: float) -> Ageing:
+    return Ageing()
+
+
+KINDS = (
+    Kind("unaged, 0.5 to 2 years", _unaged, (0.5, 2), 45),
+    Kind("unaged, 2 to 10 years", _unaged, (2, 10), 90),
+    Kind("straight, 0.5 to 10 years", _steady, (0.5, 10), 90),
+    Kind("early loss", _early, (2.5, 4), 130),
+    Kind("one fault", _faulty((0.15, 0.85)), (2, 5), 90),
+    Kind("two faults, one near the end", _faulty((0.2, 0.7), (0.88, 0.93)), (2, 5), 100),
+)
+
+
+def drawn_history(kind: Kind, seed: int, run: int) -> History:
+    rng = generator(seed, kind.name, run)
+    years = float(np.exp(rng.uniform(*np.log(kind.years))))
+    site = Site(
+        spectrum=rng.uniform(-0.025, 0.025),
+        memory=rng.uniform(0, 0.8),
+        soiling=rng.uniform(0.0002, 0.0007) if run % 2 else 0.0,
+        rain_days=rng.uniform(15, 40),
+        shade=rng.uniform(0.02, 0.1),
+        meter=Meter(points=60),
+    )
+    module = draw(DEVICES[run % len(DEVICES)], rng)
+    return history(module, rng, years, round(365 * years / kind.curves), kind.ageing(rng, years), site)
+
+
+def analysed(past: History, run: int) -> Degradation:
+    cells = None if run % 3 == 1 else past.module.cells
+    module = Module("module", datasheet=to_datasheet(past.module, cells=cells) if run % 3 == 2 else None)
+    return degradation([to_curve(sweep, cells=cells) for sweep in past.sweeps], [], module)
+
+
+def _day(date: str) -> float:
+    return datetime.fromisoformat(date).replace(tzinfo=UTC).timestamp() / 86400
+
+
+def _event_rows(kind: Kind, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
+    invented = Alarms("event where there is none", kind.name)
+    missed = Alarms("event missed", kind.name, limit=0.15)
+    size = Coverage("event, Pmp", kind.name, "events", "%")
+    date = Coverage("event, date", kind.name, "events", "days")
+    for past, found in runs:
+        spare = list(found.events)
+        for true in past.events:
+            day = true.time.timestamp() / 86400
+            own = min(spare, key=lambda event: abs(_day(event.date) - day), default=None)
+            is_found = own is not None and _day(own.earliest) - NEAR_AN_EVENT < day < _day(own.latest) + NEAR_AN_EVENT
+            missed.add(not is_found)
+            if own is not None and is_found:
+                spare.remove(own)
+                before = past.true_at(true.time - timedelta(hours=1))["pmp"] / past.true_at(0.0)["pmp"]
+                size.add(own.change, own.change_u95, true.change["pmp"] / before)
+                first, last = _day(own.earliest), _day(own.latest) + 1
+                date.add((first + last) / 2, (last - first) / 2, day)
+        invented.add(bool(spare))
+    yield invented
+    if missed.runs:
+        yield from (missed, size, date)
+
+
+def rows_for(kind: Kind, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
+    truths = [(past.rate, past.change) for past, _ in runs]
+    for name in RATED:
+        # Stepped curves have no resistances, and a fit may leave one undetermined.
+        most_refused = 1.0 if name in ("rs", "rsh") else 0.05
+        rate = Coverage(f"series, {LABELS[name]} rate", kind.name, "series", "%/year", most_refused)
+        change = Coverage(f"series, {LABELS[name]} change", kind.name, "series", "%", most_refused)
+        alarms = Alarms(f"series, {LABELS[name]} significant", kind.name)
+        for (true_rate, true_change), (_, found) in zip(truths, runs):
+            own = found.rates[name]
+            rate.add(own.rate, own.rate_u95, true_rate[name])
+            change.add(own.change, own.change_u95, true_change[name])
+            alarms.add(bool(own.significant))
+        yield from (rate, change)
+        if kind.ageing is _unaged:
+            yield alarms
+    yield from _event_rows(kind, runs)
+
+
+def rows(quick: bool, seed: int) -> Iterator[Row]:
+    for kind in KINDS:
+        histories = [drawn_history(kind, seed, run) for run in range(QUICK_RUNS if quick else RUNS)]
+        yield from rows_for(kind, [(past, analysed(past, run)) for run, past in enumerate(histories)])
