@@ -11,6 +11,7 @@ import numpy as np
 from tracer.analysis.degradation.hints import USUAL_SUBSTRINGS
 from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, at_stc, correct_rs, with_resistances
 from tracer.analysis.degradation.shared_errors import COMMON_KINDS, relative_parts
+from tracer.analysis.key_points.extraction import key_points
 from tracer.analysis.uncertainty.estimates import Estimates, combine
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from tracer.flags import Flag
@@ -22,6 +23,7 @@ USUAL_SLOPES = {"pmp": (1.01, -0.0038), "isc": (1.0, 0.0005), "voc": (0.04, -0.0
 USUAL_WEIGHTS = (0.02, 1.0, 1.0, 100.0, 10.0)  # for the terms of `_terms`
 LOST_SUBSTRING = 0.88  # of the whole module's Voc; neither the usual slopes' error nor ageing comes near it
 WHOLE_RANK = 3  # the whole module's Voc is the third highest, so that two wild readings do no harm
+MISSHAPEN_FF = 0.95  # of that of the curves that can be fitted
 SUBSTRING_MATCH = 0.03  # of Voc
 
 
@@ -57,13 +59,13 @@ def working_share(measured: Measurements, module: Module) -> Array:
     return share
 
 
-def standard_values(measured: Measurements, module: Module) -> Estimates:
-    """The key points at STC, with their budgets."""
+def standard_values(measured: Measurements, module: Module, mismatched: Array | bool = False) -> Estimates:
+    """The key points at STC, with their budgets. `mismatched` are further curves to treat like stepped ones."""
     table = at_stc(measured, module)
-    damaged = measured.keys.flagged(Flag.STEPPED) | (working_share(measured, module) < 1)
+    damaged = measured.keys.flagged(Flag.STEPPED) | (working_share(measured, module) < 1) | mismatched
     for name in USUAL_SLOPES:
         translated = table[name] > 0
-        borrowing = (damaged | ~translated) & (measured.keys[name] > 0) & ~measured.tabulated
+        borrowing = (damaged | ~translated) & ~measured.tabulated
         if borrowing.any():
             _borrow(table, measured, name, ~damaged & translated & (measured.keys[name] > 0), borrowing)
     return table
@@ -82,7 +84,7 @@ def _borrow(table: Estimates, measured: Measurements, name: str, sound: Array, b
 
     by_light, by_heat = beyond_usual[:2] - USUAL_SLOPES[name]
     shares = combine(
-        (1 / np.where(borrowing, keys[name], 1.0), keys.parts.get(name, {})),
+        (1 / np.where(keys[name] > 0, keys[name], np.nan), keys.parts.get(name, {})),
         (by_light / measured.column("irradiance"), keys.parts.get("irradiance", {})),
         (by_heat, keys.parts.get("temperature", {})),
     )
@@ -111,13 +113,40 @@ def with_working_cells(measured: Measurements, module: Module) -> Measurements:
     return Measurements(curves, measured.keys)
 
 
+def _as_if_whole(measured: Measurements, share: Array) -> Measurements:
+    """With the voltage that all cells would give. The fit then errs alike before and after a substring is lost."""
+    lost = np.flatnonzero(share < 1)
+    if not len(lost):
+        return measured
+    curves = list(measured.curves)
+    for row in lost.tolist():
+        curves[row] = replace(curves[row], voltage=curves[row].voltage / share[row])
+    keys = measured.keys.take(np.arange(len(curves)))
+    keys.place(lost, key_points([curves[row] for row in lost]))
+    return Measurements(curves, keys)
+
+
 def standard_resistances(measured: Measurements, module: Module) -> Estimates:
     """Rs at 25 °C, and Rsh. A stepped curve has neither, and is spared the fit."""
     table = Estimates(measured.keys.size, {name: np.full(measured.keys.size, np.nan) for name in RESISTANCES})
     rows = np.flatnonzero(~measured.keys.flagged(Flag.STEPPED))
-    if len(rows):
-        smooth = measured.take(rows)
-        fitted = with_resistances(smooth)
-        correct_rs(fitted, STC_TEMPERATURE - smooth.column("temperature"), module)
-        table.place(rows, fitted)
+    if not len(rows):
+        return table
+    share = np.where(measured.tabulated, 1.0, working_share(measured, module))[rows]
+    smooth = _as_if_whole(measured.take(rows), share)
+    fitted = with_resistances(smooth)
+    correct_rs(fitted, STC_TEMPERATURE - smooth.column("temperature"), module)
+    for name in RESISTANCES:
+        fitted.values[name] = share * fitted[name]
+        fitted.parts[name] = combine((share, fitted.parts[name]))
+    table.place(rows, fitted)
     return table
+
+
+def misshapen(measured: Measurements, rs: Array) -> Array:
+    """Mismatch too mild for a visible step: the fill factor is down, and the diode model no longer finds an Rs."""
+    ff = measured.keys["ff"] * np.exp(_usual_factor("ff", *conditions_of(measured)))
+    fitted = np.isfinite(rs + ff)
+    if not fitted.any():
+        return fitted
+    return np.asarray(np.isnan(rs) & (ff < MISSHAPEN_FF * np.median(ff[fitted])))

@@ -177,9 +177,9 @@ class _Judged:
 
     def _is_more_than_rain(self, step: int, strength: float) -> bool:
         """Dirt comes slowly and goes at once. So a rise counts if it undoes a sharp fall, or parts whole years."""
-        rise = self.view("pmp", step).size
+        rise = self.view("isc", step).size
         for earlier in self.steps:
-            fall = self.view("pmp", earlier)
+            fall = self.view("isc", earlier)
             if earlier < step and fall.sharpness >= CLEAR and -fall.size >= UNDONE * rise:
                 return True
         shorter_side = min(self.year(step) - self.pmp.years[0], self.pmp.years[-1] - self.year(step))

@@ -53,7 +53,6 @@ def degradation(
     measured = measurements_of(chosen.curves, chosen.rows, module, daily=not is_series)
     dropped = [*thinned, *chosen.left_out, *without_key_points(chosen, measured)]
     measured, unsteady = steady(measured)
-    measured = with_working_cells(measured, module)
     years = measured.years
     if np.ptp(years) < PERIOD_GAP:
         raise InputError(
@@ -61,9 +60,10 @@ def degradation(
         )
     if is_series:
         found = as_series(measured, module, method)
-        first, last = _ends_of_series(measured, found)
+        first, last = _ends_of_series(with_working_cells(measured, module), found)
         found = replace(found, total=_compare_if_possible(first, last, module))
     else:
+        measured = with_working_cells(measured, module)
         periods = split_periods(years)
         if not in_periods or len(periods) == 1:
             periods = two_ends(years, LONGEST_PERIOD)

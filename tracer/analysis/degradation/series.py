@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from tracer.analysis.degradation.choosing import leaving_out, series_of
-from tracer.analysis.degradation.damaged import conditions_of, standard_resistances, standard_values
+from tracer.analysis.degradation.damaged import conditions_of, misshapen, standard_resistances, standard_values
 from tracer.analysis.degradation.events import NEAR_DAYS, find_events, outliers, possible_days, without
 from tracer.analysis.degradation.findings import Degradation, EarlyLoss, Event, Stretch, event_of
 from tracer.analysis.degradation.left_out import Reason
@@ -18,6 +18,7 @@ from tracer.analysis.degradation.shared_errors import is_common, relative_parts
 from tracer.analysis.degradation.times import split_days
 from tracer.analysis.degradation.trend import LEAST_DAYS, Course
 from tracer.analysis.uncertainty.estimates import Estimates
+from tracer.analysis.uncertainty.lines import Kind
 from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.flags import Flag
@@ -59,12 +60,15 @@ def as_series(measured: Measurements, module: Module, method: str) -> Degradatio
     measured = chosen.measured
     _need_days(len(split_days(measured.years)) >= LEAST_DAYS)
     days = _Days.of(measured)
-    stc = standard_values(measured, module)
-    series = _daily_series(measured, days, stc, standard_resistances(measured, module))
+    resistances = standard_resistances(measured, module)
+    mismatched = misshapen(measured, resistances["rs"])
+    resistances.values["rsh"][mismatched] = np.nan
+    stc = standard_values(measured, module, mismatched)
+    series = _daily_series(measured, days, stc, resistances)
     _need_days("pmp" in series)
     series, steps, outlying = _settled(series)
-    courses = {name: Course(daily, steps) for name, daily in series.items()}
-    pmp = courses["pmp"]
+    pmp = Course(series["pmp"], steps)
+    courses = {name: pmp if name == "pmp" else Course(daily, steps, pmp) for name, daily in series.items()}
 
     partial = [name for name, daily in series.items() if not _reaches_the_ends(daily, pmp.daily, steps)]
     linear = _rates({name: course.linear() for name, course in courses.items()}, partial)
@@ -120,13 +124,23 @@ def _daily_series(measured: Measurements, days: _Days, stc: Estimates, resistanc
         if len(own_days) < LEAST_DAYS:
             continue
         middle = ranked[np.array([starts + (counts - 1) // 2, starts + counts // 2])]
-        shares: dict[str, Array] = {
-            line: share[middle].mean(axis=0) for line, share in relative_parts(table, name).items() if is_common(line)
-        }
+        shares = {line: share[middle].mean(axis=0) for line, share in _lasting_shares(table, name, known).items()}
         columns = (years[middle], np.log(values[middle]), light[middle], heat[middle])
         when, logarithm, own_light, own_heat = (column.mean(axis=0) for column in columns)
         series[name] = Daily(own_days, when, logarithm, own_light, own_heat, USUAL[name], shares)
     return series
+
+
+def _lasting_shares(table: Estimates, name: str, known: Array) -> dict[str, Array]:
+    """The errors that like curves share. They cancel while the curves stay alike, and scale with a change."""
+    shares: dict[str, Array] = {}
+    for line, share in relative_parts(table, name).items():
+        if name == "rs" and line.kind in (Kind.METHOD, Kind.ASSUMPTION):
+            # The model takes the same ohms from every curve, and each curve gives a noisy size of them.
+            shares[line] = np.mean((share * table[name])[known]) / np.where(table[name] > 0, table[name], np.nan)
+        elif is_common(line) or line.kind is Kind.METHOD:
+            shares[line] = share
+    return shares
 
 
 def _settled(series: Mapping[str, Daily]) -> tuple[dict[str, Daily], list[int], Array]:

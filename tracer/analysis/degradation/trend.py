@@ -90,7 +90,8 @@ def _strengths(straight: _Shape, others: Sequence[_Shape]) -> Array:
 class Course:
     """The shape that a quantity follows between the given steps. The shapes that also fit widen its intervals."""
 
-    def __init__(self, daily: Daily, steps: Sequence[int]) -> None:
+    def __init__(self, daily: Daily, steps: Sequence[int], power: "Course | None" = None) -> None:
+        """`power` is the course of Pmp. Where that has an early loss, this has its share, however small."""
         self.daily = daily
         self._rows = daily.rows_of(steps)
         self._noise = curved_fit(daily, steps).noise()
@@ -102,6 +103,19 @@ class Course:
         odds = np.array([shape.odds for shape in self._shapes]) * np.exp((strengths**2 - strengths.max() ** 2) / 2)
         self._chances = odds / odds.sum()
         self._best = self._shapes[int(np.argmax(strengths))] if strengths.max() >= CLEAR_SHAPE else straight
+        if power and power.has_early_loss:
+            self._follow(power)
+
+    @property
+    def has_early_loss(self) -> bool:
+        return self._best.memory > 0
+
+    def _follow(self, power: "Course") -> None:
+        by_memory = {shape.memory: chance for shape, chance in zip(power._shapes, power._chances) if shape.memory}
+        chances = np.array([by_memory.get(shape.memory, 0.0) for shape in self._shapes])
+        if chances.any() and (self.has_early_loss or self._best is self._shapes[0]):
+            self._chances = chances / chances.sum()
+            self._best = self._shapes[int(np.argmax(chances))]
 
     def _straight_terms(self, steps: Sequence[int]) -> list[Term]:
         terms = terms_of(self.daily, steps)
