@@ -4,6 +4,7 @@ An event is sharp, so no curved ageing; it lasts, so no passing shade; and it st
 so no dirt. All quantities share the events that any of them shows.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tracer.analysis.degradation.series_model import Daily, Fit, Role, Term, terms_of
+from tracer.analysis.degradation.series_model import CONDITIONS, SEASONS, Daily, Estimate, Fit, Role, Term, terms_of
 from tracer.analysis.degradation.shade import SHORTEST_DAMAGE
+from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array
 
 # The smallest step that is worth the name, as a share.
@@ -21,6 +23,9 @@ SMALLEST = {"pmp": 0.01, "isc": 0.015, "voc": 0.01, "ff": 0.01, "rs": 0.1, "rsh"
 LIGHT = ("pmp", "isc")  # what dirt and the irradiance sensor act on
 CLEAR = 4.5  # standard errors; hundreds of days and six quantities are tried, and few histories may show a false one
 BEYOND_DOUBT = 8.0  # standard errors
+# Dirt never comes at once. So a fall of so many times the daily scatter need only last by so many standard errors.
+SHARP_FALL = 6.0
+LASTING = 2.5
 LEAST_DAYS = 3  # on each side of an event
 MOST_EVENTS = 10
 NEAR_DAYS = 8  # on each side; over these a step must show at least SHARP_SHARE of its size
@@ -44,7 +49,7 @@ class _Step(NamedTuple):
 
     size: float
     strength: float  # in standard errors; 0 if it is too small or not sharp
-    sharpness: float  # of the days around it alone, in standard errors
+    sharpness: float  # what the days around it show of it, over their scatter
 
 
 def outliers(daily: Daily) -> Array:
@@ -104,12 +109,15 @@ def _evidence(series: Mapping[str, Daily], others: Sequence[int], step: int) -> 
     return days, evidence
 
 
+def _likeliest_day(series: Mapping[str, Daily], others: Sequence[int], step: int) -> int:
+    days, evidence = _evidence(series, others, step)
+    return int(days[np.argmax(evidence)]) if evidence.any() else step
+
+
 def _redated(series: Mapping[str, Daily], steps: Sequence[int]) -> list[int]:
     moved = sorted(steps)
     for place, step in enumerate(moved):
-        days, evidence = _evidence(series, moved[:place] + moved[place + 1 :], step)
-        if evidence.any():
-            moved[place] = int(days[np.argmax(evidence)])
+        moved[place] = _likeliest_day(series, moved[:place] + moved[place + 1 :], step)
     return moved
 
 
@@ -122,16 +130,28 @@ def possible_days(series: Mapping[str, Daily], steps: Sequence[int], step: int) 
 
 
 def _jump(fit: Fit, row: int, rows: Sequence[int]) -> tuple[float, float]:
-    """The step that the days around a row show beside a slope of their own, and its standard error."""
+    """The step that the days around a row show beside a slope of their own, and how sharp it is."""
     daily = fit.daily
     first = max([row - NEAR_DAYS, 0, *(other for other in rows if other < row)])
     last = min([row + NEAR_DAYS, len(daily.days), *(other for other in rows if other > row)])
     near = slice(first, last)
     course = fit.having(Role.STEP, Role.EARLY)
     values = fit.residuals[near] + fit.design[near][:, course] @ fit.coefficients[course]
-    design = np.column_stack([daily.after(row)[near], np.ones(last - first), daily.years[near] - daily.years[row]])
-    weights = np.linalg.pinv(design)[0]
-    return float(weights @ values), daily.scatter * float(np.linalg.norm(weights))
+    place = np.arange(first, last) - row
+    jump = np.linalg.pinv(np.column_stack([place >= 0, np.ones(len(place)), place]))[0] @ values
+    nearest = np.median(values[place >= 0][:LEAST_DAYS]) - np.median(values[place < 0][-LEAST_DAYS:])
+    return float(jump), float(min(abs(jump), abs(nearest))) / daily.scatter
+
+
+def _doubt(step: Estimate) -> float:
+    """Its standard error, without the methods' errors: those change only if the curves did, so they make no step."""
+    return math.hypot(
+        *(
+            part
+            for line, part in step.parts.items()
+            if line in (SEASONS, CONDITIONS) or Line.of(line).kind not in (Kind.METHOD, Kind.ASSUMPTION)
+        )
+    )
 
 
 def _views(name: str, daily: Daily, steps: Sequence[int]) -> dict[int, _Step]:
@@ -143,10 +163,10 @@ def _views(name: str, daily: Daily, steps: Sequence[int]) -> dict[int, _Step]:
     by_row = {}
     for row, estimate in zip(rows, estimates):
         size = estimate.value
-        jump, error = _jump(fit, row, rows)
+        jump, sharpness = _jump(fit, row, rows)
         has_days = min(abs(row - other) for other in (0, *rows, len(daily.days)) if other != row) >= LEAST_DAYS
         counts = has_days and abs(size) >= SMALLEST[name] and jump / size >= SHARP_SHARE
-        by_row[row] = _Step(size, abs(size) / estimate.error if counts else 0.0, abs(jump) / error)
+        by_row[row] = _Step(size, abs(size) / _doubt(estimate) if counts else 0.0, sharpness)
     own_rows = np.searchsorted(daily.days, steps).tolist()
     return {step: by_row[row] for step, row in zip(steps, own_rows) if own_rows.count(row) == 1 and row in by_row}
 
@@ -171,7 +191,10 @@ class _Judged:
 
     def strength(self, step: int) -> float:
         in_light = max(self.view(name, step).strength for name in LIGHT)
-        if self.view("pmp", step).size > 0 and not self._is_more_than_rain(step, in_light):
+        pmp = self.view("pmp", step)
+        if pmp.size < 0 and pmp.strength >= LASTING:
+            in_light = max(in_light, pmp.sharpness * CLEAR / SHARP_FALL)
+        if pmp.size > 0 and not self._is_more_than_rain(step, in_light):
             in_light = 0.0
         return max(in_light, self.in_the_circuit(step))
 
@@ -201,7 +224,7 @@ class _Judged:
 def _proposed(series: Mapping[str, Daily]) -> list[int]:
     steps: list[int] = []
     while len(steps) < MOST_EVENTS and (day := _candidate(series, steps)) is not None and day not in steps:
-        steps.append(day)
+        steps.append(_likeliest_day(series, steps, day))
     return sorted(steps)
 
 
@@ -210,14 +233,13 @@ def _pruned(series: Mapping[str, Daily], steps: list[int]) -> _Judged | None:
     is_dated = False
     while steps:
         judged = _Judged(series, steps)
-        strengths = {step: judged.strength(step) for step in steps}
-        weakest = min(strengths.values())
-        if weakest >= CLEAR:
+        weakest = min(steps, key=lambda step: (judged.strength(step), abs(judged.view("pmp", step).size)))
+        if judged.strength(weakest) >= CLEAR:
             if is_dated:
                 return judged
             steps, is_dated = _redated(series, steps), True
         else:
-            steps = [step for step in steps if strengths[step] > weakest]
+            steps = [step for step in steps if step != weakest]
     return None
 
 

@@ -16,6 +16,8 @@ SIZES = np.array([0.0, 0.15, 0.3, 0.5, 0.7, 0.9, 1.15, 1.5, 2.0])
 SIZE_ODDS = np.array([6.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.7, 0.4])
 LEAST_DAILY_SHARE = 0.1  # of the variance from one day to the next
 MOST_BINS = 40  # the likelihood is that of so many means, whatever the length of the series
+INDEPENDENT_SHARE = 0.5  # of those means, where noise lingers; the noise is known no better than from these
+LEAST_FREEDOM = 3
 FREE_TERM = 100.0  # times the scatter: a prior this wide leaves a term free
 LONGEST_EXPONENT = 500.0  # exp() of more would overflow
 POOLED_DAYS = 8  # a stretch's own scatter is blended with so many days of the whole series'
@@ -110,5 +112,5 @@ def noise_of(years: Array, residuals: Array, terms: Array, priors: Array, freedo
         + lingering[:, None, None] * correlations[:, None]
     )
     odds = _likelihoods(covariances, binning.T @ residuals) * MEMORY_ODDS[:, None] * SIZE_ODDS
-    odds *= widening(freedom) ** 2 / odds.sum()
+    odds *= widening(max(INDEPENDENT_SHARE * min(freedom, MOST_BINS), min(freedom, LEAST_FREEDOM))) ** 2 / odds.sum()
     return Noise(years, (odds * daily).sum() * _by_stretch(squares, stretch), odds @ lingering)

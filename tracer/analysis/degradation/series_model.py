@@ -33,6 +33,7 @@ class Usual(NamedTuple):
     season: float  # the yearly wave, from the spectrum, the sun's angle and dirt
     light: float  # for a factor e in the irradiance
     heat: float  # for a kelvin
+    adds: bool = False  # whether a sudden rise adds to its ageing, as ohms in series do, and does not multiply it
 
 
 # The spectrum moves silicon's current by 1 to 3 % over a year, and a temperature coefficient is known to a fifth.
@@ -42,7 +43,7 @@ USUAL = {
     "isc": Usual(0.015, 0.02, 0.0002),
     "voc": Usual(0.002, 0.03, 0.0004),
     "ff": Usual(0.001, 0.04, 0.0003),
-    "rs": Usual(0.02, 0.3, 0.004),
+    "rs": Usual(0.02, 0.3, 0.004, adds=True),
     "rsh": Usual(0.05, 1.0, 0.005),
 }
 
@@ -60,6 +61,7 @@ class Term(NamedTuple):
     role: Role
     values: Array
     prior: float = FREE
+    undisturbed: float | None = None  # what an ageing term would grow by without the events, if that differs
 
 
 @dataclass(frozen=True)
@@ -110,14 +112,20 @@ class Estimate(NamedTuple):
         return float(np.linalg.norm(list(self.parts.values())))
 
 
-def terms_of(daily: Daily, steps: Sequence[int], rate: float = 0.0) -> list[Term]:
-    """Ageing is straight in the values themselves if `rate`, a share a year, is near its own."""
+def ageing_term(daily: Daily, rate: float, rises: Array) -> Term:
+    """Straight in the values themselves, if `rate`, a share a year, is near their own.
+
+    `rises` is the logarithm of what sudden rises have added by each day.
+    """
     rate = max(rate, (LEAST_REMAINDER - 1) / daily.span)
+    straight = np.log1p(rate * daily.age) / rate if rate else daily.age
+    values = np.cumsum(np.diff(straight, prepend=0.0) * np.exp(-rises))
+    return Term(Role.AGEING, values, undisturbed=float(straight[-1]))
+
+
+def terms_of(daily: Daily, steps: Sequence[int], ageing: Term | None = None) -> list[Term]:
     usual = daily.usual
-    terms = [
-        Term(Role.LEVEL, np.ones(len(daily.days))),
-        Term(Role.AGEING, np.log1p(rate * daily.age) / rate if rate else daily.age),
-    ]
+    terms = [Term(Role.LEVEL, np.ones(len(daily.days))), ageing or Term(Role.AGEING, daily.age)]
     for order, share in enumerate(HARMONIC_SHARES, 1):
         angle = 2 * np.pi * order * daily.years
         terms += [Term(Role.SEASON, wave(angle), share * usual.season) for wave in (np.cos, np.sin)]
@@ -155,6 +163,11 @@ class Fit:
     def across(self, first: int, last: int, *roles: Role) -> Array:
         """The contrast of what the terms of these roles change from one row to another."""
         return np.where(self.having(*roles), self.design[last] - self.design[first], 0.0)
+
+    def steady(self) -> Array:
+        """The contrast of what ageing alone changes from the first day to the last."""
+        contrast = self.across(0, -1, Role.AGEING)
+        return np.array([term.undisturbed or own for term, own in zip(self.terms, contrast)])
 
     def noise(self) -> Noise:
         freedom = max(len(self.residuals) - float(np.sum(self.solver * self.design.T)), 1.0)

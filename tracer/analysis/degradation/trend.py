@@ -12,7 +12,7 @@ import numpy as np
 from tracer.analysis.degradation.events import DAYS_FOR_A_CURVED_COURSE, curved_fit, outliers
 from tracer.analysis.degradation.noise import Noise, spread
 from tracer.analysis.degradation.rates import Rate, verdict
-from tracer.analysis.degradation.series_model import USUAL, Daily, Estimate, Fit, Role, Term, terms_of
+from tracer.analysis.degradation.series_model import USUAL, Daily, Estimate, Fit, Role, Term, ageing_term, terms_of
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array
@@ -71,7 +71,7 @@ class _Shape:
         self.fit = fit
         self.odds = odds
         self.memory = memory
-        contrasts = [np.eye(len(fit.terms))[-1], fit.across(0, -1, *OWN), fit.across(0, -1, Role.AGEING)]
+        contrasts = [np.eye(len(fit.terms))[-1], fit.across(0, -1, *OWN), fit.steady()]
         contrasts += [fit.across(0, -1, Role.EARLY), *(fit.across(row - 1, row, Role.STEP) for row in rows)]
         self.last_term, self.change, self.ageing, self.early, *self.steps = fit.estimates(contrasts, noise)
 
@@ -121,10 +121,12 @@ class Course:
         terms = terms_of(self.daily, steps)
         for _ in range(2):
             fit = Fit(self.daily, terms)
-            ageing = float(fit.across(0, -1, Role.AGEING) @ fit.coefficients)
-            if abs(ageing) < CURVED_LINE:
+            ageing = float(fit.steady() @ fit.coefficients)
+            is_rise = fit.having(Role.STEP) & (fit.coefficients > 0) & self.daily.usual.adds
+            if abs(ageing) < CURVED_LINE and not is_rise.any():
                 break
-            terms = terms_of(self.daily, steps, math.expm1(ageing) / self.daily.span)
+            rises = fit.design[:, is_rise] @ fit.coefficients[is_rise]
+            terms = terms_of(self.daily, steps, ageing_term(self.daily, math.expm1(ageing) / self.daily.span, rises))
         return terms
 
     def _other_shapes(self) -> list[_Shape]:
@@ -183,7 +185,7 @@ class Course:
         fit = self._best.fit
         beyond_the_line = span * (fit.residuals[after] - fit.residuals[before]) / (years[after] - years[before])
         weights = np.bincount(after, minlength=len(years)) - np.bincount(before, minlength=len(years))
-        (mean,) = fit.estimates([fit.across(0, -1, Role.AGEING)], self._noise, span * weights / count)
+        (mean,) = fit.estimates([fit.steady()], self._noise, span * weights / count)
         # A median scatters more than a mean, and unlike the mean's, its errors do not cancel from year to year.
         excess = spread(beyond_the_line) * math.sqrt(MEDIAN_EXCESS / count)
         parts = mean.parts | {PAIRS_SCATTER: excess, SHAPE: self._ageing.parts[SHAPE]}

@@ -1,0 +1,147 @@
+"""Histories that are not straight: damage, shade, events, an early loss and the season."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from coverage_rows import failures, rows_of
+from helpers import I53, RACKED, curve_of, write_curves
+
+import tracer
+from tracer.analysis.degradation.events import find_events
+from tracer.analysis.degradation.history import degradation
+from tracer.analysis.degradation.series_model import USUAL, Daily
+from tracer.analysis.degradation.shade import steps_in_series
+from tracer.report.content.degradation import history_chart
+from tracer.services import studies
+
+START = datetime(2020, 1, 1, 12, tzinfo=UTC)
+CRACKED = replace(I53, light=(1, 0.6))
+
+
+@pytest.fixture
+def case(data):
+    def analysed(name):
+        path = data.parent / "cases" / "curves" / f"history_{name}.parquet"
+        if not path.exists():
+            pytest.skip("The cases are absent.")
+        return tracer.degradation(sources=path, cells=72).modules[0]
+
+    return analysed
+
+
+@pytest.mark.parametrize(("name", "change", "hint"), [("crack", -22.7, "crack"), ("shorted_diode", -35, "shorted")])
+def test_a_sudden_fault_is_an_event_beside_the_steady_rate(case, name, change, hint):
+    found = case(name)
+    pmp = found.rates["pmp"]
+    (event,) = found.events
+    assert abs(pmp.change - change) < pmp.change_u95 < 1 and pmp.significant
+    assert abs(pmp.rate + 0.5) < pmp.rate_u95 < 0.3
+    assert event.date.startswith("2024-01") and hint in found.hints[0].hint
+    assert not any("potential-induced" in own.hint for own in found.hints)
+    assert [round(own.rate) for own in found.stretches] == pytest.approx([-0.5, -0.5], abs=0.5)
+    assert history_chart(found).series[-1].label.startswith(event.date)
+
+
+def test_an_early_loss_is_told_from_the_steady_rate(case):
+    found = case("early_loss")
+    pmp = found.rates["pmp"]
+    assert abs(pmp.change + 5) < pmp.change_u95 < 2
+    assert abs(pmp.rate + 0.4) < pmp.rate_u95 < 0.2
+    assert abs(found.early_loss.change + 3) < found.early_loss.change_u95 and found.events == []
+
+
+def test_half_a_year_allows_for_the_season(case):
+    pmp = case("half_year").rates["pmp"]
+    assert abs(pmp.rate + 0.5) < pmp.rate_u95 and not pmp.significant
+
+
+def test_the_rows_of_the_coverage_table():
+    assert failures(rows_of("series", True, 0)) == []
+
+
+@pytest.mark.parametrize(
+    ("spells", "passing", "recent"),
+    [
+        ([(60, 100)], 0, 0),
+        ([(60, 80), (81, 100)], 0, 0),
+        ([(10, 11), (30, 40)], 11, 0),
+        ([(20, 70)], 0, 0),
+        ([(98, 100)], 0, 2),
+        ([(38, 48), (90, 100)], 10, 10),
+    ],
+    ids=["to the end", "missed once", "shade", "repaired", "too recent", "every winter"],
+)
+def test_steps_that_stay_are_damage(spells, passing, recent):
+    stepped = np.zeros(100, dtype=bool)
+    for start, stop in spells:
+        stepped[start:stop] = True
+    found = steps_in_series(np.arange(100) / 52, stepped)
+    assert (found.passing.sum(), found.recent.sum()) == (passing, recent)
+
+
+WEEK = np.arange(156)
+
+
+@pytest.mark.parametrize(
+    ("course", "steps"),
+    [
+        (-0.004 * (WEEK % 23), []),
+        (-0.1 * (WEEK / 156) ** 2, []),
+        (-0.3 * ((WEEK >= 50) & (WEEK < 55)), []),
+        (-0.1 * ((WEEK >= 50) & (WEEK < 100)), [50, 100]),
+        (-0.06 * (WEEK // 40), [40, 80, 120]),
+        (-0.1 * (WEEK >= 152), [152]),
+    ],
+    ids=["dirt and rain", "a bend", "snow", "a recovery", "three falls", "near the end"],
+)
+def test_only_what_is_sharp_and_lasts_is_an_event(course, steps):
+    values = course + 0.015 * np.cos(2 * np.pi * WEEK / 52) + np.random.default_rng(0).normal(0, 0.004, len(WEEK))
+    at_stc = np.zeros(len(WEEK))
+    series = {name: Daily(WEEK, WEEK / 52, values, at_stc, at_stc, USUAL[name]) for name in ("pmp", "isc")}
+    assert find_events(series).steps == steps
+
+
+def visits(*periods, days=365):
+    """Each period is a list of modules, measured an hour apart."""
+    return [
+        curve_of(module, 900, 40, 80, beyond=1.02, time=START + timedelta(days * place, hours=hour))
+        for place, modules in enumerate(periods)
+        for hour, module in enumerate(modules)
+    ]
+
+
+def test_a_step_through_the_later_period_is_damage_and_one_that_passes_is_not():
+    damaged = degradation(visits([I53] * 2, [CRACKED] * 2), [], RACKED)
+    assert damaged.rates["pmp"].change < -20 and damaged.left_out == []
+    assert [(event.date, "crack" in event.hints[0].hint) for event in damaged.events] == [("2020-12-31", True)]
+    shaded = degradation(visits([I53] * 2, [CRACKED] * 2, [CRACKED, I53]), [], RACKED)
+    assert shaded.rates["pmp"].change == pytest.approx(0, abs=0.1) and shaded.events == []
+    assert [(own.reason, own.curves, own.first, own.last) for own in shaded.left_out] == [
+        ("shade", 3, "2020-12-31", "2021-12-31")
+    ]
+
+
+def test_a_jump_in_rs_between_periods_departs_from_the_others():
+    joint = replace(I53, rs=2 * I53.rs)
+    (event,) = degradation(visits([I53], [I53], [joint], [joint]), [], RACKED).events
+    assert event.changes["rs"].change == pytest.approx(100, abs=5) and "Rs jumped" in event.hints[0].evidence
+
+
+def test_periods_half_a_year_apart_allow_for_the_season():
+    summer = replace(I53, iph=1.03 * I53.iph)
+    assert not degradation(visits([I53], [summer], days=182), [], RACKED).rates["pmp"].significant
+    assert degradation(visits([I53], [summer], days=730), [], RACKED).rates["pmp"].significant
+
+
+def test_events_and_what_is_left_out_are_told_in_json_and_in_words(cli, monkeypatch):
+    months = [[I53, I53]] * 5 + [[CRACKED, CRACKED]] + [[I53, I53]] * 8 + [[CRACKED, CRACKED]] * 6
+    cli("import", write_curves("months.csv", visits(*months, days=30)), "--module", "roof", "--cells", "36")
+    monkeypatch.setattr(studies, "MOST_CURVES", 20)
+    found = cli.json("degradation", "--module", "roof")
+    assert [event["date"] for event in found["events"]] == ["2021-02-24"]
+    assert {own["reason"]: own["curves"] for own in found["left_out"]} == {"thinned": 20, "shade": 1}
+    assert found["rates"]["rs"]["change"] is None
+    said = " ".join(cli("degradation", "--module", "roof").out.split())
+    assert "2021-02-24" in said and "1 measurement(s) of 2020-05-30 are left out: steps that passed" in said
