@@ -19,7 +19,7 @@ from tracer.flags import Flag
 from tracer.module import Module
 
 LOST_SUBSTRING = -12.0  # per cent of Voc; no ageing does that between two periods
-LEAST_OTHERS = 2  # comparisons that show the steady rate, before another can depart from it
+LEAST_COMPARISONS = 3  # the fewest whose median rate ignores a sudden change
 CLEAR_INTERVALS = 2.0  # a departure must be this many of its 95 % intervals, as many are tried
 # Without a bench the intervals lack the sensors, so a departure must also be this many times the smallest step.
 SMALLEST_FACTOR = 3.0
@@ -45,15 +45,15 @@ def _is_outdoors(period: Measurements) -> bool:
     return not period.tabulated.all() and bool(np.any((np.abs(light) > INDOORS[0]) | (np.abs(heat) > INDOORS[1])))
 
 
-def _departure(name: str, own: Comparison, others: Sequence[Comparison]) -> Rate:
-    """The change beyond what the other comparisons' median rate gives in that time."""
+def _departure(name: str, own: Comparison, every: Sequence[Comparison]) -> Rate:
+    """The change beyond what all comparisons' median rate gives in that time."""
     rate = own.rates[name]
     if rate.change is None:
         return Rate()
-    steady = [other.rates[name] for other in others if other.rates[name].rate is not None]
+    steady = [other.rates[name] for other in every if other.rates[name].rate is not None]
     change = rate.change
     u95 = rate.change_u95
-    if len(steady) >= LEAST_OTHERS:
+    if len(steady) >= LEAST_COMPARISONS:
         change -= own.years * median(other.rate or 0.0 for other in steady)
         steady_u95 = median(other.rate_u95 or 0.0 for other in steady) / math.sqrt(len(steady))
         u95 = None if u95 is None else math.hypot(u95, own.years * steady_u95)
@@ -72,13 +72,15 @@ def _is_stepped(period: Measurements) -> bool:
 def events_between(compared: Sequence[tuple[Measurements, Measurements, Comparison]], module: Module) -> list[Event]:
     """A new step or a lost substring is sudden by its nature; another change only against the other periods' rate."""
     events = []
+    every = [own for _, _, own in compared]
     for earlier, later, own in compared:
-        others = [other for _, _, other in compared if other is not own]
-        changes = {name: _departure(name, own, others) for name in SMALLEST}
+        changes = {name: _departure(name, own, every) for name in SMALLEST}
         stepped = _is_stepped(later) and not _is_stepped(earlier) and not earlier.tabulated.all()
         shorted = (changes["voc"].change or 0.0) < LOST_SUBSTRING
         # Dirt and the season move Isc from one visit to the next, so only the circuit's own quantities count.
-        departs = len(others) >= LEAST_OTHERS and any(_is_clear(name, changes[name]) for name in ("voc", "ff", "rs"))
+        departs = len(every) >= LEAST_COMPARISONS and any(
+            _is_clear(name, changes[name]) for name in ("voc", "ff", "rs")
+        )
         if stepped or shorted or departs:
             before = f"{earlier.curves[-1].time:%Y-%m-%d}"
             after = f"{later.curves[0].time:%Y-%m-%d}"
