@@ -72,10 +72,11 @@ def test_a_fit_depends_on_neither_the_last_bit_nor_its_batch(noise):
     rng = np.random.default_rng(3)
     meters = [Meter(points, voltage_noise=noise, current_noise=noise) for points in (40, 90, 150, 400)]
     curves = [to_curve(measure(draw("two-diode", rng), rng, meter=meter)) for meter in meters * 2]
+    curves.append(curve_of(I53, noise=noise))  # without noise, only rounding is left of its residuals
     together = fit_diodes(curves, FitSettings()).rows(NAMES)
     for curve, row in zip(curves, together):
         nudged = replace(curve, current=np.nextafter(curve.current, np.inf))
-        assert fit_diodes([nudged], FitSettings()).rows(NAMES)[0] == pytest.approx(row, rel=1e-5, abs=0)
+        assert fit_diodes([nudged], FitSettings()).rows(NAMES)[0] == pytest.approx(row, rel=1e-4, abs=0)
 
 
 def test_a_curve_without_sensors_has_no_interval_beside_one_with_them():

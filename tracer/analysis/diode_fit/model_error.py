@@ -92,7 +92,7 @@ class Lacking:
 def ideality_doubts(cells: CellCounts, temperature: Array, technology: Array) -> Budget:
     """Before the curve is seen: how far, relatively, each cause may take n·Vt from that of the fixed diodes."""
     # A Voc that the technology cannot give leaves the ideality open as well.
-    doubts = {MODEL: np.where(cells.too_high, THIN_FILM_SPREAD, _IDEALITY_SPREADS[technology])}
+    doubts: Budget = {MODEL: np.where(cells.too_high, THIN_FILM_SPREAD, _IDEALITY_SPREADS[technology])}
     # Cells behind a shorted bypass diode are counted, but give no voltage.
     miscounted = np.hypot(cells.error, cells.in_series - cells.working)
     if miscounted.any():
