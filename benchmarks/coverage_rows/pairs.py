@@ -18,6 +18,7 @@ from tracer.analysis.degradation.pairwise import compare
 from tracer.analysis.degradation.rates import RATED, Rate
 from tracer.bench.plan import SweepPlan
 from tracer.curve import SECONDS_PER_YEAR, Curve, ErrorSource
+from tracer.errors import InputError
 from tracer.module import Module
 from tracer.services.modules import load_datasheet
 from tracer.services.open_bench import open_bench
@@ -36,6 +37,7 @@ DEVICES = {
     "CEC thin films": ["cec cdte", "cec cigs"],
     "measured thin films": ["measured cdte", "measured cigs", "measured a-si"],
 }
+MOST_REFUSED = 0.25  # some curves are too flat to tell Rsh
 SENSOR_ERRORS = (0.01, 0.5)  # of a bench's calibration: a share of the irradiance, and K
 
 
@@ -127,11 +129,14 @@ def generated_pairs(kinds: list[str], distance: Conditions, runs: int, rng: np.r
 
 def _counted(kind: str, group: str, pairs: Iterable[Pair]) -> Iterator[Row]:
     alarms = {name: Alarms(f"{LABELS[name]} rate of a pair", kind) for name in RATED}
-    held = {name: Coverage(f"{LABELS[name]} rate of a pair", kind, group, "%/year") for name in RATED}
+    held = {name: Coverage(f"{LABELS[name]} rate of a pair", kind, group, "%/year", MOST_REFUSED) for name in RATED}
     for pair in pairs:
-        for name, found in pair.rates().items():
-            if name not in RATED:
-                continue
+        try:
+            rates = pair.rates()
+        except InputError:  # a sensor's error can put a pair beyond the method's limits
+            rates = dict.fromkeys(RATED, Rate())
+        for name in RATED:
+            found = rates[name]
             if pair.true is None:
                 alarms[name].add(bool(found.significant))
             else:
