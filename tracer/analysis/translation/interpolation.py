@@ -29,6 +29,7 @@ MISS_PENALTY = 100.0
 LARGEST_WEIGHT = 15.0  # beyond it, the curves' noise swamps the result
 FAR_GAIN = 1.5  # weights that amplify errors by more than this extrapolate far
 KNEE = 0.03  # of Isc, below Isc; the flat part ends there
+DEEPEST_FOLD = 0.15  # of Isc, below Isc; further down, every curve is steep enough to be paired
 FLAT_POINTS = 40
 MEASURED_FITS = Line("measured curves' fits")
 
@@ -80,6 +81,10 @@ def _blend(curves: Sequence[Curve], isc: Array, weights: Array) -> Curve:
     deepest = min(drop[-1] for drop in drops)
     steep_drops = np.unique(np.append(leading[(leading > knee) & (leading <= deepest)], knee))
     steep_voltages = np.array([np.interp(steep_drops, drop, voltage) for drop, voltage in zip(drops, voltages)])
+    # Large weights magnify the noise near the knee until the voltage runs back. The curve starts below that fold.
+    blended = weights @ steep_voltages
+    first = int(np.where(steep_drops < DEEPEST_FOLD * isc.min(), blended, np.inf).argmin())
+    steep_drops, steep_voltages = steep_drops[first:], steep_voltages[:, first:]
     # On the flat part, drop against voltage is mostly noise; pair it by voltage below the knee instead.
     knee_voltages = steep_voltages[:, 0]
     share = np.linspace(0, 1, FLAT_POINTS, endpoint=False)
