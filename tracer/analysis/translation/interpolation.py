@@ -29,6 +29,7 @@ MISS_PENALTY = 100.0
 LARGEST_WEIGHT = 15.0  # beyond it, the curves' noise swamps the result
 FAR_GAIN = 1.5  # weights that amplify errors by more than this extrapolate far
 KNEE = 0.03  # of Isc, below Isc; the flat part ends there
+DEEPER_KNEE = 2.0  # at most, where large weights magnify the noise of the flat part
 DEEPEST_FOLD = 0.15  # of Isc, below Isc; further down, every curve is steep enough to be paired
 FLAT_POINTS = 40
 MEASURED_FITS = Line("measured curves' fits")
@@ -77,7 +78,7 @@ def _blend(curves: Sequence[Curve], isc: Array, weights: Array) -> Curve:
     voltages = [batch.voltage[0] for batch in batches]
     drops = [np.maximum.accumulate(own - batch.current[0]) for batch, own in zip(batches, isc)]
     leading = drops[int(np.argmax(weights))]
-    knee = KNEE * isc.min()
+    knee = KNEE * isc.min() * np.clip(np.linalg.norm(weights) / FAR_GAIN, 1, DEEPER_KNEE)
     deepest = min(drop[-1] for drop in drops)
     steep_drops = np.unique(np.append(leading[(leading > knee) & (leading <= deepest)], knee))
     steep_voltages = np.array([np.interp(steep_drops, drop, voltage) for drop, voltage in zip(drops, voltages)])
