@@ -13,13 +13,15 @@ from numpy.random import Generator
 from proving_ground import Ageing, Fault, History, Meter, Site, draw, history
 
 from coverage_rows import Alarms, Coverage, Row, generator, to_curve, to_datasheet
+from tracer.analysis.degradation.choosing import steady
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.degradation.history import degradation
+from tracer.analysis.degradation.measurements import measurements_of
 from tracer.analysis.degradation.rates import RATED
+from tracer.analysis.degradation.series import as_series
 from tracer.module import Module
 
-RUNS = 30
-QUICK_RUNS = 2
+RUNS = 50
+QUICK_RUNS = 3
 DEVICES = ("cec silicon", "topcon", "cec silicon", "two-diode", "cec half cells")
 LABELS = {"pmp": "Pmp", "isc": "Isc", "voc": "Voc", "ff": "FF", "rs": "Rs", "rsh": "Rsh"}
 FAULT_SIZES = {"crack": (0.2, 0.5), "shorted diode": (0.0, 0.0), "rs": (0.5, 1.5), "photocurrent": (0.06, 0.15)}
@@ -86,20 +88,23 @@ def drawn_history(kind: Kind, seed: int, run: int) -> History:
 
 
 def analysed(past: History, run: int) -> Degradation:
+    """Without the split of the loss, which takes as long again and has no row."""
     cells = None if run % 3 == 1 else past.module.cells
     module = Module("module", datasheet=to_datasheet(past.module, cells=cells) if run % 3 == 2 else None)
-    return degradation([to_curve(sweep, cells=cells) for sweep in past.sweeps], [], module)
+    curves = [to_curve(sweep, cells=cells) for sweep in past.sweeps]
+    measured, _ = steady(measurements_of(curves, [], module, daily=False))
+    return as_series(measured, module, "auto")
 
 
 def _day(date: str) -> float:
     return datetime.fromisoformat(date).replace(tzinfo=UTC).timestamp() / 86400
 
 
-def _event_rows(kind: Kind, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
-    invented = Alarms("event where there is none", kind.name)
-    missed = Alarms("event missed", kind.name, limit=0.15)
-    size = Coverage("event, Pmp", kind.name, "events", "%")
-    date = Coverage("event, date", kind.name, "events", "days")
+def _event_rows(kind: str, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
+    invented = Alarms("event where there is none", kind)
+    missed = Alarms("event missed", kind, limit=0.15)
+    size = Coverage("event, Pmp", kind, "events", "%")
+    date = Coverage("event, date", kind, "events", "days")
     for past, found in runs:
         spare = list(found.events)
         for true in past.events:
@@ -119,26 +124,36 @@ def _event_rows(kind: Kind, runs: list[tuple[History, Degradation]]) -> Iterator
         yield from (missed, size, date)
 
 
-def rows_for(kind: Kind, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
+def rows_for(kind: str, runs: list[tuple[History, Degradation]]) -> Iterator[Row]:
     truths = [(past.rate, past.change) for past, _ in runs]
     for name in RATED:
         # Stepped curves have no resistances, and a fit may leave one undetermined.
         most_refused = 1.0 if name in ("rs", "rsh") else 0.05
-        rate = Coverage(f"series, {LABELS[name]} rate", kind.name, "series", "%/year", most_refused)
-        change = Coverage(f"series, {LABELS[name]} change", kind.name, "series", "%", most_refused)
-        alarms = Alarms(f"series, {LABELS[name]} significant", kind.name)
-        for (true_rate, true_change), (_, found) in zip(truths, runs):
+        rate = Coverage(f"series, {LABELS[name]} rate", kind, "series", "%/year", most_refused)
+        change = Coverage(f"series, {LABELS[name]} change", kind, "series", "%", most_refused)
+        alarms = Alarms(f"series, {LABELS[name]} significant", kind)
+        for (true_rate, true_change), (past, found) in zip(truths, runs):
             own = found.rates[name]
             rate.add(own.rate, own.rate_u95, true_rate[name])
             change.add(own.change, own.change_u95, true_change[name])
-            alarms.add(bool(own.significant))
+            if past.ageing == Ageing():
+                alarms.add(bool(own.significant))
         yield from (rate, change)
-        if kind.ageing is _unaged:
+        if alarms.runs:
             yield alarms
     yield from _event_rows(kind, runs)
 
 
+def _runs(kind: Kind, seed: int, numbers: range) -> list[tuple[History, Degradation]]:
+    histories = {run: drawn_history(kind, seed, run) for run in numbers}
+    return [(past, analysed(past, run)) for run, past in histories.items()]
+
+
 def rows(quick: bool, seed: int) -> Iterator[Row]:
-    for kind in KINDS:
-        histories = [drawn_history(kind, seed, run) for run in range(QUICK_RUNS if quick else RUNS)]
-        yield from rows_for(kind, [(past, analysed(past, run)) for run, past in enumerate(histories)])
+    """A quick run has too few histories of a kind to fail, so it pools the kinds."""
+    if quick:
+        runs = [_runs(kind, seed, range(place, place + QUICK_RUNS)) for place, kind in enumerate(KINDS)]
+        yield from rows_for("all kinds", [run for own in runs for run in own])
+    else:
+        for kind in KINDS:
+            yield from rows_for(kind.name, _runs(kind, seed, range(RUNS)))

@@ -79,7 +79,7 @@ def degradation(
             *(own.sentence() for own in dropped),
             *chosen.notes,
             *found.notes,
-            *_caveats(chosen.curves, found.total),
+            *_caveats(chosen.curves, found.total, module),
         ],
         simulated=any(curve.simulated for curve in chosen.curves),
     )
@@ -130,7 +130,7 @@ def _compare_if_possible(first: Measurements, last: Measurements, module: Module
         return None
 
 
-def _caveats(curves: Sequence[Curve], total: Comparison | None) -> list[str]:
+def _caveats(curves: Sequence[Curve], total: Comparison | None, module: Module) -> list[str]:
     notes = []
     if any(not curve.sources for curve in curves):
         notes.append(
@@ -138,9 +138,9 @@ def _caveats(curves: Sequence[Curve], total: Comparison | None) -> list[str]:
             "with --bench."
         )
     if total and total.procedure == "4":
-        notes.append(
-            "No coefficients are known, so procedure 4 translated the curves, which assumes crystalline silicon."
-        )
+        technology = module.technology or total.now.technology
+        values = f"with the typical values of {technology}" if technology else "which assumes crystalline silicon"
+        notes.append(f"No coefficients are known, so procedure 4 translated the curves, {values}.")
     return notes
 
 

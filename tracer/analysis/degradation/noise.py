@@ -10,13 +10,13 @@ from tracer.curve import Array
 MAD_TO_SIGMA = 1.4826
 LEAST_SCATTER = 2e-5  # relative; below any instrument's, it keeps the algebra sound on computed curves
 MEMORIES = (0.03, 0.1, 0.3)  # years: a spell of weather, the time between rains, a dry season
-MEMORY_ODDS = np.array([0.5, 0.35, 0.15])
+MEMORY_ODDS = np.array([0.6, 0.3, 0.1])
 # The lingering part's sizes that are weighed, as multiples of the residuals' own, and their odds beforehand.
 SIZES = np.array([0.0, 0.15, 0.3, 0.5, 0.7, 0.9, 1.15, 1.5, 2.0])
 SIZE_ODDS = np.array([6.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.7, 0.4])
 LEAST_DAILY_SHARE = 0.1  # of the variance from one day to the next
 MOST_BINS = 40  # the likelihood is that of so many means, whatever the length of the series
-INDEPENDENT_SHARE = 0.5  # of those means, where noise lingers; the noise is known no better than from these
+INDEPENDENT_SHARE = 0.5  # of the days, where noise lingers; the noise is known no better than from these
 LEAST_FREEDOM = 3
 FREE_TERM = 100.0  # times the scatter: a prior this wide leaves a term free
 LONGEST_EXPONENT = 500.0  # exp() of more would overflow
@@ -112,5 +112,7 @@ def noise_of(years: Array, residuals: Array, terms: Array, priors: Array, freedo
         + lingering[:, None, None] * correlations[:, None]
     )
     odds = _likelihoods(covariances, binning.T @ residuals) * MEMORY_ODDS[:, None] * SIZE_ODDS
-    odds *= widening(max(INDEPENDENT_SHARE * min(freedom, MOST_BINS), min(freedom, LEAST_FREEDOM))) ** 2 / odds.sum()
-    return Noise(years, (odds * daily).sum() * _by_stretch(squares, stretch), odds @ lingering)
+    odds /= odds.sum()
+    # The odds allow for not knowing the lingering part; the daily part is an estimate from the independent days.
+    few_days = widening(max(INDEPENDENT_SHARE * freedom, min(freedom, LEAST_FREEDOM))) ** 2
+    return Noise(years, few_days * (odds * daily).sum() * _by_stretch(squares, stretch), odds @ lingering)

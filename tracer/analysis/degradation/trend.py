@@ -29,6 +29,10 @@ CLEAR_SHAPE = 3.0  # standard errors from which a course is no longer taken as s
 SHAPE_ODDS = 0.1  # of an early loss, and of a bend, against a straight course that fits as well
 CURVED_LINE = 0.02  # from this change on, a straight line is visibly bent in the logarithm
 
+# Released names that nothing here reads: `noise` chooses its own blocks, and `USUAL` has each quantity's season.
+BLOCK = 1 / 12
+UNSEEN_SEASON = 1.0
+
 PAIRS_SCATTER = Line("scatter of the pairs")
 SHAPE = Line("shape of the history", Kind.METHOD, in_paper=False)
 OWN = (Role.AGEING, Role.EARLY, Role.STEP)  # what happens to the module itself
