@@ -15,6 +15,7 @@ from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.shade import steps_in_series
 from tracer.report.content.degradation import history_chart
 from tracer.services import studies
+from tracer.services.finding_curves import Sources
 
 START = datetime(2020, 1, 1, 12, tzinfo=UTC)
 CRACKED = replace(I53, light=(1, 0.6))
@@ -65,13 +66,13 @@ def test_the_rows_of_the_coverage_table():
     ("spells", "passing", "recent"),
     [
         ([(60, 100)], 0, 0),
-        ([(60, 80), (81, 100)], 0, 0),
+        ([(70, 80), (81, 83), (84, 90), (91, 93), (94, 100)], 0, 0),
         ([(10, 11), (30, 40)], 11, 0),
         ([(20, 70)], 0, 0),
         ([(98, 100)], 0, 2),
         ([(38, 48), (90, 100)], 10, 10),
     ],
-    ids=["to the end", "missed once", "shade", "repaired", "too recent", "every winter"],
+    ids=["to the end", "missed now and then", "shade", "repaired", "too recent", "every winter"],
 )
 def test_steps_that_stay_are_damage(spells, passing, recent):
     stepped = np.zeros(100, dtype=bool)
@@ -141,7 +142,10 @@ def test_events_and_what_is_left_out_are_told_in_json_and_in_words(cli, monkeypa
     monkeypatch.setattr(studies, "MOST_CURVES", 20)
     found = cli.json("degradation", "--module", "roof")
     assert [event["date"] for event in found["events"]] == ["2021-02-24"]
-    assert {own["reason"]: own["curves"] for own in found["left_out"]} == {"thinned": 20, "shade": 1}
+    assert {own["reason"]: own["curves"] for own in found["left_out"]}["shade"] == 1
+    (observed,) = studies.from_database(Sources([]), ["roof"], None)
+    thinned = degradation(observed.curves, [], observed.module, thinned=observed.thinned).left_out[0]
+    assert (thinned.reason, thinned.curves, thinned.first) == ("thinned", 20, "2020-01-01")
     assert found["rates"]["rs"]["change"] is None
     said = " ".join(cli("degradation", "--module", "roof").out.split())
     assert "2021-02-24" in said and "1 measurement(s) of 2020-05-30 are left out: steps that passed" in said

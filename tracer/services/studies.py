@@ -49,6 +49,10 @@ class Observed:
         return [time for time in times if time]
 
 
+def _of_module(curve: Curve, module: Module) -> Curve:
+    return replace(curve, cells=curve.cells or module.cells, technology=curve.technology or module.technology)
+
+
 def from_files(sources: Sources, names: Sequence[str], type: str | None) -> Iterator[Observed]:
     """A name picks among the modules of the files; if they have no such module, it says whose the curves are."""
     curves, rows = sources.curves_or_rows()
@@ -61,7 +65,7 @@ def from_files(sources: Sources, names: Sequence[str], type: str | None) -> Iter
         module = sources.module(names[0] if renamed else name) or Module("unnamed")
         if type:
             module = replace(module, datasheet=load_datasheet(type))
-        own = [replace(curve, cells=curve.cells or module.cells) for curve in curves if curve.module == name]
+        own = [_of_module(curve, module) for curve in curves if curve.module == name]
         yield Observed(module, own, [row for row in rows if row.module == name])
 
 
@@ -157,7 +161,7 @@ def _measured_baseline(module: Module, item: str | Path | int, sources: Sources)
     installed = moment(module.installed)
     found = Observed(
         module,
-        [replace(curve, time=curve.time or installed, cells=curve.cells or module.cells) for curve in curves],
+        [_of_module(replace(curve, time=curve.time or installed), module) for curve in curves],
         [replace(row, time=row.time or installed) for row in rows],
     )
     if not found.times:

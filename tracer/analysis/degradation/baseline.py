@@ -37,4 +37,7 @@ def datasheet_row(module: Module) -> KeyPointRow:
     for name, share in _relative_intervals(sheet).items():
         if name in values:
             values[f"{name}_u95"] = share * values[name]
-    return KeyPointRow(values, STC_IRRADIANCE, STC_TEMPERATURE, moment(module.installed), module.name, sheet.cells)
+    time = moment(module.installed)
+    return KeyPointRow(
+        values, STC_IRRADIANCE, STC_TEMPERATURE, time, module.name, sheet.cells, technology=sheet.technology
+    )

@@ -77,7 +77,7 @@ def steady(measured: Measurements) -> tuple[Measurements, list[LeftOut]]:
 
 
 def leaving_out(measured: Measurements, reason: Reason, which: Array) -> list[LeftOut]:
-    return left_out(reason, (measured.curves[row].time for row in np.flatnonzero(which)))
+    return left_out(reason, (measured.curves[row].time for row in np.flatnonzero(which).tolist()))
 
 
 def _why_too_few(lack_time: bool, lack_conditions: bool) -> str:

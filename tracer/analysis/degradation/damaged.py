@@ -148,5 +148,5 @@ def misshapen(measured: Measurements, rs: Array) -> Array:
     ff = measured.keys["ff"] * np.exp(_usual_factor("ff", *conditions_of(measured)))
     fitted = np.isfinite(rs + ff)
     if not fitted.any():
-        return fitted
+        return np.zeros(len(rs), dtype=bool)
     return np.asarray(np.isnan(rs) & (ff < MISSHAPEN_FF * np.median(ff[fitted])))

@@ -183,7 +183,7 @@ class _Judged:
         return self.views.get(name, {}).get(step, _Step(0.0, 0.0, 0.0))
 
     def year(self, step: int) -> float:
-        return float(self.pmp.years[min(np.searchsorted(self.pmp.days, step), len(self.pmp.days) - 1)])
+        return float(self.pmp.years[min(int(np.searchsorted(self.pmp.days, step)), len(self.pmp.days) - 1)])
 
     def in_the_circuit(self, step: int) -> float:
         """Its strength in what no dirt changes."""

@@ -37,7 +37,7 @@ def split_loss(then: Curve, now: Curve) -> Losses | None:
     Mismatch is the rest: what the evenly lit circuits do not explain.
     """
     keys = key_points([then, now])
-    now = replace(now, cells=now.cells or then.cells)
+    now = replace(now, cells=now.cells or then.cells, technology=now.technology or then.technology)
     fits = fit_diodes([then, now], FitSettings(), keys)
     if fits.errors or np.isnan(keys["pmp"] + keys["voc"] + keys["isc"]).any():
         return None

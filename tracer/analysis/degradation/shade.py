@@ -11,6 +11,7 @@ from tracer.curve import Array
 STEPPED_SHARE = 0.75  # of a day's or a period's bright curves; shade leaves more of them smooth
 BRIGHT_SHARE = 0.7  # of a period's best light; in dimmer light a weak cell's step may not show
 STEPPED_PER_SMOOTH = 4  # a spell goes on over a smooth day if it has this many stepped ones on each side
+AROUND = 7  # measured days on each side
 LONGEST_SHADE = 0.6  # years; a low sun's shadow is gone by then
 # Steps that last to the end of the history are damage from so many years and measured days.
 SHORTEST_DAMAGE = 14 / DAYS_PER_YEAR
@@ -23,6 +24,14 @@ class Steps(NamedTuple):
 
     passing: Array
     recent: Array  # they reach the end, but have not lasted yet
+
+
+def _filled(stepped: Array) -> Array:
+    """A day counts as stepped if most days on each side of it are: a step can be missed, or hidden by shade."""
+    sums = np.convolve(stepped, np.ones(AROUND))
+    before = np.append(0, sums)[: len(stepped)]
+    after = np.append(sums, 0)[AROUND:]
+    return np.asarray(stepped | (np.minimum(before, after) > AROUND / 2))
 
 
 def _spells(stepped: Array) -> list[range]:
@@ -46,7 +55,7 @@ def steps_in_series(years: Array, stepped: Array) -> Steps:
     starts = np.array([rows[0] for rows in days])
     shares = np.add.reduceat(stepped.astype(float), starts) / np.diff(starts, append=len(years))
     longest_shade = 0
-    for spell in _spells(shares >= STEPPED_SHARE):
+    for spell in _spells(_filled(shares >= STEPPED_SHARE)):
         rows = slice(days[spell[0]][0], days[spell[-1]][-1] + 1)
         lasted = np.ptp(years[rows])
         days_after = len(days) - spell.stop

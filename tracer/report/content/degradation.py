@@ -50,7 +50,7 @@ def _trend_series(years: Array, level: float, rate: float, rate_u95: float) -> l
 def _years(times: Iterable[str]) -> Array:
     """As numbers on the axis; a bare date counts from its midnight in UTC."""
     moments = [datetime.fromisoformat(time) for time in times]
-    return EPOCH_YEAR + np.array([years_of(own.replace(tzinfo=own.tzinfo or UTC)) for own in moments])
+    return np.array([EPOCH_YEAR + years_of(own.replace(tzinfo=own.tzinfo or UTC)) for own in moments])
 
 
 def _course_series(course: Sequence[HistoryPoint], rate: Rate) -> list[Series]:
