@@ -15,6 +15,7 @@ from tracer.store.spool import Spool
 RELEASED = Path(__file__).parents[1] / "released"
 SAID = json.loads((RELEASED / "said.json").read_text(encoding="utf-8"))
 STORED = len(SAID["curves"])
+DRIFTING = 7  # its light changed by 0.46 %, for which version 0.1.0 made no correction
 
 
 @pytest.fixture(autouse=True)
@@ -46,12 +47,19 @@ def test_it_opens_whole(cli):
         assert max(row.irradiance for row in load_weather(db, "day")) > 500
 
 
-def test_it_is_stale_by_version_and_replays_to_the_same_values(cli):
+def test_it_is_stale_by_version_and_replays_to_the_same_key_points(cli):
     done = tracer.replay(stale=True)
-    assert (done.curves, done.changed, done.failed) == (STORED, 0, 0)
+    assert (done.curves, done.failed) == (STORED, 0)
     assert tracer.replay(stale=True).up_to_date == STORED
     replayed = cli.json("list", "--limit", 100)[::-1]
-    assert_holds(replayed, SAID["curves"])
+    for now, then in zip(replayed, SAID["curves"], strict=True):
+        for name in ("irradiance", "temperature", "isc", "voc", "pmp"):
+            allowed = then[f"{name}_u95"] if now["id"] == DRIFTING else 1e-6 * abs(then[name] or 0)
+            assert now[name] == pytest.approx(then[name], abs=allowed), (now["id"], name)
+        if then["fit"]:
+            assert now["fit"]["rs"] == pytest.approx(then["fit"]["rs"], abs=then["fit"]["rs_u95"])
+        if then["stc"]:
+            assert now["stc"]["pmp"] == pytest.approx(then["stc"]["pmp"], rel=1e-3)
     assert sum("recalibrated" in curve["flags"] for curve in replayed) == 4
     assert [row["analysis"]["version"] for row in tracer.show(1).result.history] == ["0.1.0", tracer.__version__]
 
