@@ -130,6 +130,17 @@ def test_a_jump_in_rs_between_periods_departs_from_the_others():
     assert event.changes["rs"].change == pytest.approx(100, abs=5) and "Rs jumped" in event.hints[0].evidence
 
 
+def test_a_fall_of_isc_between_periods_is_an_event_only_if_it_stays():
+    dim = replace(I53, iph=0.8 * I53.iph)
+    assert len(degradation(visits([I53], [I53], [dim], [dim]), [], RACKED).events) == 1
+    assert degradation(visits([I53], [I53], [dim], [I53]), [], RACKED).events == []
+
+
+def test_a_fall_on_the_last_day_alone_is_named_as_too_recent():
+    found = degradation(visits(*[[I53]] * 14, [replace(I53, iph=0.8 * I53.iph)], days=30), [], RACKED)
+    assert [(own.reason, own.curves) for own in found.left_out] == [("recent_change", 1)] and found.events == []
+
+
 def test_periods_half_a_year_apart_allow_for_the_season():
     summer = replace(I53, iph=1.03 * I53.iph)
     assert not degradation(visits([I53], [summer], days=182), [], RACKED).rates["pmp"].significant

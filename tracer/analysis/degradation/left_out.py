@@ -16,6 +16,7 @@ class Reason(StrEnum):
     SHADE = "shade"
     RECENT_STEPS = "recent_steps"
     OUTLYING = "outlying"
+    RECENT_CHANGE = "recent_change"
     THINNED = "thinned"
 
 
@@ -28,6 +29,7 @@ WORDS = {
     Reason.SHADE: "steps that passed, as shade does",
     Reason.RECENT_STEPS: "steps too recent to tell damage from shade; measure again in some weeks",
     Reason.OUTLYING: "far from the days around them, and not for long",
+    Reason.RECENT_CHANGE: "far from the days before, but too recent to tell a fault; measure again in some weeks",
     Reason.THINNED: "each day of a long history gives only its best curves",
 }
 

@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from tracer.analysis.degradation.damaged import conditions_of
-from tracer.analysis.degradation.events import SMALLEST
+from tracer.analysis.degradation.events import SMALLEST, UNDONE
 from tracer.analysis.degradation.findings import Event, event_of
 from tracer.analysis.degradation.measurements import Measurements
 from tracer.analysis.degradation.pairwise import Comparison
@@ -19,6 +19,7 @@ from tracer.flags import Flag
 from tracer.module import Module
 
 LOST_SUBSTRING = -12.0  # per cent of Voc; no ageing does that between two periods
+BEYOND_DIRT = 12.0  # per cent of Isc; a dry season's dirt and the spectrum seldom take more
 LEAST_COMPARISONS = 3  # the fewest whose median rate ignores a sudden change
 CLEAR_INTERVALS = 2.0  # a departure must be this many of its 95 % intervals, as many are tried
 # Without a bench the intervals lack the sensors, so a departure must also be this many times the smallest step.
@@ -65,6 +66,13 @@ def _is_clear(name: str, departure: Rate) -> bool:
     return abs(departure.change or 0.0) > least
 
 
+def _lost_light(isc: Rate, later: Sequence[Comparison]) -> bool:
+    """Dirt and the season move Isc from one visit to the next, so its fall must be large, and stay."""
+    fall = -(isc.change or 0.0)
+    is_undone = any((own.rates["isc"].change or 0.0) > UNDONE * fall for own in later)
+    return fall > BEYOND_DIRT and _is_clear("isc", isc) and not is_undone
+
+
 def _is_stepped(period: Measurements) -> bool:
     return bool(period.keys.flagged(Flag.STEPPED).mean() >= STEPPED_SHARE)
 
@@ -73,13 +81,13 @@ def events_between(compared: Sequence[tuple[Measurements, Measurements, Comparis
     """A new step or a lost substring is sudden by its nature; another change only against the other periods' rate."""
     events = []
     every = [own for _, _, own in compared]
-    for earlier, later, own in compared:
+    for place, (earlier, later, own) in enumerate(compared):
         changes = {name: _departure(name, own, every) for name in SMALLEST}
         stepped = _is_stepped(later) and not _is_stepped(earlier) and not earlier.tabulated.all()
         shorted = (changes["voc"].change or 0.0) < LOST_SUBSTRING
-        # Dirt and the season move Isc from one visit to the next, so only the circuit's own quantities count.
-        departs = len(every) >= LEAST_COMPARISONS and any(
-            _is_clear(name, changes[name]) for name in ("voc", "ff", "rs")
+        in_the_circuit = any(_is_clear(name, changes[name]) for name in ("voc", "ff", "rs"))
+        departs = len(every) >= LEAST_COMPARISONS and (
+            in_the_circuit or _lost_light(changes["isc"], every[place + 1 :])
         )
         if stepped or shorted or departs:
             before = f"{earlier.curves[-1].time:%Y-%m-%d}"

@@ -10,7 +10,7 @@ from tracer.analysis.degradation.choosing import leaving_out, series_of
 from tracer.analysis.degradation.damaged import conditions_of, misshapen, standard_resistances, standard_values
 from tracer.analysis.degradation.events import NEAR_DAYS, find_events, outliers, possible_days, without
 from tracer.analysis.degradation.findings import Degradation, EarlyLoss, Event, Stretch, event_of
-from tracer.analysis.degradation.left_out import Reason
+from tracer.analysis.degradation.left_out import LeftOut, Reason
 from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, history_of
 from tracer.analysis.degradation.rates import RATED, Rate
 from tracer.analysis.degradation.series_model import USUAL, Daily
@@ -83,7 +83,6 @@ def as_series(measured: Measurements, module: Module, method: str) -> Degradatio
         method = "linear"
         rates = linear
 
-    is_outlying = np.repeat(np.isin(np.arange(len(days.rows)), outlying), [len(rows) for rows in days.rows])
     course = _course(pmp, days, steps)
     return Degradation(
         module.name,
@@ -97,7 +96,7 @@ def as_series(measured: Measurements, module: Module, method: str) -> Degradatio
         events=[_event(courses, days, steps, step, module) for step in steps],
         stretches=_stretches(pmp, days) if steps else [],
         early_loss=_early_loss(pmp),
-        left_out=chosen.left_out + leaving_out(measured, Reason.OUTLYING, is_outlying),
+        left_out=chosen.left_out + _outlying_curves(measured, days, outlying, pmp.daily),
         course=course,
     )
 
@@ -155,6 +154,15 @@ def _settled(series: Mapping[str, Daily]) -> tuple[dict[str, Daily], list[int], 
     found = find_events(calm)
     passing = np.intersect1d([day for spell in found.passing for day in spell], calm["pmp"].days)
     return without(calm, passing), found.steps, np.union1d(outlying, passing)
+
+
+def _outlying_curves(measured: Measurements, days: _Days, outlying: Array, kept: Daily) -> list[LeftOut]:
+    """Those at the very end may be the start of a fault, and are named apart."""
+    day_of = np.repeat(np.arange(len(days.rows)), [len(rows) for rows in days.rows])
+    is_outlying = np.isin(day_of, outlying)
+    is_recent = day_of > kept.days[-1]
+    passed = leaving_out(measured, Reason.OUTLYING, is_outlying & ~is_recent)
+    return passed + leaving_out(measured, Reason.RECENT_CHANGE, is_outlying & is_recent)
 
 
 def _reaches_the_ends(daily: Daily, whole: Daily, steps: Sequence[int]) -> bool:
