@@ -55,7 +55,8 @@ def degradation(
     -------
     Study
         `rate` and `rate_u95` are the mean rate of Pmp in %/year; a loss is negative. Each of `modules` has its `rates`
-        by quantity [%/year], `history` [W], `losses` [W] and `hints`. `errors` says why a module has no rate.
+        by quantity [%/year], `history` [W], `losses` [W], `events` [%], `early_loss`, `left_out` and `hints`.
+        `errors` says why a module has no rate.
 
     References
     ----------
@@ -80,7 +81,7 @@ def degradation(
         module = replace(observed.module, installed=since or observed.module.installed)
         try:
             whole = with_baseline(replace(observed, module=module), baseline, found_in)
-            found.append(history.degradation(whole.curves, whole.rows, module, method, whole.delta_t))
+            found.append(history.degradation(whole.curves, whole.rows, module, method, whole.delta_t, whole.thinned))
         except InputError as error:
             errors[module.name] = str(error)
     errors.update(found_in.failures)
