@@ -9,12 +9,13 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tracer.errors import InputError
+
+# The command line reads the names before it has set NumPy's threads, so NumPy is imported where it is used.
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 
 class Technology(StrEnum):
@@ -179,10 +180,14 @@ def typical_of(technology: str | None) -> Typical:
     return TYPICAL_OF[Technology(technology)] if technology else SILICON
 
 
-def codes_of(technologies: Iterable[str | None]) -> NDArray[Any]:
+def codes_of(technologies: Iterable[str | None]) -> "NDArray[Any]":
+    import numpy as np
+
     return np.array([_CODES.get(technology, UNKNOWN) for technology in technologies], dtype=np.intp)
 
 
-def by_code(pick: Callable[[Typical], Any]) -> NDArray[Any]:
+def by_code(pick: Callable[[Typical], Any]) -> "NDArray[Any]":
     """One typical value of every technology, to be indexed with a column of codes. None becomes NaN."""
+    import numpy as np
+
     return np.array([pick(typical_of(technology)) for technology in BY_CODE], dtype=float)

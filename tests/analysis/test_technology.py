@@ -1,5 +1,7 @@
 """The technology, the cells in series, and a procedure's own error."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -130,3 +132,9 @@ def test_a_stepped_curve_is_translated(light):
 
 def test_the_intervals_at_stc_hold():
     assert failures(rows_of("translation", True, 0)) == []
+
+
+def test_the_command_line_knows_the_technologies_without_loading_numpy():
+    """NumPy reads its number of threads as it loads, and the command sets that only once it runs."""
+    check = "import sys, tracer.cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

@@ -1,5 +1,6 @@
 """The `tracer` command. Commands import their workflows when they run, which keeps start-up quick."""
 
+import atexit
 import codecs
 import gc
 import io
@@ -136,6 +137,7 @@ def main() -> None:
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # the system takes the memory back much faster than the last collections would
     codecs.register_error("spell", spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -145,7 +145,7 @@ def interpolate(curves: Sequence[Curve], target: Target, draws: int = 0) -> Inte
     cases: list[dict[Line, float]] = [{}, *one_at_a_time, *drawn]
     made = [_blend_with_errors(chosen, isc[used], target, errors) for errors in cases]
     table = extract(Batch.of(made[:1]))
-    varied = extract(Batch.of(made))
+    varied = extract(Batch.of(made)) if len(made) > 1 else table
 
     # The measured curves' own fit errors, amplified by the weights.
     weights, _ = _weights(_conditions(chosen), target)
