@@ -217,3 +217,11 @@ def test_a_days_sweeps_share_its_error(module, rng):
     errors = np.array([sweep.temperature - sweep.true_temperature for sweep in life.sweeps])
     assert errors[::2] == pytest.approx(errors[1::2])
     assert np.std(errors) == pytest.approx(1.5, 0.25)
+
+
+@pytest.mark.parametrize("kind", ["cec cdte", "cec cigs"])
+def test_a_listed_thin_film_has_its_listed_beta(kind):
+    listed = pvlib.pvsystem.retrieve_sam("CECMod").T
+    device = draw(kind, np.random.default_rng(0))
+    [beta] = set(listed[(listed.I_o_ref == device.reference.i0) & (listed.R_s == device.reference.rs)].beta_oc)
+    assert (device.curve(1000, 26).voc - device.curve(1000, 24).voc) / 2 == pytest.approx(beta, rel=0.005)

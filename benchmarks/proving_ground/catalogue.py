@@ -52,7 +52,7 @@ def _cec(rng: Generator, kind: str = "cec silicon") -> DiodeModule:
     entries = _cec_list()[kind]
     entry = entries[rng.integers(len(entries))]
     listed = int(entry["N_s"])
-    return DiodeModule(
+    module = DiodeModule(
         name=entry["Name"],
         kind=kind,
         technology=entry["technology"],
@@ -62,6 +62,7 @@ def _cec(rng: Generator, kind: str = "cec silicon") -> DiodeModule:
         reference=Diode(*(float(entry[key]) for key in ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref"))),
         photocurrent_slope=float(entry["alpha_sc"]) * (1 - float(entry["Adjust"]) / 100),
     )
+    return module if module.technology.endswith("-si") else module.with_beta(float(entry["beta_oc"]))
 
 
 def _designed(rng: Generator, technology: str, cell_voc: float, ideality: float, recombining: float) -> DiodeModule:

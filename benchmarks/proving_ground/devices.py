@@ -16,6 +16,9 @@ BYPASS_SATURATION = 1e-5
 CURRENT_GRID = np.linspace(0, 1.5, 600)
 # A part that is at least this much weaker than the next makes a step of its own.
 SMALLEST_STEP = 0.02
+# De Soto's, in eV and as a share of that for each kelvin.
+SILICON_BAND_GAP, BAND_GAP_SLOPE = 1.121, -0.0002677
+STC_KELVIN = 298.15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +77,7 @@ class DiodeModule(Device):
 
     reference: Diode
     photocurrent_slope: float
+    band_gap: float = SILICON_BAND_GAP
     constant_shunt: bool = False
     substrings: int = 3
     faults: tuple[Substring, ...] = ()
@@ -92,6 +96,8 @@ class DiodeModule(Device):
             at_stc.i0,
             at_stc.rsh,
             at_stc.rs,
+            EgRef=self.band_gap,
+            dEgdT=BAND_GAP_SLOPE,
         )
         # Recombination in the junction goes with the intrinsic density, diffusion with its square.
         i02 = at_stc.i02 * np.sqrt(i0 / at_stc.i0)
@@ -139,6 +145,15 @@ class DiodeModule(Device):
                 weak = size if fault.weak_cells is None else fault.weak_cells
                 voltage += _bypassed(weak * cell[fault.light] + (size - weak) * cell[1.0], current)
         return TrueCurve(voltage, current)
+
+    def with_beta(self, beta: float) -> Self:
+        """With the band gap that gives a single diode this slope of Voc at STC, in V/K."""
+        own, voc = self.reference, self.reference.curve().voc
+        through = own.iph - voc / own.rsh
+        conductance = through / own.slope + 1 / own.rsh
+        growth_of_i0 = (self.photocurrent_slope - beta * conductance) / through + voc / (own.slope * STC_KELVIN)
+        band_gap = (growth_of_i0 * STC_KELVIN - 3) * STC_THERMAL_VOLTAGE / (1 - BAND_GAP_SLOPE * STC_KELVIN)
+        return replace(self, band_gap=float(band_gap))
 
     def with_faults(self, *faults: Substring) -> Self:
         if len(self.faults) + len(faults) > self.substrings:
