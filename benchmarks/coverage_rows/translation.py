@@ -1,11 +1,13 @@
 """Key points at STC, by procedure, by where the coefficients come from, and by kind of device."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import cycle, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from proving_ground import Device, Meter, Sensors, Sweep, draw, measure
+from scipy.stats import qmc
 
 from coverage_rows import Alarms, Coverage, Row, available, generator, to_curve, to_datasheet
 from tracer.analysis.key_points.extraction import key_points
@@ -26,31 +28,47 @@ THIN_FILMS = ("cec cdte", "measured cdte", "cec cigs", "measured cigs", "measure
 IRRADIANCES, TEMPERATURES = (500, 1100), (20, 65)
 MATRIX = [(irradiance, temperature) for irradiance in (600, 800, 1000) for temperature in (25, 50, 65)]
 EXACT = Sensors(0, 0)  # their errors would hide the procedure's
-SWEEPS_OF_A_DEVICE = 3
+POOLED = "modelled silicon"
+
+
+class Effort(NamedTuple):
+    """How many runs a kind gets."""
+
+    sweeps: int  # each of a device of its own, where the kind has as many
+    sets: int  # devices whose coefficients are measured
+    triples: int  # for procedure 3
+
+
+QUICK = Effort(24, 4, 4)
+FULL = Effort(600, 50, 300)  # of 300 runs, a row that truly holds 94 % shows less than 90 % once in 300 times
+# The modelled kinds of silicon share the costly rows, so each gives a part of the runs.
+FULL_POOLED = Effort(600, 40, 75)
+SETS_OF_A_MEASURED_MODULE = 4  # they differ only by noise
 
 
 @dataclass(frozen=True)
 class Sample:
     kind: str
-    devices: list[Device]
-    sweeps: list[Sweep]  # those of one device follow each other
+    sweeps: list[Sweep]
 
     @classmethod
-    def of(cls, kind: str, count: int, seed: int) -> "Sample":
-        rng = generator(seed, "translation", kind)
-        devices = [draw(kind, rng) for _ in range(count)]
-        sweeps = [
-            measure(device, rng, rng.uniform(*IRRADIANCES), rng.uniform(*TEMPERATURES), Meter(), EXACT)
-            for device in devices
-            for _ in range(SWEEPS_OF_A_DEVICE)
-        ]
-        return cls(kind, devices, sweeps)
+    def of(cls, kind: str, devices: Sequence[Device], count: int, rng: np.random.Generator) -> "Sample":
+        """The devices take turns, under conditions that cover the range evenly."""
+        lowest, highest = zip(IRRADIANCES, TEMPERATURES)
+        conditions = qmc.scale(qmc.LatinHypercube(2, seed=rng).random(count), lowest, highest)
+        return cls(
+            kind, [measure(device, rng, *own, Meter(), EXACT) for device, own in zip(cycle(devices), conditions)]
+        )
+
+    @property
+    def devices(self) -> list[Device]:
+        return [sweep.device for sweep in self.sweeps]
 
     @property
     def family(self) -> str:
         """What the product can tell it from, once it knows the technology."""
         if self.kind in THIN_FILMS:
-            return self.devices[0].technology
+            return self.sweeps[0].device.technology
         return "faulty" if self.kind in FAULTY else "silicon"
 
     def curves(self, **given: Any) -> list[Curve]:
@@ -65,23 +83,20 @@ def _rows(table: Estimates, devices: Sequence[Device], kind: str, way: str, fami
         yield row
 
 
-def _stacked(chosen: Sequence[Mapping[str, Coefficient]]) -> dict[str, Coefficient]:
-    """Each device's coefficients as one column, so that they all go through as one batch."""
-
-    def column(values: list[float]) -> Any:
-        return np.repeat(values, SWEEPS_OF_A_DEVICE)
-
+def _stacked(chosen: Sequence[Mapping[str, Coefficient]], count: int) -> dict[str, Coefficient]:
+    """The devices' coefficients in turn as one column, so that they all go through as one batch."""
     stacked = {}
     for name, first in chosen[0].items():
-        own = [each.get(name, first) for each in chosen]
+        own = list(islice(cycle(each.get(name, first) for each in chosen), count))
         lines = {line for coefficient in own for line in coefficient.parts}
-        parts = {line: column([coefficient.parts.get(line, 0.0) for coefficient in own]) for line in lines}
-        stacked[name] = Coefficient(column([coefficient.value for coefficient in own]), first.origin, parts)
+        parts: Any = {line: np.array([coefficient.parts.get(line, 0.0) for coefficient in own]) for line in lines}
+        values: Any = np.array([coefficient.value for coefficient in own])
+        stacked[name] = Coefficient(values, first.origin, parts)
     return stacked
 
 
-def _translated(curves: Sequence[Curve], procedure: str, modules: Sequence[Module] = ()) -> Estimates:
-    chosen = _stacked([choose(procedure, module, {}) for module in modules]) if modules else choose(procedure, None, {})
+def _translated(curves: Sequence[Curve], procedure: str, modules: Sequence[Module | None] = (None,)) -> Estimates:
+    chosen = _stacked([choose(procedure, module, {}) for module in modules], len(curves))
     return Translation.plan(curves, key_points(curves), procedure, chosen, Target()).key_points()
 
 
@@ -96,7 +111,7 @@ def _passed_in_silence(kind: str, curves: Sequence[Curve]) -> Alarms:
 
 
 def _typical(sample: Sample) -> Iterator[Row]:
-    devices = [sweep.device for sweep in sample.sweeps]
+    devices = sample.devices
     ways = {"4, technology given": sample.curves(), "4, no technology": sample.curves(technology=None)}
     if sample.kind in THIN_FILMS:
         yield _passed_in_silence(sample.kind, ways.pop("4, no technology"))
@@ -129,41 +144,71 @@ def _with_measured_set(device: Device, rng: np.random.Generator) -> Module:
 
 
 def _with_coefficients(sample: Sample, modules: Sequence[Module], origin: str) -> Iterator[Row]:
-    count = len(modules) * SWEEPS_OF_A_DEVICE
-    devices = [sweep.device for sweep in sample.sweeps[:count]]
+    curves = sample.curves()
     for procedure in ("1", "2", "2-2009", "4"):
-        table = _translated(sample.curves()[:count], procedure, modules)
-        yield from _rows(table, devices, sample.kind, f"{procedure}, {origin}", sample.family)
+        table = _translated(curves, procedure, modules)
+        yield from _rows(table, sample.devices, sample.kind, f"{procedure}, {origin}", sample.family)
 
 
 def _interpolated(sample: Sample, count: int, rng: np.random.Generator) -> Iterator[Row]:
     """From three curves around or beside STC."""
     corners = (((600, 850), (18, 30)), ((950, 1100), (15, 30)), ((800, 1100), (45, 65)))
+    devices = sample.devices[:count]
     table = Estimates(count)
-    for row, device in enumerate(sample.devices[:count]):
+    for row, device in enumerate(devices):
         sweeps = [
             measure(device, rng, rng.uniform(*light), rng.uniform(*heat), Meter(), EXACT) for light, heat in corners
         ]
         curves = [to_curve(sweep, technology=device.technology) for sweep in sweeps]
         table.place(np.array([row]), interpolate(curves, Target()).key_points)
-    yield from _rows(table, sample.devices, sample.kind, "3", sample.family)
+    yield from _rows(table, devices, sample.kind, "3", sample.family)
+
+
+def _devices(kind: str, count: int, rng: np.random.Generator) -> list[Device]:
+    """The measured modules are few, so they take turns, lest chance decide which of them weighs most."""
+    drawn = [draw(kind, rng) for _ in range(count)]
+    if not kind.startswith("measured"):
+        return drawn
+    return list(islice(cycle({device.name: device for device in drawn}.values()), count))
+
+
+def _pooled(found: Iterable[Row]) -> Iterable[Row]:
+    pools: dict[tuple[str, str], Coverage] = {}
+    for row in found:
+        assert isinstance(row, Coverage)
+        kind = f"{POOLED}, {row.kind.partition(', ')[2]}"
+        pool = pools.setdefault((row.quantity, kind), Coverage(row.quantity, kind, row.group))
+        pool.refused += row.refused
+        pool.errors += row.errors
+        pool.widths += row.widths
+    return pools.values()
 
 
 def rows(quick: bool, seed: int) -> Iterator[Row]:
     kinds = ("cec silicon", "topcon", "measured cdte", "cracked") if quick else (*SILICON, *FAULTY, *THIN_FILMS)
-    count, costly_count = (8, 4) if quick else (60, 25)
+    to_pool: list[Row] = []
     for kind in available(kinds):
-        sample = Sample.of(kind, count, seed)
-        rng = generator(seed, "coefficients", kind)
+        pooled = kind in SILICON and not kind.startswith("measured")
+        effort = QUICK if quick else FULL_POOLED if pooled else FULL
+        rng = generator(seed, "translation", kind)
+        devices = _devices(kind, effort.sweeps, rng)
+        sample = Sample.of(kind, devices, effort.sweeps, rng)
         yield from _typical(sample)
         if kind in FAULTY:
             continue
-        measured = [_with_measured_set(own, rng) for own in sample.devices[:costly_count]]
-        yield from _with_coefficients(sample, measured, "measured set")
+        tested = devices[: min(effort.sets, SETS_OF_A_MEASURED_MODULE * len({device.name for device in devices}))]
+        measured = [_with_measured_set(device, rng) for device in tested]
         if kind.startswith("measured"):  # a matrix has no Rs but the one that is tuned on it
-            resistances = [abs(choose("2", module, {})["rs"].value) for module in measured]
+            tuned = {module.name: abs(choose("2", module, {})["rs"].value) for module in measured}
+            resistances = [tuned[device.name] for device in devices]
         else:
-            resistances = [device.parameters(1000, 25)["rs"] for device in sample.devices]
-        rated = [_with_datasheet(device, rs, rng) for device, rs in zip(sample.devices, resistances)]
+            resistances = [device.parameters(1000, 25)["rs"] for device in devices]
+        rated = [_with_datasheet(device, rs, rng) for device, rs in zip(devices, resistances)]
         yield from _with_coefficients(sample, rated, "datasheet")
-        yield from _interpolated(sample, costly_count, rng)
+        with_sets = Sample.of(kind, tested, effort.sweeps, rng)
+        costly = [*_with_coefficients(with_sets, measured, "measured set"), *_interpolated(sample, effort.triples, rng)]
+        if pooled:
+            to_pool += costly
+        else:
+            yield from costly
+    yield from _pooled(to_pool)

@@ -32,48 +32,57 @@ class Size(NamedTuple):
 
 _SHIFTED = {
     "isc": Size(0.002, 0.06),
-    "voc": Size(0.002, 0.65, most=0.04),
-    "pmp": Size(0.005, 0.1),
-    "vmp": Size(0.004, 0.25),
+    "voc": Size(0.002, 0.65, most=0.026),
+    "pmp": Size(0.0065, 0.115),
+    "vmp": Size(0.009, 0.25, most=0.036),
 }
 _SCALED = {"isc": Size(0.002, 0.06), "voc": Size(0.0007, 0.03), "pmp": Size(0.007, 0.2), "vmp": Size(0.01, 0.22)}
 IN_LIGHT: dict[str, Mapping[str, Size]] = {
     "1": _SHIFTED,
     "2": _SCALED,
-    "2-2009": _SCALED | {"voc": Size(0.006, 0.05), "pmp": Size(0.012, 0.2), "vmp": Size(0.016, 0.22)},
+    "2-2009": _SCALED
+    | {"voc": Size(0.006, 0.05), "pmp": Size(0.012, 0.2, most=0.038), "vmp": Size(0.016, 0.22, most=0.036)},
     "3": {
         "isc": Size(0.004, 0.02),
         "voc": Size(0.004, 0.3),
-        "pmp": Size(0.005, 1.3, most=0.05),
+        "pmp": Size(0.005, 1.3, most=0.045),
         "vmp": Size(0.005, 0.7, most=0.03),
     },
     "4": {"isc": Size(0.004, 0.06), "voc": Size(0.003, 0.05), "pmp": Size(0.005, 0.6), "vmp": Size(0.005, 0.6)},
 }
+_SCALED_INSTEAD = {"1": _SCALED, "4": _SCALED | {"pmp": Size(0.007, 0.29), "vmp": Size(0.01, 0.26)}}
 # In these the curve is shifted by the gain in current, and the error grows with that gain, not with its logarithm.
 BY_GAIN = {"1": ("voc",), "4": ("voc", "pmp", "vmp")}
-_LINEAR = {"isc": Size(0.0005, 0.08), "voc": Size(0.0005), "pmp": Size(0.0012, 0.05), "vmp": Size(0.003, 0.04)}
+_LINEAR = {"isc": Size(0.0016, 0.08), "voc": Size(0.0005), "pmp": Size(0.0012, 0.05), "vmp": Size(0.003, 0.04)}
 IN_TEMPERATURE: dict[str, Mapping[str, Size]] = {
     "1": _LINEAR,
     "2": _LINEAR,
-    "2-2009": _LINEAR | {"voc": Size(0.0065, 0.025), "pmp": Size(0.009, 0.11), "vmp": Size(0.008, 0.02)},
-    "3": {"isc": Size(0.007), "voc": Size(0.001), "pmp": Size(0.003, 0.3, most=0.015), "vmp": Size(0.003, 0.05)},
-    "4": _LINEAR | {"isc": Size(0.0005, 0.14), "voc": Size(0.001)},
+    "2-2009": _LINEAR | {"voc": Size(0.0075, 0.02), "pmp": Size(0.0115, 0.09, most=0.0235), "vmp": Size(0.008, 0.02)},
+    "3": {"isc": Size(0.007), "voc": Size(0.001), "pmp": Size(0.005, 0.25, most=0.013), "vmp": Size(0.0042, 0.05)},
+    "4": _LINEAR | {"isc": Size(0.0013, 0.14), "voc": Size(0.001)},
 }
 BY_SQUARE = {"2-2009": ("voc",)}  # it applies β, a share of Voc at 25 °C, to the measured Voc
 # An Rs that was tuned on the module's own curves takes up part of the error. Any other leaves this much more.
 UNTUNED_RS = {"1": Size(0.004, 0.45), "2": Size(0.014), "2-2009": Size(0.02)}
+UNTUNED_RS_IN_VOC = {"1": Size(0.001, 0.3, most=0.021)}  # for a unit of gain, by which it shifts the curve
+UNTUNED_IN_THIN_FILMS = {"2": 0.5, "2-2009": 0.4}  # the share that is left beside their irregularity
 # NREL's thin films are less regular than any diode model: by this much more, in light and in temperature.
 THIN_FILM_IN_LIGHT = {"isc": 0.0, "voc": 0.008, "pmp": 0.008, "vmp": 0.012}
-THIN_FILM_IN_TEMPERATURE = {"isc": 0.0005, "voc": 0.002, "pmp": 0.005, "vmp": 0.003}
-THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.028, "pmp": 0.08, "vmp": 0.04}  # in light, for procedure 3
-LEFT_FOR_IMP = {"2": 0.75, "3": 0.7, "2-2009": 0.55}  # these err mostly in voltage, which cancels between Pmp and Vmp
+THIN_FILM_IN_TEMPERATURE = {"isc": 0.0005, "voc": 0.0026, "pmp": 0.005, "vmp": 0.003}
+IRREGULAR_AT_THE_PEAK = {"2": 0.9, "2-2009": 0.45}  # the share of those that their own error does not cover already
+THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.019, "pmp": 0.078, "vmp": 0.041}  # in light, for procedure 3
+LEAST_IRREGULARITY_INTERPOLATED = 0.2  # measured silicon's, which shows beside errors as small as this procedure's
+LEFT_FOR_IMP = {"1": 0.88, "2": 0.7, "3": 0.65, "2-2009": 0.55}  # an error in voltage cancels between Pmp and Vmp
 # A weak cell works in reverse, where nothing on the curve tells how it answers to light or heat.
 MISMATCH = {"isc": 0.004, "voc": 0.003, "pmp": 0.0, "vmp": 0.025}  # for a unit of either
 STEPPED_SHUNT_LOSS = 0.08  # stands in for what the flat part of a stepped curve does not tell
 NONLINEAR_ISC_PER_LOST_FILL_FACTOR = 0.25  # where a thin film may be passing for silicon
 NONLINEAR_SHARE_OF_PMP = 0.8  # the fill factor makes up for the rest
 NONLINEAR_IN_IMP = 1.3  # collection at the peak suffers more than at short circuit
-NONLINEAR_IN_PMP = {"4": 1.15}  # its Rs, from the slope, adds to it instead
+NONLINEAR_IN_PMP = {"4": 1.35}  # its Rs, from the slope, adds to it instead
+# Poor collection also changes with heat, most of all at the peak: by these shares of the non-linearity in light.
+COLLECTION_IN_HEAT = {"imp": 0.36, "pmp": 0.2}
+LEAST_NONLINEAR_IN_HEAT = 0.012  # stands in for it in silicon, whose measured Imp bends with heat too
 
 _NONLINEAR_ISC = by_code(lambda typical: typical.nonlinear_isc)
 _IRREGULARITY = by_code(lambda typical: typical.irregularity)
@@ -83,6 +92,7 @@ _LINES = {
     for axis in ("light", "temperature")
 }
 NONLINEAR_ISC = Line("Isc not linear in light", Kind.METHOD, in_paper=False)
+COLLECTION = Line("collection in temperature", Kind.METHOD, in_paper=False)
 
 
 def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices: Devices, rs_is_tuned: bool) -> Shares:
@@ -97,21 +107,29 @@ def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices:
         distance = gain if name in BY_GAIN.get(procedure, ()) else light
         in_light[name] = distance * _share(IN_LIGHT[procedure][name], shunt)
         if procedure in BY_GAIN and scaled.any():
-            in_light[name] = np.where(scaled, light * _share(_SCALED[name], shunt), in_light[name])
-        distance = heat**2 if name in BY_SQUARE.get(procedure, ()) else heat
+            in_light[name] = np.where(scaled, light * _share(_SCALED_INSTEAD[procedure][name], shunt), in_light[name])
+        distance = heat * np.abs(heat) if name in BY_SQUARE.get(procedure, ()) else heat
         in_temperature[name] = distance * _share(IN_TEMPERATURE[procedure][name], shunt)
     if procedure in UNTUNED_RS and not rs_is_tuned:
+        left = np.where(devices.crystalline, 1.0, UNTUNED_IN_THIN_FILMS.get(procedure, 1.0))
         for name in ("pmp", "vmp"):
-            in_light[name] += light * _share(UNTUNED_RS[procedure], shunt)
+            in_light[name] += left * light * _share(UNTUNED_RS[procedure], shunt)
+        if procedure in UNTUNED_RS_IN_VOC:
+            in_light["voc"] += np.where(scaled, 0.0, gain * _share(UNTUNED_RS_IN_VOC[procedure], shunt))
     if (mismatched := scaled & devices.crystalline).any():
         for name in OWN:
             in_light[name] += np.where(mismatched, light * MISMATCH[name], 0.0)
             in_temperature[name] += np.where(mismatched, heat * MISMATCH[name], 0.0)
     if (irregularity := _IRREGULARITY[devices.technology]).any():
         for name in OWN:
-            in_light[name] += irregularity * light * THIN_FILM_IN_LIGHT[name]
-            in_temperature[name] += irregularity * heat * THIN_FILM_IN_TEMPERATURE[name]
-    return _as_lines(in_light, in_temperature, light * _nonlinear_isc(keys, devices), procedure)
+            own = irregularity * (IRREGULAR_AT_THE_PEAK.get(procedure, 1.0) if name in ("pmp", "vmp") else 1.0)
+            in_light[name] += own * light * THIN_FILM_IN_LIGHT[name]
+            in_temperature[name] += own * heat * THIN_FILM_IN_TEMPERATURE[name]
+    nonlinear = _nonlinear_isc(keys, devices)
+    shares = _as_lines(in_light, in_temperature, light * nonlinear, procedure)
+    for name, share in COLLECTION_IN_HEAT.items():
+        shares[name][COLLECTION] = share * heat * np.maximum(nonlinear, LEAST_NONLINEAR_IN_HEAT)
+    return shares
 
 
 def interpolation_error(weights: Array, light: Array, kelvin: Array, keys: Estimates, devices: Devices) -> Shares:
@@ -125,10 +143,10 @@ def interpolation_error(weights: Array, light: Array, kelvin: Array, keys: Estim
     in_light = {name: bent_light * _share(IN_LIGHT["3"][name], shunt) for name in OWN}
     in_temperature = {name: bent_heat * _share(IN_TEMPERATURE["3"][name], shunt) for name in OWN}
     far_light = np.atleast_1d(sizes @ np.abs(light))  # what is irregular does not cancel to the first order
-    if irregularity := _IRREGULARITY[devices.technology].max():
-        for name in OWN:
-            in_light[name] += irregularity * far_light * THIN_FILM_INTERPOLATED[name]
-            in_temperature[name] += irregularity * (sizes @ np.abs(heat)) * THIN_FILM_IN_TEMPERATURE[name]
+    irregularity = max(_IRREGULARITY[devices.technology].max(), LEAST_IRREGULARITY_INTERPOLATED)
+    for name in OWN:
+        in_light[name] += irregularity * far_light * THIN_FILM_INTERPOLATED[name]
+        in_temperature[name] += irregularity * (sizes @ np.abs(heat)) * THIN_FILM_IN_TEMPERATURE[name]
     return _as_lines(in_light, in_temperature, far_light * _nonlinear_isc(keys, devices).max() / 4, "3")
 
 
