@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import proving_ground
+import pvlib
 import pytest
 from proving_ground import (
     KINDS,

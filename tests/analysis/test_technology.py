@@ -130,6 +130,14 @@ def test_a_stepped_curve_is_translated(light):
     assert result.pmp == pytest.approx(module.stc["pmp"], rel=0.02)
 
 
+def test_a_lower_peak_behind_a_bypass_diode_does_not_overtake_the_true_one():
+    rng = np.random.default_rng(1)
+    module = draw("two-diode", rng).with_faults(Substring(0.62))
+    result = at_stc(to_curve(measure(module, rng, 900, 62, Meter(), Sensors(0, 0)), technology="mono-si"))
+    assert module.stc["vmp"] > 0.8 * module.stc["voc"]
+    assert result.vmp == pytest.approx(module.stc["vmp"], rel=0.03)
+
+
 def test_the_intervals_at_stc_hold():
     assert failures(rows_of("translation", True, 0)) == []
 

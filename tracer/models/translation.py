@@ -13,6 +13,7 @@ Inputs = Mapping[str, Array]
 Procedure = Callable[[Array, Array, Inputs], tuple[Array, Array]]
 SILICON_EPSILON = 1.232  # V a cell
 SILICON_ALPHA = 0.00045  # 1/K
+STEP_BELOW_PEAK = "step_below_peak"  # a voltage; with this input alone a procedure is not affine
 ADDED_KAPPA = "added_kappa"  # an input of procedure 4 that the standard does not have
 
 
@@ -70,7 +71,13 @@ def _rise(p: Inputs) -> Array | float:
 
 def _active_share(v: Array, p: Inputs) -> Array | float:
     """The share of the cells that are not bypassed at this voltage."""
-    return p["active_at_0"] + p["active_slope"] * v if "scaled" in p else 1.0
+    if "scaled" not in p:
+        return 1.0
+    active = p["active_at_0"] + p["active_slope"] * v
+    if STEP_BELOW_PEAK in p:
+        below = np.clip((p["ramp_end"] - v) / (p["ramp_end"] - p[STEP_BELOW_PEAK]), 0, 1)
+        active = active - below * np.fmax(active - p["active_below_step"], 0)
+    return np.asarray(active)
 
 
 def irradiance_factor(irradiance: Array, b1: Array, b2: Array) -> Array:

@@ -6,14 +6,18 @@ thin film or beside a weak cell.
 
 import numpy as np
 
+from tracer.analysis.key_points.extraction import MOST_STEPS
 from tracer.analysis.translation.coefficient_choice import coefficient_line
 from tracer.analysis.translation.typical_inputs import Devices
 from tracer.analysis.uncertainty.estimates import Budget, Estimates, combine
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from tracer.models.diode import ZERO_CELSIUS
+from tracer.models.translation import STEP_BELOW_PEAK
 
 USUAL_VMP_SHARE = 0.79  # of Voc, in a warm module with none of its cells bypassed
+USUAL_STEP_SHARE = 0.87  # of the Voc of the cells that work below a step, where the next plateau begins
+RAMP_SHARE = 0.4  # of the way from a step to the peak, over which the bypassed cells come in
 ACTIVE_SHARE_ERROR = 0.04  # relative standard uncertainty of the share of cells that Vmp then tells
 # In units of Voc/Isc at STC
 USUAL_RS, USUAL_RS_ERROR = 0.065, 0.02  # the CEC list's median and spread
@@ -34,6 +38,7 @@ def allow_for_shape(inputs: Estimates, keys: Estimates, devices: Devices, has_rs
         return
     inputs.values["scaled"] = scaled.astype(float)
     active = _add_active_share(inputs, keys, stepped)
+    _add_step_below_peak(inputs, keys, stepped)
     volts = np.where(scaled, volts, 0.0)
     inputs.values["rise"] = factor * volts
     inputs.parts["rise"] = {coefficient_line("a"): factor_error * volts}
@@ -60,6 +65,17 @@ def _add_active_share(inputs: Estimates, keys: Estimates, stepped: Array) -> Arr
     inputs.parts["active_at_0"] = {BYPASSED_CELLS: -slope_error * voc}
     inputs.parts["active_slope"] = {BYPASSED_CELLS: slope_error}
     return active
+
+
+def _add_step_below_peak(inputs: Estimates, keys: Estimates, stepped: Array) -> None:
+    """Below it fewer cells work. Moved like the rest, the lower peak would overtake the true one."""
+    steps = np.array([keys[f"step{k}"] for k in range(MOST_STEPS)])
+    step = np.where(stepped & (steps < keys["vmp"]), steps, 0.0).max(axis=0)
+    if not (found := step > 0).any():
+        return
+    inputs.values[STEP_BELOW_PEAK] = step
+    inputs.values["ramp_end"] = np.where(found, step + RAMP_SHARE * (keys["vmp"] - step), 1.0)
+    inputs.values["active_below_step"] = np.where(found, step / (USUAL_STEP_SHARE * keys["voc"]), 1.0)
 
 
 def _replace_rs(inputs: Estimates, keys: Estimates, devices: Devices, stepped: Array, active: Array) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.curve import Array
-from tracer.models.translation import Inputs, move
+from tracer.models.translation import STEP_BELOW_PEAK, Inputs, move
 
 SENSITIVE = ("isc", "voc", "pmp", "vmp", "imp")
 PEAK_STEP = 0.01  # of Vmp, between the three anchors on the power peak
@@ -39,6 +39,7 @@ def key_point_slopes(procedure: str, inputs: Inputs, table: Estimates, names: Se
 
     `table` holds the translated key points. Sliding along the curve changes none of them, so anchors are enough.
     """
+    inputs = {name: column for name, column in inputs.items() if name != STEP_BELOW_PEAK}  # no anchor is near it
     voltage, current, slope = _anchors(table)
     measured = _moved_back(procedure, voltage, current, inputs)
     # One layer for each input, in which that input alone is a step off.
