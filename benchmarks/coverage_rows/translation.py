@@ -39,10 +39,11 @@ class Effort(NamedTuple):
     triples: int  # for procedure 3
 
 
-QUICK = Effort(24, 4, 4)
 FULL = Effort(600, 50, 300)  # of 300 runs, a row that truly holds 94 % shows less than 90 % once in 300 times
 # The modelled kinds of silicon share the costly rows, so each gives a part of the runs.
 FULL_POOLED = Effort(600, 40, 75)
+QUICK, QUICK_POOLED = Effort(24, 6, 6), Effort(24, 2, 2)
+QUICK_KINDS = ("cec silicon", "topcon", "measured silicon", "measured cdte", "cracked")
 SETS_OF_A_MEASURED_MODULE = 4  # they differ only by noise
 
 
@@ -185,11 +186,12 @@ def _pooled(found: Iterable[Row]) -> Iterable[Row]:
 
 
 def rows(quick: bool, seed: int) -> Iterator[Row]:
-    kinds = ("cec silicon", "topcon", "measured cdte", "cracked") if quick else (*SILICON, *FAULTY, *THIN_FILMS)
+    kinds = QUICK_KINDS if quick else (*SILICON, *FAULTY, *THIN_FILMS)
+    alone, in_a_pool = (QUICK, QUICK_POOLED) if quick else (FULL, FULL_POOLED)
     to_pool: list[Row] = []
     for kind in available(kinds):
         pooled = kind in SILICON and not kind.startswith("measured")
-        effort = QUICK if quick else FULL_POOLED if pooled else FULL
+        effort = in_a_pool if pooled else alone
         rng = generator(seed, "translation", kind)
         devices = _devices(kind, effort.sweeps, rng)
         sample = Sample.of(kind, devices, effort.sweeps, rng)

@@ -69,6 +69,7 @@ UNTUNED_IN_THIN_FILMS = {"2": 0.5, "2-2009": 0.4}  # the share that is left besi
 # NREL's thin films are less regular than any diode model: by this much more, in light and in temperature.
 THIN_FILM_IN_LIGHT = {"isc": 0.0, "voc": 0.008, "pmp": 0.008, "vmp": 0.012}
 THIN_FILM_IN_TEMPERATURE = {"isc": 0.0005, "voc": 0.0026, "pmp": 0.005, "vmp": 0.003}
+THIN_FILM_SHIFTED = {"voc": 0.01, "vmp": 0.005}  # procedure 1 adds this for a unit of gain, from CdTe's irregularity on
 IRREGULAR_AT_THE_PEAK = {"2": 0.9, "2-2009": 0.45}  # the share of those that their own error does not cover already
 THIN_FILM_INTERPOLATED = {"isc": 0.0, "voc": 0.019, "pmp": 0.078, "vmp": 0.041}  # in light, for procedure 3
 LEAST_IRREGULARITY_INTERPOLATED = 0.2  # measured silicon's, which shows beside errors as small as this procedure's
@@ -79,9 +80,9 @@ STEPPED_SHUNT_LOSS = 0.08  # stands in for what the flat part of a stepped curve
 NONLINEAR_ISC_PER_LOST_FILL_FACTOR = 0.25  # where a thin film may be passing for silicon
 NONLINEAR_SHARE_OF_PMP = 0.8  # the fill factor makes up for the rest
 NONLINEAR_IN_IMP = 1.3  # collection at the peak suffers more than at short circuit
-NONLINEAR_IN_PMP = {"4": 1.35}  # its Rs, from the slope, adds to it instead
+NONLINEAR_IN_PMP = {"4": 1.3}  # its Rs, from the slope, adds to it instead
 # Poor collection also changes with heat, most of all at the peak: by these shares of the non-linearity in light.
-COLLECTION_IN_HEAT = {"imp": 0.36, "pmp": 0.2}
+COLLECTION_IN_HEAT = {"imp": 0.36, "pmp": 0.17}
 LEAST_NONLINEAR_IN_HEAT = 0.012  # stands in for it in silicon, whose measured Imp bends with heat too
 
 _NONLINEAR_ISC = by_code(lambda typical: typical.nonlinear_isc)
@@ -125,6 +126,9 @@ def procedure_error(procedure: str, inputs: Estimates, keys: Estimates, devices:
             own = irregularity * (IRREGULAR_AT_THE_PEAK.get(procedure, 1.0) if name in ("pmp", "vmp") else 1.0)
             in_light[name] += own * light * THIN_FILM_IN_LIGHT[name]
             in_temperature[name] += own * heat * THIN_FILM_IN_TEMPERATURE[name]
+        if procedure == "1":
+            for name, size in THIN_FILM_SHIFTED.items():
+                in_light[name] += np.where(irregularity >= 1, gain * size, 0.0)
     nonlinear = _nonlinear_isc(keys, devices)
     shares = _as_lines(in_light, in_temperature, light * nonlinear, procedure)
     for name, share in COLLECTION_IN_HEAT.items():
