@@ -65,6 +65,10 @@ def sparse_meter(rng: Generator) -> Meter:
     return replace(usual_meter(rng), points=int(rng.integers(15, 40)), spacing=str(rng.choice(("voltage", "arc"))))
 
 
+def short_meter(rng: Generator) -> Meter:
+    return replace(usual_meter(rng), points=int(rng.integers(40, 70)))
+
+
 @dataclass(frozen=True)
 class Case:
     name: str
@@ -83,6 +87,7 @@ CASES = (
     Case("8 to 10 bits", SILICON, coarse_meter),
     Case("15 to 40 points", SILICON, sparse_meter),
     Case("a weak cell", ("weak cell",), group="stepped"),
+    Case("a weak cell on 40 to 70 points", ("weak cell",), short_meter, counts_steps=False),
     Case("cracked cells", ("cracked",), group="stepped", counts_steps=False),
     Case("strings with weak substrings", ("string, 1 weak", "string, 2 weak"), string_meter, group="stepped"),
     Case("S-shaped", ("s-shaped",), counts_steps=False),

@@ -67,6 +67,7 @@ def visit(bench, seed, plan, visits):
     return curves
 
 
+@pytest.mark.long
 def test_pairwise_intervals_hold_the_injected_rate():
     """Half of the runs keep one bench and its drift; half change to another calibration."""
     true = 10 * (replace(I53, iph=0.92 * I53.iph).key_points(980, 47)["pmp"] / I53.key_points(980, 47)["pmp"] - 1)
@@ -106,6 +107,7 @@ def as_sensed(curves, rng):
     return sensed
 
 
+@pytest.mark.long
 def test_year_on_year_intervals_hold_the_injected_rate():
     true = 100 * (replace(I53, iph=0.985 * I53.iph).key_points(1000, 25)["pmp"] / 53 - 1) / 1.5
     worn, same, rng = series(-1), series(0), np.random.default_rng(0)

@@ -78,6 +78,7 @@ def scipy_rmse(curve):
     return min(np.sqrt(np.mean(fit.fun**2)) for fit in fits)
 
 
+@pytest.mark.long
 def test_every_sandia_curve_reaches_scipys_minimum(sandia):
     for curve, fit in zip(sandia, tracer.fit(sandia), strict=True):
         assert fit.values["error"] is None

@@ -62,6 +62,7 @@ def test_wrong_units_are_named(flags, said, cli):
     )
 
 
+@pytest.mark.long
 def test_eight_years_of_history_hold_year_twenty_in_the_band():
     reference, rng, held = from_datasheet(load_datasheet("isofoton-i-53")), np.random.default_rng(0), []
     model, hours = Ageing(reference.at(1000, 25), 36), np.arange(0, 8.1, 0.5) * YEAR

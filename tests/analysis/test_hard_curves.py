@@ -27,6 +27,13 @@ def test_known_cases(name, quantity, right, widest, data):
     assert abs(getattr(result, quantity) - right) <= getattr(result, f"{quantity}_u95") < widest
 
 
+def test_the_corner_of_a_weak_cell_is_held_on_forty_points():
+    rng = np.random.default_rng(1)
+    devices = [draw("weak cell", rng) for _ in range(100)]
+    results = tracer.analyze([to_curve(measure(device, rng, 1000, 25, Meter(points=40))) for device in devices])
+    assert np.mean([abs(r.pmp - device.stc["pmp"]) <= r.pmp_u95 for r, device in zip(results, devices)]) >= 0.9
+
+
 def test_two_weak_substrings_of_a_long_string_are_a_step(data):
     [result] = tracer.analyze(data.parent / "cases" / "curves" / "string_two_weak_substrings.csv")
     assert result.steps == 2 and result.step_voltages == pytest.approx([1260], abs=10)

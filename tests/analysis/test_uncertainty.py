@@ -77,10 +77,12 @@ def test_intervals_of_simulated_sweeps_hold_the_truth():
     def errors(name):
         return np.array([(row[name] - true[name], row[f"{name}_u95"]) for row, true in zip(rows, truths)]).T
 
-    for name in ("isc", "voc", "pmp"):
+    for name in ("isc", "voc", "pmp", "stc_isc", "stc_pmp"):
         assert_honest(*errors(name), name)
-    for name in ("fit_rs", "fit_rsh", "stc_isc", "stc_pmp"):
-        assert 0.93 <= coverage(*errors(name), name) <= 0.98, name
+    # These allow for modules that the diode model does not suit, as it does this one; so their width is bounded.
+    for name, widest in (("fit_rs", 0.04), ("fit_rsh", 0.04)):
+        assert coverage(*errors(name), name) >= 0.93, name
+        assert np.mean(errors(name)[1]) < widest * truths[0][name], name
 
 
 @pytest.mark.parametrize(("points", "noise"), [(100, 2e-3), (200, 5e-4), (300, 1e-4), (500, 1e-3)])

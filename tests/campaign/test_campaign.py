@@ -54,6 +54,7 @@ def alerts():
 
 
 @posix
+@pytest.mark.long
 def test_sim_week_killed_at_random_ends_as_an_undisturbed_run(spawn, cli):
     with Path("log.txt").open("w") as log:
         quiet = {"stderr": log}

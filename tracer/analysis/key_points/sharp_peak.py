@@ -17,6 +17,8 @@ MISFIT_SIGMAS = 3.5  # of what two more terms gain; noise alone exceeds it in on
 MOST_SCATTER = 2.5  # times the noise
 SCATTER_MARGIN = 1.5  # few windows scatter so much less than their noise
 WINDOW_SLOPE = 2  # |dI/dV| on the window's steep side, by which the voltage's noise counts
+FEW_POINTS = 20  # in the window; with so few, a corner passes for noise in the voltage
+CORNER_SIGMAS = 2.5  # of the current's noise alone
 ABOVE_SIGMAS = 3  # how far noise may lift the best point above the peak
 NARROWER_WINDOWS = (0.9, 0.935, 0.96, 0.975, 0.985, 0.992, 0.996)  # of the best point's power
 # A misfit just too small to be seen still moves the peak: by this share of the noise, and of the window's half width.
@@ -34,6 +36,12 @@ def _misfits(peak: Peak, noise: Array, floor: float = LEAST_MISFIT) -> Array:
     return np.asarray(gains | (peak.scatter > np.maximum(MOST_SCATTER * noise, least)))
 
 
+def _may_be_a_corner(peak: Peak, current_noise: Array | float) -> Array:
+    """Coarse curves that the polynomial does not follow. It would cut their corner, and too few points show that."""
+    least = np.maximum(CORNER_SIGMAS * current_noise, LEAST_MISFIT * peak.best * np.sqrt(peak.count))
+    return np.asarray((peak.count < FEW_POINTS) & ~peak.sparse & (peak.gain > least))
+
+
 def _is_below_a_point(peak: Peak, noise: Array) -> Array:
     interval = COVERAGE_FACTOR * np.hypot(peak.power_error, peak.power_bias)
     return np.asarray(peak.best - peak.power > np.maximum(interval + ABOVE_SIGMAS * noise, LEAST_MISFIT * peak.best))
@@ -45,7 +53,7 @@ def doubtful_peaks(peak: Peak, current_noise: Array, voltage_noise: Array, presc
     noise = np.fmin(np.hypot(current_noise, WINDOW_SLOPE * voltage_noise), SCATTER_MARGIN * peak.scatter)
     doubtful = _is_below_a_point(peak, noise) | peak.sparse
     if not prescribed:
-        doubtful |= _misfits(peak, noise)
+        doubtful |= _misfits(peak, noise) | _may_be_a_corner(peak, 0.0)
     return np.asarray(doubtful & np.isfinite(peak.power))
 
 
@@ -135,5 +143,6 @@ def sharp_peak(x: Array, y: Array, valid: Array, window: Array, degree: int, noi
     between, ceiling = _bracket(whole, x, y, valid, top, at_top)
     impossible = _is_below_a_point(peak, at_top) | ~(peak.power < ceiling + ABOVE_SIGMAS * at_top)
     impossible |= _gap(x, valid, top) > WIDEST_GAP
+    impossible |= _may_be_a_corner(whole, noise.current)
     rows = ((unsettled & ~followed) | (peak.sparse & ~whole.sparse) | impossible).nonzero()[0]
     return with_rows(peak, rows, take_rows(between, rows))
