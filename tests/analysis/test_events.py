@@ -9,10 +9,13 @@ from coverage_rows import failures, rows_of
 from helpers import I53, RACKED, curve_of, write_curves
 
 import tracer
+from tracer.analysis.degradation.coefficient_changes import then_and_now
 from tracer.analysis.degradation.events import find_events
+from tracer.analysis.degradation.hints import hints
 from tracer.analysis.degradation.history import degradation
 from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.shade import steps_in_series
+from tracer.module_records import Slope
 from tracer.report.content.degradation import history_chart
 from tracer.services import studies
 from tracer.services.finding_curves import Sources
@@ -160,3 +163,48 @@ def test_events_and_what_is_left_out_are_told_in_json_and_in_words(cli, monkeypa
     assert found["rates"]["rs"]["change"] is None
     said = " ".join(cli("degradation", "--module", "roof").out.split())
     assert "2021-02-24" in said and "1 measurement(s) of 2020-05-30 are left out: steps that passed" in said
+
+
+def test_periods_in_different_seasons_allow_for_that_at_any_length():
+    summer = replace(I53, iph=1.03 * I53.iph)
+    pmp = degradation(visits([I53], [summer], days=912), [], RACKED).rates["pmp"]
+    assert not pmp.significant and pmp.limited_by == "ends in different seasons"
+
+
+def isc_over(shares):
+    found = degradation(visits(*([replace(I53, iph=share * I53.iph)] for share in shares)), [], RACKED)
+    return found.rates["isc"]
+
+
+def test_the_scatter_of_the_periods_between_widens_the_interval():
+    isc = isc_over([1.01, 0.99, 1.0, 1.01, 0.995, 0.99])
+    assert not isc.significant and isc.limited_by == "scatter between periods"
+
+
+@pytest.mark.parametrize("shares", [[1, 0.996, 0.992, 0.988, 0.984], [1, 0.999, 0.995, 0.988, 0.98], [1, 1, 0.8, 0.8]])
+def test_steady_ageing_a_slow_bend_and_an_event_are_no_scatter(shares):
+    isc = isc_over(shares)
+    assert isc.significant and isc.change_u95 < 1
+
+
+def test_coefficients_are_not_compared_across_an_event():
+    curves = [
+        curve_of(I53, 900, 25 + 10 * step, 80, beyond=1.02, time=START + timedelta(days, minutes=step))
+        for days in (0, 730)
+        for step in range(4)
+    ]
+    shorted = [replace(curve, voltage=curve.voltage * 2 / 3) for curve in curves[4:]]
+    assert "beta" in degradation(curves, [], RACKED).coefficients
+    assert degradation(curves[:4] + shorted, [], RACKED).coefficients == {}
+
+
+@pytest.mark.parametrize(
+    "now", [Slope(absolute=0.08), Slope(absolute=-0.08, absolute_u95=0.07), Slope(absolute=-0.8, relative=-0.04)]
+)
+def test_a_coefficient_that_is_nonsense_is_not_compared(now):
+    assert then_and_now({"voc": Slope(absolute=-0.08)}, {"voc": now}, None, 5) == {}
+
+
+@pytest.mark.parametrize(("u95", "count"), [(0.0003, 0), (0.00005, 1)])
+def test_a_coefficient_hints_only_if_it_is_surely_odd(u95, count):
+    assert len(hints({}, [], None, {"imp": Slope(relative=-0.0006, relative_u95=u95)}, None)) == count

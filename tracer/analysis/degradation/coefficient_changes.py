@@ -15,6 +15,9 @@ from tracer.module_records import Slope
 # What a period needs to give coefficients of its own.
 LEAST_SPAN = 10.0  # K
 LEAST_CURVES = 4
+# What a coefficient needs to be compared.
+WIDEST_INTERVAL = 0.5  # as a share of it
+LARGEST_COEFFICIENT = 0.01  # 1/K; twice that of any solar cell
 
 
 def temperature_coefficients(period: Measurements) -> dict[str, Slope]:
@@ -35,6 +38,14 @@ def _rated(sheet: Datasheet | None, quantity: str) -> Slope | None:
     return Slope(absolute=absolute, relative=absolute / getattr(sheet, quantity)) if absolute else None
 
 
+def _is_credible(quantity: str, slope: Slope) -> bool:
+    """Told by the data, of a possible size, and for Voc and Pmp a fall with heat."""
+    if not slope.absolute or (slope.absolute > 0 and quantity != "isc"):
+        return False
+    is_told = (slope.absolute_u95 or 0) <= WIDEST_INTERVAL * abs(slope.absolute)
+    return is_told and abs(slope.relative or 0) <= LARGEST_COEFFICIENT
+
+
 def then_and_now(
     then: Mapping[str, Slope], now: Mapping[str, Slope], sheet: Datasheet | None, years: float
 ) -> dict[str, CoefficientChange]:
@@ -43,7 +54,9 @@ def then_and_now(
     for quantity, symbol in SYMBOLS.items():
         old = then.get(quantity) or _rated(sheet, quantity)
         new = now.get(quantity)
-        if old and old.absolute and new and new.absolute is not None:
+        if not (old and old.absolute and new and new.absolute):
+            continue
+        if _is_credible(quantity, old) and _is_credible(quantity, new):
             changes[symbol] = CoefficientChange(
                 then=old.absolute,
                 now=new.absolute,

@@ -41,7 +41,11 @@ def hints(
     found = [
         _optical(_change(rates, "isc"), _change(rates, "ff"), delta_t),
         _corrosion(_change(rates, "rs")),
-        _shunting(_change(rates, "rsh"), _coefficient(coefficients, "imp"), _coefficient(coefficients, "ff")),
+        _shunting(
+            _change(rates, "rsh"),
+            _odd_coefficient(coefficients, "imp", ODD_IMP_COEFFICIENT),
+            _odd_coefficient(coefficients, "ff", ODD_FF_COEFFICIENT),
+        ),
         _mismatch(steps),
         _shorted_diode(_change(rates, "voc"), substrings),
     ]
@@ -86,11 +90,11 @@ def _change(rates: Mapping[str, Rate], name: str) -> float:
     return 0.0 if rate.significant is False else rate.change or 0.0
 
 
-def _coefficient(coefficients: Mapping[str, Slope], name: str) -> float:
-    """In %/K, or 0 if it is not significant."""
+def _odd_coefficient(coefficients: Mapping[str, Slope], name: str, limit: float) -> float:
+    """In %/K, or 0 unless its whole interval is farther from zero than the limit."""
     slope = Slope.of(coefficients.get(name, Slope()))
     relative = slope.relative or 0.0
-    return 100 * relative if abs(relative) > (slope.relative_u95 or 0) else 0.0
+    return 100 * relative if abs(relative) - (slope.relative_u95 or 0) > abs(limit) / 100 else 0.0
 
 
 def _optical(isc: float, ff: float, delta_t: float | None) -> Hint | None:
@@ -116,9 +120,9 @@ def _shunting(rsh: float, imp_coefficient: float, ff_coefficient: float) -> Hint
     signs = []
     if rsh < -RSH_LOSS:
         signs.append(f"Rsh fell by {-rsh:.0f} %")
-    if imp_coefficient < ODD_IMP_COEFFICIENT:
+    if imp_coefficient < 0:
         signs.append(f"the coefficient of Imp is {imp_coefficient:+.2f} %/K")
-    if abs(ff_coefficient) > ODD_FF_COEFFICIENT:
+    if ff_coefficient:
         signs.append(f"the coefficient of FF is {ff_coefficient:+.2f} %/K")
     if not signs:
         return None

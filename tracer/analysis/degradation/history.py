@@ -157,13 +157,17 @@ def _diagnosed(
     sheet = module.datasheet
     latest = _latest_coefficients(last, module)
     steps = step_voltages(key_points([total.now]), 0) if total else []
+    # A sudden fault changes the coefficients by itself, and that is no yearly rate.
+    changes = (
+        {} if found.events else then_and_now(temperature_coefficients(first), latest, sheet, (total or found).years)
+    )
     losses = None
     if total and not first.tabulated.any() and not last.tabulated.any():
         losses = split_loss(total.then, total.now)
     return replace(
         found,
         losses=losses,
-        coefficients=then_and_now(temperature_coefficients(first), latest, sheet, (total or found).years),
+        coefficients=changes,
         hints=_with_events(
             found, hints(_apart_from_events(found), steps, delta_t, latest, sheet.bypass_diodes if sheet else None)
         ),

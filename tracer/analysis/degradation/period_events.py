@@ -1,4 +1,4 @@
-"""What lies between a few measuring periods: sudden changes, and the season where they are under a year apart."""
+"""What lies between a few measuring periods: sudden changes, and the season."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from tracer.analysis.degradation.pairwise import Comparison
 from tracer.analysis.degradation.rates import Rate, verdict
 from tracer.analysis.degradation.series_model import SEASONS, USUAL
 from tracer.analysis.degradation.shade import STEPPED_SHARE
+from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.flags import Flag
 from tracer.module import Module
 
@@ -26,22 +27,24 @@ CLEAR_INTERVALS = 2.0  # a departure must be this many of its 95 % intervals, as
 SMALLEST_FACTOR = 3.0
 # A solar simulator has no seasons. Its curves are this near STC, in the logarithm of the irradiance and in K.
 INDOORS = (0.02, 2.0)
+OTHER_SEASON = Line("ends in different seasons", Kind.ASSUMPTION, in_paper=False)
 
 
 def with_season(comparison: Comparison, earlier: Measurements, later: Measurements) -> Comparison:
-    """Outdoor periods under a year apart differ by the season too."""
-    if comparison.years >= 1 or not (_is_outdoors(earlier) and _is_outdoors(later)):
+    """Outdoor periods differ by the season too, unless they are whole years apart."""
+    if not (is_outdoors(earlier) and is_outdoors(later)):
         return comparison
-    swing = 2 * math.sin(math.pi * comparison.years)
+    swing = 2 * abs(math.sin(math.pi * comparison.years))
+    line = SEASONS if comparison.years < 1 else OTHER_SEASON
     rates = dict(comparison.rates)
     for name, own in comparison.rates.items():
         if name in USUAL and own.rate is not None:
             season = 100 * USUAL[name].season * swing / comparison.years
-            rates[name] = verdict(own.rate, own.budget | {SEASONS: season}, comparison.years)
+            rates[name] = verdict(own.rate, own.budget | {line: season}, comparison.years)
     return replace(comparison, rates=rates)
 
 
-def _is_outdoors(period: Measurements) -> bool:
+def is_outdoors(period: Measurements) -> bool:
     light, heat = conditions_of(period)
     return not period.tabulated.all() and bool(np.any((np.abs(light) > INDOORS[0]) | (np.abs(heat) > INDOORS[1])))
 

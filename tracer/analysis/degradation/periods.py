@@ -11,6 +11,7 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.measurements import Measurements, history_of
 from tracer.analysis.degradation.pairwise import Comparison, compare
 from tracer.analysis.degradation.period_events import events_between, with_season
+from tracer.analysis.degradation.period_scatter import period_scatter, with_scatter
 from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.module import Module
@@ -49,7 +50,9 @@ def by_periods(measured: Measurements, periods: Sequence[Array], total: Comparis
             notes.append(f"One period is left out. {error}")
         else:
             compared.append((earlier, later, with_season(own, earlier, later)))
-    total = with_season(total, measured.take(periods[0]), measured.take(periods[-1]))
+    events = events_between(compared, module)
+    scatter = period_scatter(compared, events)
+    total = with_scatter(with_season(total, measured.take(periods[0]), measured.take(periods[-1])), scatter)
     history = _history(measured, periods, module)
     level = history[0].pmp if history else None
     return Degradation(
@@ -58,11 +61,11 @@ def by_periods(measured: Measurements, periods: Sequence[Array], total: Comparis
         total.rates,
         total.years,
         total=total,
-        periods=[own for _, _, own in compared],
+        periods=[with_scatter(own, scatter) for _, _, own in compared],
         history=history,
         level=level,
         notes=notes,
-        events=events_between(compared, module),
+        events=events,
     )
 
 
