@@ -37,6 +37,7 @@ LEAST_VOLTS, LEAST_AMPERES, LEAST_FILL_FACTOR = 1e-9, 1e-15, 0.03
 MOST_IMP_OVER_ISC = 1.6
 LARGEST_SCALED = 1e3  # keeps the powers of a wild point finite
 RESOLVED_SIGMAS = 3  # at two, most slopes that noisy curves show would be their noise
+LUCKY_SIGMAS = 2.8  # a slope that only just passes has mostly been helped by noise, and by more than two
 LEAST_CONDUCTANCE = 1e-9  # scaled; less is no shunt
 
 ISC_SCATTER = Line("Isc line")
@@ -219,7 +220,7 @@ def _record(
     }
     parts["vmp"] = {VMP_SCATTER: peak.voltage_error * v0, VMP_BIAS: peak.voltage_bias * v0}
     parts["rs0"] = {RS0_SCATTER: opened.slope_error * v0 / i0}
-    least_conductance = conductance - COVERAGE_FACTOR * short.slope_error  # a reciprocal errs more upward than down
+    least_conductance = conductance - LUCKY_SIGMAS * short.slope_error  # a reciprocal errs more upward than down
     parts["rsh0"] = {
         RSH0_SCATTER: rsh0 * short.slope_error / least_conductance,
         RSH0_BIAS: rsh0 * short.slope_bias / conductance,
