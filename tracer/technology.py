@@ -63,7 +63,8 @@ SILICON = Typical(
     beta_rel=Spread(-0.0032, 0.0004),
     gamma_rel=Spread(-0.0042, 0.0006),
     irradiance_factor=Spread(0.045, 0.006),
-    epsilon=Spread(1.232, 0.092),
+    # Two of these reach 1.45 V, which holds 96 % of the CEC list as its diode model has it (median 1.32 V).
+    epsilon=Spread(1.232, 0.11),
     crystalline=True,
 )
 _HJT = replace(

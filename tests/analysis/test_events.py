@@ -15,6 +15,7 @@ from tracer.analysis.degradation.hints import hints
 from tracer.analysis.degradation.history import degradation
 from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.shade import steps_in_series
+from tracer.module import Module
 from tracer.module_records import Slope
 from tracer.report.content.degradation import history_chart
 from tracer.services import studies
@@ -208,3 +209,12 @@ def test_a_coefficient_that_is_nonsense_is_not_compared(now):
 @pytest.mark.parametrize(("u95", "count"), [(0.0003, 0), (0.00005, 1)])
 def test_a_coefficient_hints_only_if_it_is_surely_odd(u95, count):
     assert len(hints({}, [], None, {"imp": Slope(relative=-0.0006, relative_u95=u95)}, None)) == count
+
+
+def test_a_steep_beta_is_no_ageing_between_a_cool_and_a_warm_visit():
+    cool, warm = visits([I53], [I53], days=2922)
+    kelvin, warming, epsilon = 273.15 + cool.temperature, 15, 1.44  # V a cell; one CEC module in 25 has more
+    voltage = warm.voltage + warming * (warm.voltage - 36 * epsilon) / kelvin
+    warm = replace(warm, voltage=voltage, temperature=cool.temperature + warming)
+    voc = degradation([cool, warm], [], Module("unknown")).rates["voc"]
+    assert voc.change < -1 and not voc.significant
