@@ -32,9 +32,11 @@ NEAR_DAYS = 8  # on each side; over these a step must show at least SHARP_SHARE 
 SHARP_SHARE = 0.5
 LONGEST_PASSING = 60 / 365  # years; a loss of light that is undone within this was snow, leaves or dirt
 UNDONE = 0.5  # of a step; two steps cancel if they leave less
+RESTORED = 0.25  # of a rise; the season and the noise may carry a cleaning so far above all earlier days
 DAYS_FOR_A_CURVED_COURSE = 12
 EARLY_MEMORY = 0.12  # years; the middle of those that `trend` tries
 OUTLIER = 5.0  # times the scatter from day to day
+DIRT_REACH = 3.0  # times its usual answer to the light: so far may dirt move a quantity of the circuit
 DATE_LIMIT = 9.0  # in the log-likelihood ratio, doubled; 7.35 holds 95 % of change points in white noise
 
 
@@ -57,7 +59,12 @@ def outliers(daily: Daily) -> Array:
     around = sliding_window_view(np.pad(daily.logarithm, LEAST_DAYS - 1, "reflect"), 2 * LEAST_DAYS - 1)
     median = np.median(around, axis=1)
     median[[1, -2]] = np.median(daily.logarithm[:5]), np.median(daily.logarithm[-5:])
-    return np.asarray(np.abs(daily.logarithm - median) > OUTLIER * max(daily.scatter, SMALLEST["pmp"] / OUTLIER))
+    limit = max(OUTLIER * daily.scatter, SMALLEST["pmp"])
+    # The reflection lets the two days at an end vouch for each other, so they stay or go together.
+    for end, beside in ((0, 1), (-1, -2)):
+        if abs(daily.logarithm[beside] - median[beside]) > limit:
+            median[end] = median[beside]
+    return np.asarray(np.abs(daily.logarithm - median) > limit)
 
 
 def curved_fit(daily: Daily, steps: Sequence[int]) -> Fit:
@@ -130,7 +137,7 @@ def possible_days(series: Mapping[str, Daily], steps: Sequence[int], step: int) 
 
 
 def _jump(fit: Fit, row: int, rows: Sequence[int]) -> tuple[float, float]:
-    """The step that the days around a row show beside a slope of their own, and how sharp it is."""
+    """The step that the days around a row show beside a slope of their own, and that most of the nearest show."""
     daily = fit.daily
     first = max([row - NEAR_DAYS, 0, *(other for other in rows if other < row)])
     last = min([row + NEAR_DAYS, len(daily.days), *(other for other in rows if other > row)])
@@ -140,7 +147,7 @@ def _jump(fit: Fit, row: int, rows: Sequence[int]) -> tuple[float, float]:
     place = np.arange(first, last) - row
     jump = np.linalg.pinv(np.column_stack([place >= 0, np.ones(len(place)), place]))[0] @ values
     nearest = np.median(values[place >= 0][:LEAST_DAYS]) - np.median(values[place < 0][-LEAST_DAYS:])
-    return float(jump), float(min(abs(jump), abs(nearest))) / daily.scatter
+    return float(jump), float(nearest)
 
 
 def _doubt(step: Estimate) -> float:
@@ -163,12 +170,23 @@ def _views(name: str, daily: Daily, steps: Sequence[int]) -> dict[int, _Step]:
     by_row = {}
     for row, estimate in zip(rows, estimates):
         size = estimate.value
-        jump, sharpness = _jump(fit, row, rows)
+        jump, nearest = _jump(fit, row, rows)
+        sharpness = min(abs(jump), abs(nearest)) / daily.scatter
         has_days = min(abs(row - other) for other in (0, *rows, len(daily.days)) if other != row) >= LEAST_DAYS
-        counts = has_days and abs(size) >= SMALLEST[name] and jump / size >= SHARP_SHARE
+        counts = has_days and abs(size) >= SMALLEST[name] and min(jump / size, nearest / size) >= SHARP_SHARE
         by_row[row] = _Step(size, abs(size) / _doubt(estimate) if counts else 0.0, sharpness)
     own_rows = np.searchsorted(daily.days, steps).tolist()
     return {step: by_row[row] for step, row in zip(steps, own_rows) if own_rows.count(row) == 1 and row in by_row}
+
+
+def _only_restores(daily: Daily, step: int) -> bool:
+    """Whether a rise leads back to about a level that the module has had before."""
+    row = int(np.searchsorted(daily.days, step))
+    if not NEAR_DAYS <= row < len(daily.days):
+        return False
+    before = np.median(sliding_window_view(daily.logarithm[:row], NEAR_DAYS), axis=1)
+    after = np.median(daily.logarithm[row : row + NEAR_DAYS])
+    return bool(after - before.max() < RESTORED * (after - before[-1]))
 
 
 class _Judged:
@@ -176,6 +194,7 @@ class _Judged:
 
     def __init__(self, series: Mapping[str, Daily], steps: Sequence[int]) -> None:
         self.steps = steps
+        self.series = series
         self.pmp = series["pmp"]
         self.views = {name: _views(name, daily, steps) for name, daily in series.items()}
 
@@ -186,8 +205,14 @@ class _Judged:
         return float(self.pmp.years[min(int(np.searchsorted(self.pmp.days, step)), len(self.pmp.days) - 1)])
 
     def in_the_circuit(self, step: int) -> float:
-        """Its strength in what no dirt changes."""
-        return max((self.view(name, step).strength for name in self.views if name not in LIGHT), default=0.0)
+        """Its strength in what changes by more than the light that a cleaning lets in would explain."""
+        more_light = max(self.view("isc", step).size, 0.0)
+        strengths = [
+            self.view(name, step).strength
+            for name, daily in self.series.items()
+            if name not in LIGHT and abs(self.view(name, step).size) > DIRT_REACH * daily.usual.light * more_light
+        ]
+        return max(strengths, default=0.0)
 
     def strength(self, step: int) -> float:
         in_light = max(self.view(name, step).strength for name in LIGHT)
@@ -199,14 +224,15 @@ class _Judged:
         return max(in_light, self.in_the_circuit(step))
 
     def _is_more_than_rain(self, step: int, strength: float) -> bool:
-        """Dirt comes slowly and goes at once. So a rise counts if it undoes a sharp fall, or parts whole years."""
+        """Dirt comes slowly and goes at once. A rise counts if it undoes a sharp fall, or holds a new level."""
         rise = self.view("isc", step).size
         for earlier in self.steps:
             fall = self.view("isc", earlier)
             if earlier < step and fall.sharpness >= CLEAR and -fall.size >= UNDONE * rise:
                 return True
         shorter_side = min(self.year(step) - self.pmp.years[0], self.pmp.years[-1] - self.year(step))
-        return bool(shorter_side >= 1 and strength >= BEYOND_DOUBT and len(self.steps) == 1)
+        parts_years = shorter_side >= 1 and strength >= BEYOND_DOUBT and len(self.steps) == 1
+        return bool(parts_years and not _only_restores(self.series.get("isc", self.pmp), step))
 
     def passing(self) -> range | None:
         """The first spell in which Pmp was off for too short a time to be the module's own."""

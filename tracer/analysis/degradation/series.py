@@ -7,16 +7,17 @@ from datetime import datetime
 import numpy as np
 
 from tracer.analysis.degradation.choosing import leaving_out, series_of
+from tracer.analysis.degradation.cleanings import with_dirt
 from tracer.analysis.degradation.damaged import conditions_of, misshapen, standard_resistances, standard_values
 from tracer.analysis.degradation.events import NEAR_DAYS, find_events, outliers, possible_days, without
 from tracer.analysis.degradation.findings import Degradation, EarlyLoss, Event, Stretch, event_of
 from tracer.analysis.degradation.left_out import LeftOut, Reason
 from tracer.analysis.degradation.measurements import RESISTANCES, Measurements, history_of
-from tracer.analysis.degradation.rates import RATED, Rate
+from tracer.analysis.degradation.rates import RATED, Rate, verdict
 from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.shared_errors import is_common, relative_parts
 from tracer.analysis.degradation.times import split_days
-from tracer.analysis.degradation.trend import LEAST_DAYS, Course
+from tracer.analysis.degradation.trend import LEAST_DAYS, SLOPE_ERROR_POWER, Course
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.analysis.uncertainty.lines import Kind
 from tracer.curve import Array
@@ -66,11 +67,12 @@ def as_series(measured: Measurements, module: Module, method: str) -> Degradatio
     stc = standard_values(measured, module, mismatched)
     series = _daily_series(measured, days, stc, resistances)
     _need_days("pmp" in series)
+    every_pmp = series["pmp"]
     series, steps, outlying = _settled(series)
     pmp = Course(series["pmp"], steps)
     courses = {name: pmp if name == "pmp" else Course(daily, steps, pmp) for name, daily in series.items()}
 
-    partial = [name for name, daily in series.items() if not _reaches_the_ends(daily, pmp.daily, steps)]
+    partial = {name: daily for name, daily in series.items() if not _reaches_the_ends(daily, pmp.daily, steps)}
     linear = _rates({name: course.linear() for name, course in courses.items()}, partial)
     if method != "linear" and pmp.year_on_year():
         method = "yoy"
@@ -92,11 +94,11 @@ def as_series(measured: Measurements, module: Module, method: str) -> Degradatio
         linear=linear,
         level=course[0].pmp,
         history=history_of(measured, stc, [days.rows[day] for day in pmp.daily.days]),
-        notes=_notes(chosen.least_irradiance, pmp.daily, {name: series[name] for name in partial}, days),
+        notes=_notes(chosen.least_irradiance, pmp.daily, partial, days),
         events=[_event(courses, days, steps, step, module) for step in steps],
         stretches=_stretches(pmp, days) if steps else [],
         early_loss=_early_loss(pmp),
-        left_out=chosen.left_out + _outlying_curves(measured, days, outlying, pmp.daily),
+        left_out=chosen.left_out + _outlying_curves(measured, days, outlying, pmp.daily, every_pmp),
         course=course,
     )
 
@@ -153,16 +155,21 @@ def _settled(series: Mapping[str, Daily]) -> tuple[dict[str, Daily], list[int], 
             calm[name] = daily.take(kept)
     found = find_events(calm)
     passing = np.intersect1d([day for spell in found.passing for day in spell], calm["pmp"].days)
-    return without(calm, passing), found.steps, np.union1d(outlying, passing)
+    return with_dirt(without(calm, passing), found.steps), found.steps, np.union1d(outlying, passing)
 
 
-def _outlying_curves(measured: Measurements, days: _Days, outlying: Array, kept: Daily) -> list[LeftOut]:
-    """Those at the very end may be the start of a fault, and are named apart."""
+def _outlying_curves(measured: Measurements, days: _Days, outlying: Array, kept: Daily, every: Daily) -> list[LeftOut]:
+    """Those at the very end may be the start of a fault, and are named apart, with their size."""
     day_of = np.repeat(np.arange(len(days.rows)), [len(rows) for rows in days.rows])
     is_outlying = np.isin(day_of, outlying)
     is_recent = day_of > kept.days[-1]
     passed = leaving_out(measured, Reason.OUTLYING, is_outlying & ~is_recent)
-    return passed + leaving_out(measured, Reason.RECENT_CHANGE, is_outlying & is_recent)
+    recent = leaving_out(measured, Reason.RECENT_CHANGE, is_outlying & is_recent)
+    if not recent:
+        return passed
+    jump = np.median(every.logarithm[every.days > kept.days[-1]]) - np.median(kept.logarithm[-NEAR_DAYS:])
+    size = f"Pmp changed by {100 * np.expm1(jump):+.1f} %, which no rate or change includes"
+    return passed + [own.replace(why=f"{size}: {own.why}") for own in recent]
 
 
 def _reaches_the_ends(daily: Daily, whole: Daily, steps: Sequence[int]) -> bool:
@@ -170,9 +177,14 @@ def _reaches_the_ends(daily: Daily, whole: Daily, steps: Sequence[int]) -> bool:
     return missing <= END_REACH * whole.span and all(daily.days[0] < step <= daily.days[-1] for step in steps)
 
 
-def _rates(found: Mapping[str, Rate], partial: Sequence[str]) -> dict[str, Rate]:
+def _rates(found: Mapping[str, Rate], partial: Mapping[str, Daily]) -> dict[str, Rate]:
+    """A quantity that is unknown at an end has no change, so its rate alone gives the verdict."""
     rates = {name: found.get(name, Rate()) for name in RATED}
-    return rates | {name: replace(rates[name], change=None, change_u95=None) for name in partial}
+    for name, daily in partial.items():
+        own = rates[name]
+        alone = Rate() if own.rate is None else verdict(own.rate, own.budget, daily.span, SLOPE_ERROR_POWER)
+        rates[name] = replace(alone, change=None, change_u95=None)
+    return rates
 
 
 def _event(courses: Mapping[str, Course], days: _Days, steps: Sequence[int], step: int, module: Module) -> Event:
@@ -190,7 +202,7 @@ def _stretches(pmp: Course, days: _Days) -> list[Stretch]:
 
 def _early_loss(pmp: Course) -> EarlyLoss | None:
     early, years = pmp.early() or (Rate(), 0.0)
-    if early.change is None or early.change_u95 is None:
+    if early.change is None or early.change_u95 is None or not early.significant:
         return None
     return EarlyLoss(change=early.change, change_u95=early.change_u95, months=MONTHS_PER_YEAR * years)
 

@@ -27,6 +27,9 @@ EARLY_MEMORIES = (0.02, 0.05, 0.1, 0.17, 0.3, 0.5)  # years: from light-induced 
 MEMORIES_TO_SETTLE = 3  # 95 % of an early loss is over by then
 CLEAR_SHAPE = 3.0  # standard errors from which a course is no longer taken as straight
 SHAPE_ODDS = 0.1  # of an early loss, and of a bend, against a straight course that fits as well
+ONSETS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)  # of the history: when an ageing that starts late may set in
+OWN_MOVE = 0.5  # of an early change; if the course moves by less meanwhile, that change only holds back the ageing
+END_DAYS = 5  # whose mean is the level of an end
 CURVED_LINE = 0.02  # from this change on, a straight line is visibly bent in the logarithm
 
 # Released names that nothing here reads: `noise` chooses its own blocks, and `USUAL` has each quantity's season.
@@ -35,6 +38,7 @@ UNSEEN_SEASON = 1.0
 
 PAIRS_SCATTER = Line("scatter of the pairs")
 SHAPE = Line("shape of the history", Kind.METHOD, in_paper=False)
+MISFIT = Line("misfit at the ends", Kind.METHOD, in_paper=False)
 OWN = (Role.AGEING, Role.EARLY, Role.STEP)  # what happens to the module itself
 
 
@@ -71,7 +75,11 @@ def _a_year_apart(years: Array) -> tuple[Array, Array]:
 class _Shape:
     """The straight course, or it with one more term, and what each estimate would be if that were the truth."""
 
-    def __init__(self, fit: Fit, noise: Noise, rows: Sequence[int], odds: float = 1.0, memory: float = 0.0) -> None:
+    def __init__(
+        self, fit: Fit, noise: Noise, rows: Sequence[int], odds: float = 1.0, memory: float = 0.0, onset: float = 0.0
+    ) -> None:
+        self.onset = onset
+        self.squares = float(fit.residuals @ fit.residuals)
         self.fit = fit
         self.odds = odds
         self.memory = memory
@@ -79,12 +87,17 @@ class _Shape:
         contrasts += [fit.across(0, -1, Role.EARLY), *(fit.across(row - 1, row, Role.STEP) for row in rows)]
         self.last_term, self.change, self.ageing, self.early, *self.steps = fit.estimates(contrasts, noise)
 
+    def is_a_late_start(self) -> bool:
+        """Whether its early term only cancels the ageing, so that the course is flat at first."""
+        meanwhile = self.ageing.value * MEMORIES_TO_SETTLE * self.memory / self.fit.daily.span
+        return (self.early.value + meanwhile) * self.early.value < OWN_MOVE * self.early.value**2
+
 
 def _strengths(straight: _Shape, others: Sequence[_Shape]) -> Array:
-    """How far each shape stands out of the noise, in standard errors. Early losses are ranked by how well they fit."""
+    """How far each shape stands out of the noise, in standard errors. Kinds of start are ranked by their fit."""
     strengths = np.array([0.0, *(abs(shape.last_term.value) / shape.last_term.error for shape in others)])
-    squares = np.array([shape.fit.residuals @ shape.fit.residuals for shape in (straight, *others)])
-    is_early = np.array([shape.memory > 0 for shape in (straight, *others)])
+    squares = np.array([shape.squares for shape in (straight, *others)])
+    is_early = np.array([shape.memory > 0 or shape.onset > 0 for shape in (straight, *others)])
     gains = np.where(is_early, np.maximum(squares[0] - squares, 0), 0)
     if gains.any():
         strengths[is_early] = strengths[np.argmax(gains)] * np.sqrt(gains[is_early] / gains.max())
@@ -109,6 +122,9 @@ class Course:
         self._best = self._shapes[int(np.argmax(strengths))] if strengths.max() >= CLEAR_SHAPE else straight
         if power and power.has_early_loss:
             self._follow(power)
+        elif power and self.has_early_loss:
+            # An early change that Pmp does not share may be the trace of dirt, so it only widens the intervals.
+            self._best = straight
 
     @property
     def has_early_loss(self) -> bool:
@@ -138,8 +154,8 @@ class Course:
         if len(daily.days) < DAYS_FOR_A_CURVED_COURSE:
             return []
 
-        def shape(term: Term, odds: float, memory: float = 0.0) -> _Shape:
-            return _Shape(Fit(daily, [*self._terms, term]), self._noise, self._rows, odds, memory)
+        def shape(term: Term, odds: float, memory: float = 0.0, onset: float = 0.0) -> _Shape:
+            return _Shape(Fit(daily, [*self._terms, term]), self._noise, self._rows, odds, memory, onset)
 
         # An early loss must be seen by several days, and be over in time to leave a steady rate.
         memories = [
@@ -148,6 +164,12 @@ class Course:
         bends = [(daily.age / daily.span) ** 2]
         bends += [np.maximum(daily.age - daily.age[row], 0) for row in self._rows if daily.span - daily.age[row] > 0.5]
         early = [shape(Term(Role.EARLY, np.exp(-daily.age / m)), SHAPE_ODDS / len(memories), m) for m in memories]
+        if early and min(early, key=lambda own: own.squares).is_a_late_start():
+            onsets = [share * daily.span for share in ONSETS]
+            early = [
+                shape(Term(Role.AGEING, np.maximum(daily.age - onset, 0)), SHAPE_ODDS / len(onsets), onset=onset)
+                for onset in onsets
+            ]
         return early + [shape(Term(Role.AGEING, bend), SHAPE_ODDS / len(bends)) for bend in bends]
 
     def _weighed(self, estimates: Sequence[Estimate]) -> Estimate:
@@ -158,7 +180,13 @@ class Course:
 
     @cached_property
     def change(self) -> Rate:
-        return as_change(self._weighed([shape.change for shape in self._shapes]))
+        change = self._weighed([shape.change for shape in self._shapes])
+        if self._best is self._shapes[0] or self.has_early_loss:
+            return as_change(change)
+        # No formula is known for a course that bends, so the days at its ends have the last word.
+        residuals = self._best.fit.residuals
+        misfit = float(residuals[-END_DAYS:].mean() - residuals[:END_DAYS].mean())
+        return as_change(Estimate(change.value + misfit, change.parts | {MISFIT: misfit}))
 
     @cached_property
     def _ageing(self) -> Estimate:

@@ -1,0 +1,81 @@
+"""Series that look like what they are not: a fault in the last days, a cleaning, and ageing that starts late."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from helpers import I53, RACKED, curve_of
+
+from tracer.analysis.degradation.cleanings import with_dirt
+from tracer.analysis.degradation.events import find_events, outliers
+from tracer.analysis.degradation.history import degradation
+from tracer.analysis.degradation.rates import Rate
+from tracer.analysis.degradation.series import _rates
+from tracer.analysis.degradation.series_model import USUAL, Daily
+from tracer.analysis.degradation.trend import Course
+
+WEEK = np.arange(156)
+YEARS = WEEK / 52
+
+
+def daily(name, course, noise=0.004):
+    values = course + np.random.default_rng(1).normal(0, noise, len(WEEK))
+    at_stc = np.zeros(len(WEEK))
+    return Daily(WEEK, YEARS, values, at_stc, at_stc, USUAL[name])
+
+
+def test_a_fault_in_the_last_two_sweeps_is_left_out_with_its_size():
+    modules = [I53] * 14 + [replace(I53, iph=0.8 * I53.iph)] * 2
+    start = datetime(2020, 1, 1, 12, tzinfo=UTC)
+    curves = [
+        curve_of(module, 900, 40, 80, beyond=1.02, time=start + timedelta(30 * month))
+        for month, module in enumerate(modules)
+    ]
+    found = degradation(curves, [], RACKED)
+    (recent,) = found.left_out
+    assert (recent.reason, recent.curves, found.events) == ("recent_change", 2, [])
+    assert float(recent.why.split()[3]) == pytest.approx(-20, abs=2)
+    assert found.rates["pmp"].change == pytest.approx(0, abs=0.1)
+    assert recent.why in found._repr_html_()
+
+
+def test_two_odd_days_at_the_start_go_together():
+    assert np.flatnonzero(outliers(daily("pmp", -0.15 * (WEEK < 2)))).tolist() == [0, 1]
+
+
+def test_no_event_rests_on_days_that_disagree():
+    found = find_events({name: daily(name, -0.15 * (WEEK == 155)) for name in ("pmp", "ff")})
+    assert found.steps == []
+
+
+@pytest.mark.parametrize("rain", [60, 135])
+def test_rain_after_a_long_dry_spell_is_no_event(rain):
+    dirt = -0.003 * np.clip(WEEK - rain + 55, 0, None) * (rain > WEEK)
+    series = {"pmp": daily("pmp", dirt), "isc": daily("isc", dirt), "ff": daily("ff", -0.08 * dirt, 0.0005)}
+    assert find_events(series).steps == []
+    assert not Course(with_dirt(series, [])["pmp"], []).linear().significant
+
+
+def test_a_rise_to_a_new_level_is_an_event():
+    assert find_events({name: daily(name, 0.08 * (WEEK >= 70)) for name in ("pmp", "isc")}).steps == [70]
+
+
+@pytest.mark.parametrize("onset", [0.4, 0.7, 1.2])
+def test_ageing_that_starts_late_is_no_early_gain(onset):
+    loss = 0.07 * np.maximum(YEARS - onset, 0)
+    course = Course(daily("pmp", np.log1p(-loss)), [])
+    assert course.early() is None
+    assert abs(course.change.change + 100 * loss[-1]) < course.change.change_u95 < 2
+
+
+def test_the_change_of_a_bent_course_follows_its_ends():
+    loss = 0.2 * (YEARS / YEARS[-1]) ** 4
+    change = Course(daily("ff", np.log1p(-loss), 0.001), []).change
+    assert abs(change.change + 20) < min(change.change_u95, 1.5)
+
+
+def test_a_quantity_without_a_change_is_judged_by_its_rate():
+    by_its_change = Rate(-50, 180, significant=True, change=-90, change_u95=5, budget={"scatter": 90})
+    rsh = _rates({"rsh": by_its_change}, {"rsh": daily("rsh", 0.0)})["rsh"]
+    assert (rsh.rate, rsh.significant, rsh.change) == (-50, False, None)
