@@ -44,9 +44,11 @@ def test_two_odd_days_at_the_start_go_together():
     assert np.flatnonzero(outliers(daily("pmp", -0.15 * (WEEK < 2)))).tolist() == [0, 1]
 
 
-def test_no_event_rests_on_days_that_disagree():
-    found = find_events({name: daily(name, -0.15 * (WEEK == 155)) for name in ("pmp", "ff")})
-    assert found.steps == []
+@pytest.mark.parametrize("odd_day", [153, 154, 155])
+def test_no_event_rests_on_days_that_disagree(odd_day):
+    light, heat = np.random.default_rng(9).normal([[-0.1], [15]], [[0.1], [9]], (2, len(WEEK)))
+    series = {name: replace(daily(name, -0.15 * (odd_day == WEEK)), light=light, heat=heat) for name in ("pmp", "ff")}
+    assert find_events(series).steps == []
 
 
 @pytest.mark.parametrize("rain", [60, 135])

@@ -146,6 +146,9 @@ def _jump(fit: Fit, row: int, rows: Sequence[int]) -> tuple[float, float]:
     values = fit.residuals[near] + fit.design[near][:, course] @ fit.coefficients[course]
     place = np.arange(first, last) - row
     jump = np.linalg.pinv(np.column_stack([place >= 0, np.ones(len(place)), place]))[0] @ values
+    # A short stretch's own terms for light and heat can make one odd day look like a step, so they are put back.
+    later_conditions = np.flatnonzero(fit.having(Role.CONDITIONS))[2:]
+    values = values + fit.design[near][:, later_conditions] @ fit.coefficients[later_conditions]
     nearest = np.median(values[place >= 0][:LEAST_DAYS]) - np.median(values[place < 0][-LEAST_DAYS:])
     return float(jump), float(nearest)
 

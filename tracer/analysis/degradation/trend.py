@@ -119,6 +119,7 @@ class Course:
         self._shapes = [straight, *others]
         odds = np.array([shape.odds for shape in self._shapes]) * np.exp((strengths**2 - strengths.max() ** 2) / 2)
         self._chances = odds / odds.sum()
+        strengths[[shape.is_a_late_start() for shape in self._shapes]] = 0
         self._best = self._shapes[int(np.argmax(strengths))] if strengths.max() >= CLEAR_SHAPE else straight
         if power and power.has_early_loss:
             self._follow(power)
@@ -166,7 +167,7 @@ class Course:
         early = [shape(Term(Role.EARLY, np.exp(-daily.age / m)), SHAPE_ODDS / len(memories), m) for m in memories]
         if early and min(early, key=lambda own: own.squares).is_a_late_start():
             onsets = [share * daily.span for share in ONSETS]
-            early = [
+            early += [
                 shape(Term(Role.AGEING, np.maximum(daily.age - onset, 0)), SHAPE_ODDS / len(onsets), onset=onset)
                 for onset in onsets
             ]
