@@ -14,6 +14,8 @@ from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.series import _rates
 from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.trend import Course
+from tracer.report.blocks import Text
+from tracer.report.content.degradation import degradation_blocks
 
 WEEK = np.arange(156)
 YEARS = WEEK / 52
@@ -38,6 +40,8 @@ def test_a_fault_in_the_last_two_sweeps_is_left_out_with_its_size():
     assert float(recent.why.split()[3]) == pytest.approx(-20, abs=2)
     assert found.rates["pmp"].change == pytest.approx(0, abs=0.1)
     assert recent.why in found._repr_html_()
+    said = [block for block in degradation_blocks(found) if isinstance(block, Text) and recent.why in block.text]
+    assert [block.kind for block in said] == ["warning"]
 
 
 def test_two_odd_days_at_the_start_go_together():

@@ -48,7 +48,7 @@ def coefficient_blocks(found: Coefficients | CoefficientRecord | Json) -> list[B
 
 
 def _change_row(symbol: str, change: CoefficientChange) -> list[str]:
-    absolute = [f"{MILLI * value:.3g}" for value in (change.then, change.now)]
+    absolute = [f"{MILLI * value:.4g}" for value in (change.then, change.now)]
     relative = [UNKNOWN if value is None else f"{PER_CENT * value:.3f}" for value in (change.then_rel, change.now_rel)]
     return [SYMBOLS[symbol], *absolute, f"{change.rate:+.1f}", *relative]
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from tracer.analysis.degradation.findings import CoefficientChange, Degradation
+from tracer.analysis.degradation.left_out import Reason
 from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.times import years_of
 from tracer.curve import Array
@@ -148,8 +149,10 @@ def degradation_blocks(found: Degradation) -> list[Block]:
     known = {name: own for name, own in found.rates.items() if own.rate is not None}
     charts = [history_chart(found)] if found.history else []
     hints = [[hint.hint, hint.evidence] for hint in found.hints]
+    warnings = [own.sentence() for own in found.left_out if own.reason == Reason.RECENT_CHANGE]
     return [
         Text(f"{METHODS[found.method]} over {found.years:.1f} years, with 95 % intervals."),
+        *(Text(warning, "warning") for warning in warnings),
         *map(Text, course_sentences(found)),
         _rate_table(known),
         *_other_rates(found, list(known)),
@@ -158,7 +161,7 @@ def degradation_blocks(found: Degradation) -> list[Block]:
         *_loss_blocks(found),
         *_coefficient_blocks(found.coefficients),
         *section("Hints", Table(["Hint, not a finding", "Evidence"], hints)),
-        *notes(found.notes),
+        *notes(note for note in found.notes if note not in warnings),
     ]
 
 
