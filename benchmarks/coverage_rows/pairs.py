@@ -38,6 +38,8 @@ DEVICES = {
     "measured thin films": ["measured cdte", "measured cigs", "measured a-si"],
 }
 MOST_REFUSED = 0.25  # some curves are too flat to tell Rsh
+QUICK_RUNS, RUNS = 4, 80
+RUNS_IN_EQUAL_CONDITIONS = 300  # no allowance widens these, and 80 runs cannot tell 5 % of false alarms from 8 %
 SENSOR_ERRORS = (0.01, 0.5)  # of a bench's calibration: a share of the irradiance, and K
 
 
@@ -146,9 +148,10 @@ def _counted(kind: str, group: str, pairs: Iterable[Pair]) -> Iterator[Row]:
 
 def rows(quick: bool, seed: int) -> Iterator[Row]:
     for apart, distance in DISTANCES.items():
+        runs = QUICK_RUNS if quick else RUNS if any(distance) else RUNS_IN_EQUAL_CONDITIONS
         rng = generator(seed, "pairs", apart)
-        yield from _counted(f"sim, {apart}", apart, simulated_pairs(distance, 4 if quick else 80, rng))
+        yield from _counted(f"sim, {apart}", apart, simulated_pairs(distance, runs, rng))
         for name, kinds in list(DEVICES.items())[: 1 if quick else None]:
             if present := available(kinds):
-                pairs = generated_pairs(present, distance, 4 if quick else 80, generator(seed, "pairs", apart, name))
+                pairs = generated_pairs(present, distance, runs, generator(seed, "pairs", apart, name))
                 yield from _counted(f"{name}, {apart}", apart, pairs)
