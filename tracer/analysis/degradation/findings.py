@@ -7,7 +7,7 @@ from tracer._support.record import Record
 from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
 from tracer.analysis.degradation.hints import Hint, event_hints
-from tracer.analysis.degradation.left_out import LeftOut, Reason
+from tracer.analysis.degradation.left_out import LeftOut, warnings_of
 from tracer.analysis.degradation.losses import Losses
 from tracer.analysis.degradation.pairwise import Comparison
 from tracer.analysis.degradation.rates import Rate, rate_rows, rates_to_json
@@ -132,5 +132,5 @@ class Degradation(Summarised):
             rows.append((f"Event of {event.date}", rounded(event.change, event.change_u95, "%", signed=True)))
         if early := self.early_loss:
             rows.append(("Early loss", rounded(early.change, early.change_u95, "%", signed=True)))
-        rows += [("Warning", own.sentence()) for own in self.left_out if own.reason == Reason.RECENT_CHANGE]
+        rows += [("Warning", warning) for warning in warnings_of(self.left_out)]
         return subject, rows + [("Hint", hint.hint) for hint in self.hints]

@@ -60,6 +60,11 @@ def left_out(reason: Reason, times: Iterable[datetime | None]) -> list[LeftOut]:
     return [LeftOut(reason=reason.value, why=WORDS[reason], curves=len(every), first=first, last=last)]
 
 
+def warnings_of(entries: Iterable[LeftOut]) -> list[str]:
+    """The sentences that may tell of a fault which no rate includes."""
+    return [entry.sentence() for entry in entries if entry.reason == Reason.RECENT_CHANGE]
+
+
 def merged(entries: Iterable[LeftOut]) -> list[LeftOut]:
     """One entry for each reason."""
     by_reason: dict[str, LeftOut] = {}

@@ -47,6 +47,10 @@ class _Days:
         times = [time for own in rows if (time := measured.curves[own[0]].time)]
         return cls(rows, times, measured.keys.flagged(Flag.STEPPED)[[own[0] for own in rows]])
 
+    def of_rows(self) -> Array:
+        """The day of each measurement."""
+        return np.repeat(np.arange(len(self.rows)), [len(rows) for rows in self.rows])
+
     def date(self, day: int) -> str:
         return f"{self.times[day]:%Y-%m-%d}"
 
@@ -114,7 +118,7 @@ def _daily_series(measured: Measurements, days: _Days, stc: Estimates, resistanc
     """A day has the mean of its one or two middle curves: their value, their conditions and their lasting errors."""
     years = measured.years
     light, heat = conditions_of(measured)
-    day_of = np.repeat(np.arange(len(days.rows)), [len(rows) for rows in days.rows])
+    day_of = days.of_rows()
     series = {}
     for name in RATED:
         table = resistances if name in RESISTANCES else stc
@@ -160,7 +164,7 @@ def _settled(series: Mapping[str, Daily]) -> tuple[dict[str, Daily], list[int], 
 
 def _outlying_curves(measured: Measurements, days: _Days, outlying: Array, kept: Daily, every: Daily) -> list[LeftOut]:
     """Those at the very end may be the start of a fault, and are named apart, with their size."""
-    day_of = np.repeat(np.arange(len(days.rows)), [len(rows) for rows in days.rows])
+    day_of = days.of_rows()
     is_outlying = np.isin(day_of, outlying)
     is_recent = day_of > kept.days[-1]
     passed = leaving_out(measured, Reason.OUTLYING, is_outlying & ~is_recent)

@@ -47,13 +47,27 @@ def coefficient_blocks(found: Coefficients | CoefficientRecord | Json) -> list[B
     ]
 
 
+def _relative_cells(change: CoefficientChange) -> list[str]:
+    return [UNKNOWN if value is None else f"{PER_CENT * value:.3f}" for value in (change.then_rel, change.now_rel)]
+
+
 def _change_row(symbol: str, change: CoefficientChange) -> list[str]:
     absolute = [f"{MILLI * value:.4g}" for value in (change.then, change.now)]
-    relative = [UNKNOWN if value is None else f"{PER_CENT * value:.3f}" for value in (change.then_rel, change.now_rel)]
-    return [SYMBOLS[symbol], *absolute, f"{change.rate:+.1f}", *relative]
+    return [SYMBOLS[symbol], *absolute, f"{change.rate:+.1f}", *_relative_cells(change)]
 
 
 def coefficient_change_blocks(changes: Mapping[str, CoefficientChange]) -> list[Block]:
     header = ["", "Then", "Now", "%/year", "Then (%/K)", "Now (%/K)"]
     rows = [_change_row(symbol, change) for symbol, change in changes.items()]
     return section("Temperature coefficients", Table(header, rows))
+
+
+def module_coefficient_blocks(changes: Mapping[str, CoefficientChange]) -> list[Block]:
+    """Stated coefficients get their yearly rate. Measured ones are too rough for one, and get their interval."""
+    if all(change.now_u95 is None for change in changes.values()):
+        return coefficient_change_blocks(changes)
+    rows = [
+        [SYMBOLS[symbol], f"{MILLI * own.then:.4g}", _times(MILLI, own.now, own.now_u95), *_relative_cells(own)]
+        for symbol, own in changes.items()
+    ]
+    return section("Temperature coefficients", Table(["", "Then", "Now", "Then (%/K)", "Now (%/K)"], rows))

@@ -5,14 +5,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from tracer.analysis.degradation.findings import CoefficientChange, Degradation
-from tracer.analysis.degradation.left_out import Reason
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.left_out import warnings_of
 from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.times import years_of
 from tracer.curve import Array
 from tracer.module_records import HistoryPoint
 from tracer.report.blocks import FEW_POINTS, GREY, RED, Block, Chart, Charts, Series, Table, Text, notes, section
-from tracer.report.content.coefficients import MILLI, PER_CENT, SYMBOLS, coefficient_change_blocks
+from tracer.report.content.coefficients import module_coefficient_blocks
 from tracer.report.content.curve import AMPERES, VOLTS, drawn
 from tracer.report.content.events import course_sentences, event_blocks
 from tracer.report.content.rates import rate_cells
@@ -133,23 +133,11 @@ def _loss_blocks(found: Degradation) -> list[Block]:
     return section("Where the power went", Table(header, rows))
 
 
-def _coefficient_blocks(changes: Mapping[str, CoefficientChange]) -> list[Block]:
-    """Stated coefficients get their yearly rate. Measured ones are too rough for one, and get their interval."""
-    if all(change.now_u95 is None for change in changes.values()):
-        return coefficient_change_blocks(changes)
-    rows = []
-    for symbol, change in changes.items():
-        now = rounded(MILLI * change.now, change.now_u95 and MILLI * change.now_u95)
-        relative = [UNKNOWN if own is None else f"{PER_CENT * own:.3f}" for own in (change.then_rel, change.now_rel)]
-        rows.append([SYMBOLS[symbol], f"{MILLI * change.then:.4g}", now, *relative])
-    return section("Temperature coefficients", Table(["", "Then", "Now", "Then (%/K)", "Now (%/K)"], rows))
-
-
 def degradation_blocks(found: Degradation) -> list[Block]:
     known = {name: own for name, own in found.rates.items() if own.rate is not None}
     charts = [history_chart(found)] if found.history else []
     hints = [[hint.hint, hint.evidence] for hint in found.hints]
-    warnings = [own.sentence() for own in found.left_out if own.reason == Reason.RECENT_CHANGE]
+    warnings = warnings_of(found.left_out)
     return [
         Text(f"{METHODS[found.method]} over {found.years:.1f} years, with 95 % intervals."),
         *(Text(warning, "warning") for warning in warnings),
@@ -159,7 +147,7 @@ def degradation_blocks(found: Degradation) -> list[Block]:
         *event_blocks(found),
         Charts(charts + overlay_chart(found)),
         *_loss_blocks(found),
-        *_coefficient_blocks(found.coefficients),
+        *module_coefficient_blocks(found.coefficients),
         *section("Hints", Table(["Hint, not a finding", "Evidence"], hints)),
         *notes(note for note in found.notes if note not in warnings),
     ]
