@@ -16,6 +16,8 @@ MAX_ALPHA = 0.003
 MAX_BETA = 0.008
 MAX_BIFACIALITY = 1.1  # a symmetric cell can measure a little above 1
 BIFACIALITY_RECORD = "bifaciality"
+AREA_KINDS = ("mask", "total")
+MOST_CELL_VOC = 2.7  # V, of three junctions
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Datasheet:
     ideality_slope: float | None = None  # 1/K
     dark_rsh: float | None = None
     shunt_exponent: float | None = None
+    area_kind: str | None = None  # whether `area` is that of a mask's opening, or the total
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "technology", technology_named(self.technology))
@@ -73,6 +76,8 @@ class Datasheet:
             problem = "bifaciality_u95 is a fraction, such as 0.05 for ± 5 %"
         elif self.area_u95 is not None and not 0 <= self.area_u95 < (self.area or math.inf):
             problem = "area_u95 is in m², not negative, and smaller than the area"
+        elif self.area_kind not in (None, *AREA_KINDS):
+            problem = f'area_kind is "mask" or "total", not "{self.area_kind}"'
         if problem:
             raise InputError(f'Datasheet "{self.name}": {problem}.')
 
@@ -92,6 +97,12 @@ class Module(Summarised):
     @property
     def cells(self) -> int | None:
         return self.datasheet.cells if self.datasheet else None
+
+    @property
+    def is_cell(self) -> bool:
+        """By its datasheet: one cell, or without a count, no more voltage than a cell gives."""
+        sheet = self.datasheet
+        return sheet is not None and (sheet.cells == 1 if sheet.cells else sheet.voc <= MOST_CELL_VOC)
 
     @property
     def technology(self) -> str | None:

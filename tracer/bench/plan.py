@@ -14,7 +14,7 @@ from tracer.errors import InputError, ModuleError
 from tracer.module import Module
 
 POINTS = (10, 2400)
-LONGEST_DURATION, LONGEST_SETTLE = 600, 10  # s
+LONGEST_DURATION, LONGEST_SETTLE, LONGEST_SOAK = 600, 10, 3600  # s
 SHORTEST_DWELL = 0.0011  # s for a point, which the meters can still follow
 OVERSHOOT = 1.03  # of Voc: far enough into negative current to translate upward
 LEAST_OVERSHOOT = 1.005
@@ -46,6 +46,8 @@ class SweepPlan:
     dark: bool = False
     max_current: float | None = None  # of a dark sweep
     max_voltage: float | None = None
+    soak: float = 0.0  # s of light at open circuit, before the first lit curve
+    with_dark: bool = False  # a dark curve first, behind the shutter
 
     def __post_init__(self) -> None:
         if not POINTS[0] <= self.points <= POINTS[1]:
@@ -54,10 +56,12 @@ class SweepPlan:
             raise InputError(f"A sweep's duration is above 0 and at most {LONGEST_DURATION} s.")
         if not 0 <= self.settle <= LONGEST_SETTLE:
             raise InputError(f"The settling time is 0 to {LONGEST_SETTLE} s.")
+        if not 0 <= self.soak <= LONGEST_SOAK:
+            raise InputError(f"A light soak takes 0 to {LONGEST_SOAK} s.")
         if self.direction not in get_args(Direction):
             raise InputError(f'The direction is forward, reverse or both, not "{self.direction}".')
         for limit in (self.max_current, self.max_voltage):
-            if limit is not None and not (self.dark and limit > 0):
+            if limit is not None and not ((self.dark or self.with_dark) and limit > 0):
                 raise InputError("--max-current and --max-voltage are positive, and for dark sweeps only.")
 
     @property
