@@ -34,6 +34,7 @@ class Flag(StrEnum):
     )
     CALIBRATION_EXPIRED = "calibration_expired", "An instrument's calibration had expired."
     CELLS_ASSUMED = "cells_assumed", "The number of cells was guessed from the voltage; give --cells."
+    CUT_SHORT = "cut_short", "The log was cut short: its program was killed, or its computer lost power."
     DAMAGED = "damaged", "The stored readings fail their checksum."
     DARK = "dark", "A dark curve has no key points, but it can be fitted."
     EXCLUDED = "excluded", "The curve is excluded, so no verdict counts it; `tracer curve include` undoes that."
