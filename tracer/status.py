@@ -93,6 +93,7 @@ class CampaignStatus(Summarised, CampaignHeartbeat):
     failures: Sequence[FailedSlot]
     alerts: Sequence[Alert]
     empty_cells: Mapping[str, Sequence[tuple[float, float]]] | None  # of the goal, by module: W/m² and °C
+    indoors: bool = False
 
     def _summary(self) -> tuple[str, Rows]:
         rows = [
@@ -111,7 +112,7 @@ class CampaignStatus(Summarised, CampaignHeartbeat):
 class PlannedSlot(Record):
     time: str  # local
     module: str
-    elevation: float  # of the sun, in degrees
+    elevation: float | None  # of the sun, in degrees; None under a lamp
 
 
 class CampaignPlan(Summarised, Record):
@@ -123,6 +124,8 @@ class CampaignPlan(Summarised, Record):
     until: str
     bytes: int
     next: Sequence[PlannedSlot]
+    indoors: bool = False
+    warnings: Sequence[str] = ()
 
     def _summary(self) -> tuple[str, Rows]:
         storage = f"{self.bytes / 1e6:.3g} MB"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
+from tracer.bench.ratings import DARK_IRRADIANCE
 from tracer.campaign.outcomes import Reason
 from tracer.campaign.schedule import Slot
 from tracer.campaign.spec import CampaignSpec, Conditions, Goal
@@ -11,15 +12,31 @@ from tracer.store.rows import MeasuredConditions
 
 CLOUD, LOW_SUN, NOT_RUNNING = Reason.CLOUD, Reason.LOW_SUN, Reason.NOT_RUNNING  # for earlier programs
 CLEAR_SKY_MARGIN = 1.25  # too little light is put down to cloud only if a clear sky would give this much more
+NEAR_PEAK = 0.9  # of the day's clearest light, above which the sun is not what is lacking
 # In W/m² and °C: IEC 61853-1 leaves out the corners that no module reaches.
 UNREACHABLE = {(1100, 15), (400, 75), (200, 75), (100, 75), (200, 50), (100, 50)}
 Cell = tuple[str, float, float]  # module, irradiance and temperature
 
 
+def _why_too_dim(slot: Slot, light: float, least: float) -> Reason:
+    if slot.elevation is None:
+        return Reason.LAMP_OFF if light < DARK_IRRADIANCE else Reason.LAMP_DIM
+    if slot.clear_peak is not None and slot.clear_peak < least:
+        return Reason.OUT_OF_REACH
+    if slot.clear_sky > CLEAR_SKY_MARGIN * least:
+        return Reason.CLOUD
+    is_at_its_best = slot.clear_peak is not None and slot.clear_sky > NEAR_PEAK * slot.clear_peak
+    if not is_at_its_best:
+        return Reason.LOW_SUN
+    return Reason.CLOUD if slot.clear_sky > CLEAR_SKY_MARGIN * light else Reason.OUT_OF_REACH
+
+
 def _light_objection(conditions: Conditions, slot: Slot, light: Sequence[float]) -> Reason | None:
     least = conditions.min_irradiance or 0
+    if slot.elevation is None:
+        least = max(least, DARK_IRRADIANCE)
     if light[-1] < least:
-        return Reason.CLOUD if slot.clear_sky > CLEAR_SKY_MARGIN * least else Reason.LOW_SUN
+        return _why_too_dim(slot, light[-1], least)
     if light[-1] < (conditions.clear_sky or 0) * slot.clear_sky:
         return Reason.CLOUD
     if max(light) - min(light) > conditions.stable_percent / 100 * abs(light[-1]):

@@ -10,6 +10,7 @@ from tracer.curve import Json
 from tracer.errors import InputError
 
 ORIGIN = "origin"  # the key, in a stored definition, of the computer and the file that it was last run from
+LATER_KEYS = ("lamp", "between", "hold")  # stored only where a file uses them
 MOST_EDITS = 1  # among bench, modules, start and place, in a file that is not where the campaign's was
 
 
@@ -17,8 +18,18 @@ def origin_of(file: Path) -> Json:
     return {"host": socket.gethostname(), "file": str(file.resolve())}
 
 
+def definition_of(spec: CampaignSpec) -> Json:
+    """Without the webhook, whose address is often its password."""
+    definition = spec.model_dump(mode="json", exclude={"alerts": {"webhook"}})
+    return {key: value for key, value in definition.items() if key not in LATER_KEYS or key in spec.model_fields_set}
+
+
 def stored_spec(definition: Json) -> CampaignSpec:
     return CampaignSpec.model_validate({key: value for key, value in definition.items() if key != ORIGIN})
+
+
+def _position(spec: CampaignSpec) -> tuple[float, float] | None:
+    return (spec.site.latitude, spec.site.longitude) if spec.site else None
 
 
 def _count_edits(spec: CampaignSpec, stored: CampaignSpec) -> int:
@@ -26,7 +37,7 @@ def _count_edits(spec: CampaignSpec, stored: CampaignSpec) -> int:
         Path(spec.bench).name != Path(stored.bench).name,
         set(spec.modules) != set(stored.modules),
         spec.start != stored.start,
-        (spec.site.latitude, spec.site.longitude) != (stored.site.latitude, stored.site.longitude),
+        _position(spec) != _position(stored),
     ]
     return edits.count(True)
 
@@ -45,6 +56,14 @@ def _share_a_bench(file: Path, other: Path, spec: CampaignSpec) -> bool:
     """Even equal files are two campaigns if each has its own bench file beside it."""
     own, others = file.parent / spec.bench, other.parent / str(read_toml(other).get("bench", spec.bench))
     return not own.is_file() or own.resolve() == others.resolve()
+
+
+def require_kept_site(spec: CampaignSpec, definition: Json) -> None:
+    if definition.get("site") and not (spec.site or spec.lamp):
+        raise InputError(
+            f'Campaign "{spec.name}" has run outdoors, but its file has no [site] now. Put that back, or add [lamp] '
+            "if it has moved indoors."
+        )
 
 
 def require_same_campaign(spec: CampaignSpec, file: Path, definition: Json) -> None:

@@ -17,7 +17,7 @@ from drivers.interrupts import uninterrupted
 from tracer._support.locks import exclusive
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.campaign.clock_steps import UNATTENDED, first_wrong_slot
-from tracer.campaign.identity import ORIGIN, origin_of, require_same_campaign
+from tracer.campaign.identity import ORIGIN, definition_of, origin_of, require_kept_site, require_same_campaign
 from tracer.campaign.outcomes import OVERTAKEN, Reason
 from tracer.campaign.schedule import day_start
 from tracer.campaign.spec import CampaignSpec
@@ -92,8 +92,7 @@ class Ledger:
 
     def _beat(self, state: str) -> None:
         self._require_opened_file()
-        # A webhook's address is often its password.
-        definition = self.spec.model_dump(mode="json", exclude={"alerts": {"webhook"}})
+        definition = definition_of(self.spec)
         definition[ORIGIN] = self.origin
         with self._beating:
             campaigns.beat(self.db, self.spec.name, definition, "unsafe" if self.unsafe else state, self.runner)
@@ -149,6 +148,7 @@ class Ledger:
                 require_same_campaign(self.spec, self.file, row.definition)
             else:
                 self.origin = row.definition.get(ORIGIN)
+            require_kept_site(self.spec, row.definition)
 
     def _note_away(self, error: StoreError) -> None:
         self.trouble = f"{error} Measurements wait in {self.spool.folders[0]}."
@@ -166,7 +166,7 @@ class Ledger:
         ahead = campaigns.slots_after(self.db, name, moment, but=[Reason.WRONG_TIME])
         unattended = [*UNATTENDED, Reason.NOT_RUNNING, Reason.WRONG_TIME]
         behind = campaigns.last_slot_until(self.db, name, moment, but=unattended)
-        start = day_start(self.spec.start, self.spec.site)
+        start = day_start(self.spec.start, self.spec.place)
         first = first_wrong_slot(ahead, now, behind.timestamp() if behind else None, start)
         if first is None:
             return None

@@ -32,7 +32,7 @@ class CampaignLight:
             of_module(light.spectral_factor, slot.module), of_module(light.spectral_factor_u95, slot.module)
         )
         angle = slot.angle_at(time)
-        if angle is None:
+        if angle is None or self._spec.site is None:
             return details
         details["angle_of_incidence"] = round(angle, ANGLE_DECIMALS)
         a_r = of_module(light.a_r, slot.module)

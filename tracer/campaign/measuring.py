@@ -12,7 +12,7 @@ from tracer.bench.errors import DarkModuleError
 from tracer.campaign import conditions
 from tracer.campaign.ledger import Ledger
 from tracer.campaign.light import CampaignLight
-from tracer.campaign.outcomes import MEASURED, SPOILT, Outcome, Reason, Verdict
+from tracer.campaign.outcomes import MEASURED, Outcome, Reason, Verdict, spoilt
 from tracer.campaign.schedule import Slot, reference_year
 from tracer.campaign.spec import CampaignSpec, Goal
 from tracer.curve import Curve, Recording
@@ -48,6 +48,13 @@ def _is_spoilt(curve: Curve) -> bool:
     with suppress(Exception):  # a defect in the analysis must not cost the slot; the ledger meets it too, and logs it
         return bool(key_points([curve]).flagged(Flag.UNSTABLE_IRRADIANCE)[0])
     return False
+
+
+def _refusal(reason: Reason, read: Mapping[str, float]) -> Verdict:
+    """Weather passes by itself, but a lamp needs somebody's hand: its slots fail, which soon raises an alert."""
+    if reason in (Reason.LAMP_OFF, Reason.LAMP_DIM):
+        return Verdict(Outcome.FAILED, reason, f"Check the lamp. The sensor reads {read['irradiance']:.0f} W/m².")
+    return Verdict(Outcome.SKIPPED, reason)
 
 
 class Measurer:
@@ -105,7 +112,7 @@ class Measurer:
         time = recording.time.timestamp() if recording.time else slot.time
         return with_details(recording, self._light.details(slot, time, irradiance))
 
-    def _objection(self, slot: Slot) -> Reason | None:
+    def _objection(self, slot: Slot) -> Verdict | None:
         wanted = self._spec.conditions
         goal = self._spec.goal
         if not wanted.sensors and not (goal and goal.only_empty):
@@ -116,23 +123,26 @@ class Measurer:
             self._pace.wait(pause)
             readings.append(self._bench.conditions(self._bench.read_sensors(slot.module), required=True))
             if reason := conditions.objection(wanted, slot, readings):
-                return reason
+                return _refusal(reason, readings[-1])
         if goal and goal.only_empty:
             cell = self._cell(goal, slot, readings[-1])
             if cell is None or cell in self._filled:
-                return Reason.NO_EMPTY_CELL
+                return Verdict(Outcome.SKIPPED, Reason.NO_EMPTY_CELL)
         return None
 
     def _attempt(self, slot: Slot, kept: list[Recording]) -> Verdict:
         try:
-            if reason := self._objection(slot):
-                return Verdict(Outcome.SKIPPED, reason)
+            if refusal := self._objection(slot):
+                return refusal
             taken = take_raw(self._opened, self._modules[slot.module], self._plan, self._pace)
         except StoppedError:
             raise
         except ModuleError as error:
-            if isinstance(error, DarkModuleError) and slot.elevation < TWILIGHT:
-                return Verdict(Outcome.SKIPPED, Reason.LOW_SUN)
+            if isinstance(error, DarkModuleError):
+                if slot.elevation is None:
+                    return Verdict(Outcome.FAILED, Reason.LAMP_OFF, f"Check the lamp. {error}")
+                if slot.elevation < TWILIGHT:
+                    return Verdict(Outcome.SKIPPED, Reason.LOW_SUN)
             return Verdict(Outcome.FAILED, Reason.MODULE_FAULT, str(error))
         except BenchError as error:
             self._bench.close()
@@ -145,7 +155,7 @@ class Measurer:
     def _judge(self, slot: Slot, recording: Recording) -> Verdict:
         [curve] = calibrate([recording])
         if _is_spoilt(curve):
-            return SPOILT
+            return spoilt(indoors=self._spec.site is None)
         goal = self._spec.goal
         if goal and (cell := self._cell(goal, slot, {name: curve.condition(name) for name in CONDITIONS})):
             self._filled.add(cell)
@@ -186,5 +196,5 @@ class Measurer:
         else:
             self._back_off = 0.0
         if kept and verdict.outcome is not Outcome.MEASURED:
-            return SPOILT
+            return spoilt(indoors=self._spec.site is None)
         return verdict

@@ -14,9 +14,11 @@ class Reason(StrEnum):
     # Of a measured slot
     SPOILT = "spoilt by cloud"
     WRONG_TIME = "swept while the clock was ahead"
+    LAMP_UNSTEADY = "spoilt by unsteady light"
     # Of a skipped one
     CLOUD = "cloud"
     LOW_SUN = "sun too low"
+    OUT_OF_REACH = "min_irradiance out of reach"
     UNSTEADY_LIGHT = "unsteady light"
     WIND = "wind"
     WIND_SENSOR_FAULT = "wind sensor fault"
@@ -27,6 +29,8 @@ class Reason(StrEnum):
     NOT_RUNNING = "program not running"
     CLOCK_AHEAD = "clock was ahead"
     # Of a failed one
+    LAMP_OFF = "no light from the lamp"
+    LAMP_DIM = "lamp below min_irradiance"
     MODULE_FAULT = "module fault"
     INSTRUMENT_FAULT = "instrument fault"
     UNSAFE_BENCH = "unsafe bench"
@@ -37,7 +41,14 @@ class Reason(StrEnum):
 OVERTAKEN = "The clock jumped ahead, or the computer slept or was held up."
 
 # What may be over a little later in the same slot.
-PASSING = (Reason.SPOILT, Reason.CLOUD, Reason.UNSTEADY_LIGHT, Reason.WIND, Reason.INSTRUMENT_FAULT)
+PASSING = (
+    Reason.SPOILT,
+    Reason.LAMP_UNSTEADY,
+    Reason.CLOUD,
+    Reason.UNSTEADY_LIGHT,
+    Reason.WIND,
+    Reason.INSTRUMENT_FAULT,
+)
 
 
 @dataclass(frozen=True)
@@ -53,3 +64,7 @@ class Verdict:
 
 MEASURED = Verdict(Outcome.MEASURED)
 SPOILT = Verdict(Outcome.MEASURED, Reason.SPOILT)
+
+
+def spoilt(indoors: bool) -> Verdict:
+    return Verdict(Outcome.MEASURED, Reason.LAMP_UNSTEADY) if indoors else SPOILT

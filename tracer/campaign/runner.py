@@ -17,7 +17,7 @@ from tracer.campaign.clock_watch import ClockReturnedError, ClockWatch
 from tracer.campaign.ledger import UNSAFE, Ledger
 from tracer.campaign.measuring import Measurer, sleep_until
 from tracer.campaign.outbox import Outbox
-from tracer.campaign.outcomes import OVERTAKEN, SPOILT, Outcome, Reason, Verdict
+from tracer.campaign.outcomes import OVERTAKEN, Outcome, Reason, Verdict, spoilt
 from tracer.campaign.schedule import Slot, day_start, slots
 from tracer.campaign.skipped_stretch import SkippedStretch
 from tracer.campaign.spec import CampaignSpec
@@ -77,7 +77,7 @@ class Runner:
         self.watchman = Watchman(spec, ledger.db.file.parent if ledger.db.file else data_folder(), self.outbox)
         self.entry = Entry()
         self.progress = Progress()
-        self.weather_time = max(ledger.last(schema.weather), day_start(spec.start, spec.site) - 1)
+        self.weather_time = max(ledger.last(schema.weather), day_start(spec.start, spec.place) - 1)
         self.unsafe_during = (math.inf, math.inf)
         self._last_power = ""
         self._changes = 0  # entries of the change log that have been taken into account
@@ -98,7 +98,7 @@ class Runner:
     def _look_at_clock(self) -> None:
         now = self.clock.now()
         if now < self.weather_time - LATEST_START:
-            self.weather_time = max(now, day_start(self.spec.start, self.spec.site) - 1)
+            self.weather_time = max(now, day_start(self.spec.start, self.spec.place) - 1)
         self._clock_watch.look(self._booked)
 
     def _look_around(self) -> None:
@@ -241,7 +241,7 @@ class Runner:
             verdict = Verdict(Outcome.FAILED, Reason.UNEXPECTED_ERROR, f"{type(error).__name__}: {error}")
         finally:
             if verdict or kept:  # stopped between two attempts, it has only a spoilt curve
-                self._account(slot, kept, verdict or SPOILT)
+                self._account(slot, kept, verdict or spoilt(indoors=self.spec.site is None))
 
     def _recover(self) -> None:
         """Try for open circuit until it is read back. If stopped before that, the campaign ends as unsafe."""
@@ -288,7 +288,7 @@ class Runner:
         self.progress.next = None
         self._look_around()
         if self.spec.end:
-            end = day_start(self.spec.end + timedelta(days=1), self.spec.site) - 1
+            end = day_start(self.spec.end + timedelta(days=1), self.spec.place) - 1
             for next_look in self._clock_watch.looks_after_end(end):
                 watch(self.progress)
                 sleep_until(self.pace, next_look, self._look_around)

@@ -12,6 +12,7 @@ from tracer._support.folders import locate
 from tracer._support.toml_files import Section, read_toml, validate
 from tracer.bench.plan import SweepPlan, plan_for, sweep_seconds
 from tracer.bench.spec import BenchSpec, Direction, load_bench
+from tracer.campaign.indoors import check_place
 from tracer.errors import InputError
 from tracer.files.options import check_limits, time_zone
 
@@ -42,6 +43,16 @@ class Site(Section):
         return {"tilt", "azimuth"} <= self.model_fields_set
 
 
+class Lamp(Section):
+    """Stands in the place of a site. `timezone` only says where a day begins."""
+
+    timezone: str = "UTC"
+
+    @property
+    def zone(self) -> tzinfo:
+        return time_zone(self.timezone)
+
+
 class Schedule(Section):
     every_minutes: float = Field(gt=0, le=1440)
     window: Literal["daylight", "noon", "always"] = "daylight"
@@ -62,8 +73,8 @@ class Schedule(Section):
             raise ValueError('`yearly` is a month and a day of every year, such as "06-21"') from None
         return self
 
-    def sun_is_high_enough(self, elevation: float) -> bool:
-        return self.min_elevation is None or elevation >= self.min_elevation
+    def sun_is_high_enough(self, elevation: float | None) -> bool:
+        return self.min_elevation is None or elevation is None or elevation >= self.min_elevation
 
 
 class Near(Section):
@@ -138,7 +149,7 @@ class CampaignSpec(Section):
     modules: list[str] = Field(min_length=1)
     start: date
     end: date | None = None
-    site: Site
+    site: Site | None = None
     schedule: Schedule
     conditions: Conditions = Conditions()
     sweep: SweepChanges = SweepChanges()
@@ -146,6 +157,7 @@ class CampaignSpec(Section):
     goal: Goal | None = None
     alerts: Alerts = Alerts()
     backup: Backup | None = None
+    lamp: Lamp | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -153,6 +165,8 @@ class CampaignSpec(Section):
             raise ValueError('"name" has letters, digits, spaces, dots, dashes and underscores only; rename it')
         if self.end is not None and self.end < self.start:
             raise ValueError('"end" is before "start"; swap them')
+        if self.site and self.lamp:
+            raise ValueError("[site] is for outdoors and [lamp] for indoors; remove one")
         if self.start.year < FIRST_YEAR:
             raise ValueError('"start" is before 1970; correct the year')
         if len(set(self.modules)) < len(self.modules):
@@ -162,6 +176,10 @@ class CampaignSpec(Section):
         if self.alerts.webhook and not re.match("https?://.", self.alerts.webhook):
             raise ValueError('"alerts.webhook" is an http:// or https:// address; correct it')
         return self
+
+    @property
+    def place(self) -> Site | Lamp:
+        return self.site or self.lamp or Lamp()
 
     @property
     def turn(self) -> float:
@@ -193,7 +211,7 @@ def _check_light(spec: CampaignSpec) -> None:
     for key, stated in light:
         if isinstance(stated, dict) and (unknown := [name for name in stated if name not in spec.modules]):
             raise InputError(f'"light.{key}" has "{unknown[0]}", which is not in "modules"; correct the name.')
-    if light.a_r and not spec.site.is_oriented:
+    if light.a_r and not (spec.site and spec.site.is_oriented):
         raise InputError('"light.a_r" needs the angle of incidence; state "tilt" and "azimuth" under [site].')
     least, most = A_R_RANGE
     for module in spec.modules:
@@ -221,7 +239,8 @@ def _check_turn(spec: CampaignSpec, bench: BenchSpec) -> None:
 
 
 def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
-    time_zone(spec.site.timezone)
+    time_zone(spec.place.timezone)
+    check_place(spec, bench)
     if bench.selector and (unknown := [name for name in spec.modules if name not in bench.positions]):
         raise InputError(
             f'"modules" has "{unknown[0]}", which is not on the selector; choose from {", ".join(bench.positions)}.'

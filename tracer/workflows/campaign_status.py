@@ -118,9 +118,10 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         last_curve_time=last.time.isoformat(timespec="seconds") if last and last.time else None,
         simulated=bool(last and last.simulated),
         modules=spec.modules,
-        timezone=spec.site.timezone,
+        timezone=spec.place.timezone,
         days=days,
         failures=[FailedSlot.of(_dated(row)) for row in failures],
         alerts=[Alert.of(_dated(row)) for row in alerts],
         empty_cells=empty,
+        indoors=spec.site is None,
     )

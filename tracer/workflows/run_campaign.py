@@ -12,7 +12,8 @@ from tracer._support.overwriting import writes
 from tracer.bench.spec import BenchSpec
 from tracer.campaign.alerts import Watchman
 from tracer.campaign.backups import Backups
-from tracer.campaign.ledger import Ledger, lock_key
+from tracer.campaign.indoors import place_warnings
+from tracer.campaign.ledger import Ledger, lock_key, log
 from tracer.campaign.outbox import Outbox
 from tracer.campaign.runner import Progress, Runner
 from tracer.campaign.schedule import day_start
@@ -72,6 +73,8 @@ def run_campaign(
     spec, bench, file = (*campaign, None) if isinstance(campaign, tuple) else load_campaign(campaign)
     if not bench.simulation:
         bench.require_addresses()
+    for warning in place_warnings(spec):
+        log.warning("%s", warning)
     try:
         ledger = Ledger(spec, db, file)
     except StoreError as error:
@@ -81,13 +84,13 @@ def run_campaign(
     with ledger.held():
         modules = {name: module_for(bench, name, ledger.db) for name in spec.modules}
         remember_modules(ledger.db, db, modules.values())
-        start = day_start(spec.start, spec.site) - HEAD_START
+        start = day_start(spec.start, spec.place) - HEAD_START
         # A simulated campaign has its own time, which goes on from its last entry.
         simulation = {
             "start": start,
             "now": max(start, ledger.last(), ledger.last(schema.weather) - HEAD_START),
             "seed": bench.simulation and bench.simulation.seed,
-            "site": spec.site.model_dump(include={"latitude", "longitude", "tilt", "azimuth"}),
+            "site": spec.site and spec.site.model_dump(include={"latitude", "longitude", "tilt", "azimuth"}),
         }
         sheets = {name: module.datasheet for name, module in modules.items()}
         with open_bench(bench, sheets, Path(trace) if trace else None, **simulation) as opened:

@@ -16,7 +16,7 @@ from tracer.cli.output import console, finish, warn
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, group
 from tracer.errors import InputError
-from tracer.report.blocks import Table, Text
+from tracer.report.blocks import Text
 
 if TYPE_CHECKING:
     from tracer.campaign.runner import Progress
@@ -31,7 +31,7 @@ Campaign = Annotated[str, Argument(metavar="NAME|FILE"), PathKind.FILE]
 def init(
     common: Common,
     file: Annotated[Path, Argument(), PathKind.OUTPUT] = Path("campaign.toml"),
-    template: Annotated[str, Option(help="outdoor or sim-week."), PathKind.FILE] = "outdoor",
+    template: Annotated[str, Option(help="outdoor, indoor, sim-week or sim-lamp."), PathKind.FILE] = "outdoor",
 ) -> None:
     """Write a commented campaign file to edit."""
     from tracer.workflows.benches import write_template
@@ -43,16 +43,12 @@ def init(
 @command(app, "plan", "tracer campaign plan sim-week")
 def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0, help="Slots to show.")] = 12) -> None:
     """Show the coming slots and the storage that they need, touching nothing."""
+    from tracer.report.content.campaign import plan_blocks
     from tracer.workflows.plan_campaign import plan_campaign
 
     found = plan_campaign(campaign, limit)
-    rows = [[slot.time, slot.module, f"{slot.elevation:.1f}"] for slot in found.next]
-    last_day = found.until.partition("T")[0]
-    summary = Text(
-        f"{found.slots} slots until {last_day}, {found.sweeps} with the sun high enough: "
-        f"about {found.bytes / 1e6:.1f} MB."
-    )
-    finish(common, found, lambda: [Table(["Local time", "Module", "Sun (°)"], rows), summary])
+    finish(common, found, lambda: plan_blocks(found))
+    warn(found.warnings)
 
 
 @contextmanager

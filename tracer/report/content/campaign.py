@@ -4,11 +4,24 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from tracer.curve import Json
-from tracer.report.blocks import GREY, ORANGE, Block, Chart, Charts, Heading, Series, Table, section
+from tracer.report.blocks import GREY, ORANGE, Block, Chart, Charts, Heading, Series, Table, Text, section
 from tracer.report.words import label, titled, unit_of, when
-from tracer.status import CampaignStatus, LoggedWeather
+from tracer.status import CampaignPlan, CampaignStatus, LoggedWeather
 
 MOST_MODULES_DRAWN = 6  # the next colour is the air's
+
+
+def plan_blocks(plan: CampaignPlan) -> list[Block]:
+    titles = ["Local time", "Module"]
+    rows = [[slot.time, slot.module] for slot in plan.next]
+    light = "indoors and round the clock"
+    if not plan.indoors:
+        titles.append("Sun (°)")
+        rows = [[slot.time, slot.module, f"{slot.elevation:.1f}"] for slot in plan.next]
+        light = f"{plan.sweeps} with the sun high enough"
+    last_day = plan.until.partition("T")[0]
+    summary = f"{plan.slots} slots until {last_day}, {light}: about {plan.bytes / 1e6:.1f} MB."
+    return [Table(titles, rows), Text(summary)]
 
 
 def campaign_facts(status: CampaignStatus) -> Table:
@@ -16,7 +29,7 @@ def campaign_facts(status: CampaignStatus) -> Table:
     last_curve = f"{status.last_curve} at {when(status.last_curve_time)}" if status.last_curve else "none yet"
     facts = [
         ["State", f"{status.state}, last heartbeat {when(status.heartbeat)}"],
-        ["Bench", status.bench],
+        ["Bench", f"{status.bench}, indoors under a lamp" if status.indoors else status.bench],
         ["Modules", ", ".join(status.modules)],
         ["Slots", slots],
         ["Last curve", last_curve],
