@@ -1,5 +1,6 @@
 """Curves from the simulator's physics, which shares no code with the analysis; and edited shipped files."""
 
+import os
 import time
 import tomllib
 from pathlib import Path
@@ -17,6 +18,7 @@ from tracer.services.modules import load_datasheet
 I53 = module_like(3.27, 21.6, 53.0, 36, 0.288, None, 0.00129, -0.08, 0.00086)
 RACKED = Module("field-1", load_datasheet("isofoton-i-53"))
 TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+FULL_SIZE = "TRACER_FULL_SIZE" in os.environ  # benchmarks/full_size.py sets it
 BENCHES = ("sim", "sim-1996", "sim-smu", "sim-field")
 
 

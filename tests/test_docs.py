@@ -32,6 +32,7 @@ def lay_out_the_readers_files():
     Image.new("RGB", (40, 30)).save("cracks.png")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if re.search("```(sh|python)\n", text)])
 def test_examples(page, cli, spawn, request, monkeypatch):
     lay_out_the_readers_files()

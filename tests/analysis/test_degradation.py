@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from helpers import I53, RACKED, coverage, curve_of, write, write_curves
+from helpers import FULL_SIZE, I53, RACKED, coverage, curve_of, write, write_curves
 
 from sim_instruments.sky import SteadySky
 from tracer.analysis.calibration.completion import completed
@@ -17,6 +17,8 @@ from tracer.curve import SECONDS_PER_YEAR, ErrorSource
 from tracer.services.open_bench import open_bench
 
 START = datetime(2000, 6, 1, 12, tzinfo=UTC)
+# The shares of intervals that hold the truth, and of false alarms. A few dozen runs need more room for chance.
+LEAST_HELD, MOST_HELD, MOST_ALARMS = (0.93, 0.98, 0.07) if FULL_SIZE else (0.85, 1.0, 0.15)
 # Piliougine et al.: Rs in table 10, and the coefficients of table 12 in mA/K, mV/K and mW/K.
 RS_1996 = [0.341, 0.340, 0.347, 0.366, 0.339, 0.357, 0.359, 0.344, 0.366, 0.364]
 RS_2017 = [0.374, 0.368, 0.364, 0.406, 0.400, 0.424, 0.404, 0.391, 0.374, 0.399]
@@ -68,19 +70,20 @@ def visit(bench, seed, plan, visits):
 
 
 @pytest.mark.long
+@pytest.mark.sampled
 def test_pairwise_intervals_hold_the_injected_rate():
     """Half of the runs keep one bench and its drift; half change to another calibration."""
     true = 10 * (replace(I53, iph=0.92 * I53.iph).key_points(980, 47)["pmp"] / I53.key_points(980, 47)["pmp"] - 1)
     aged, unaged, plan = [], [], SweepPlan(points=100)
-    for seed in range(200):
+    for seed in range(200 if FULL_SIZE else 40):
         first, later = [(0, 1, 1000, 44)], [(10, 0.92, 980, 47), (10.001, 1, 980, 47)]
         both = visit("sim", seed, plan, first) + visit("sim", 1000 + seed, plan, later) if seed % 2 else None
         then, worn, same = both or visit("sim", seed, plan, first + later)
         aged.append(degradation([then, worn], [], RACKED).rates["pmp"])
         unaged.append(degradation([then, same], [], RACKED).rates["pmp"])
-    assert 0.93 <= coverage([r.rate - true for r in aged], [r.rate_u95 for r in aged]) <= 0.98
-    assert coverage([r.rate for r in unaged], [r.rate_u95 for r in unaged], "no ageing") >= 0.93
-    assert np.mean([r.significant for r in unaged]) <= 0.07
+    assert LEAST_HELD <= coverage([r.rate - true for r in aged], [r.rate_u95 for r in aged]) <= MOST_HELD
+    assert coverage([r.rate for r in unaged], [r.rate_u95 for r in unaged], "no ageing") >= LEAST_HELD
+    assert np.mean([r.significant for r in unaged]) <= MOST_ALARMS
     assert aged[0].limited_by == "pyranometer drift" and "pyranometer calibration" not in list(aged[0].budget)[:3]
     assert aged[1].limited_by == "pyranometer calibration"
     assert all(r.years_to_settle > 0 for r in unaged[1::2] if r.years_to_settle is not None)
@@ -108,15 +111,17 @@ def as_sensed(curves, rng):
 
 
 @pytest.mark.long
+@pytest.mark.sampled
 def test_year_on_year_intervals_hold_the_injected_rate():
     true = 100 * (replace(I53, iph=0.985 * I53.iph).key_points(1000, 25)["pmp"] / 53 - 1) / 1.5
     worn, same, rng = series(-1), series(0), np.random.default_rng(0)
-    aged, unaged = ([degradation(as_sensed(c, rng), [], RACKED) for _ in range(150)] for c in (worn, same))
+    runs = 150 if FULL_SIZE else 30
+    aged, unaged = ([degradation(as_sensed(c, rng), [], RACKED) for _ in range(runs)] for c in (worn, same))
     assert {found.method for found in aged} == {"yoy"}
     for rates in ([found.rates["pmp"] for found in aged], [found.linear["pmp"] for found in aged]):
-        assert 0.93 <= coverage([r.rate - true for r in rates], [r.rate_u95 for r in rates]) <= 0.98
+        assert LEAST_HELD <= coverage([r.rate - true for r in rates], [r.rate_u95 for r in rates]) <= MOST_HELD
     print("unaged, but significant:", alarms := np.mean([found.rates["pmp"].significant for found in unaged]))
-    assert alarms <= 0.07
+    assert alarms <= MOST_ALARMS
 
 
 @pytest.mark.parametrize(

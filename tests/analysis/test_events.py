@@ -62,6 +62,7 @@ def test_half_a_year_allows_for_the_season(case):
     assert abs(pmp.rate + 0.5) < pmp.rate_u95 and not pmp.significant
 
 
+@pytest.mark.long
 def test_the_rows_of_the_coverage_table():
     assert failures(rows_of("series", True, 0)) == []
 

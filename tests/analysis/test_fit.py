@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import I53, curve_of, write_curves
+from helpers import FULL_SIZE, I53, curve_of, write_curves
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
@@ -79,9 +79,11 @@ def scipy_rmse(curve):
 
 
 @pytest.mark.long
+@pytest.mark.sampled
 def test_every_sandia_curve_reaches_scipys_minimum(sandia):
-    for curve, fit in zip(sandia, tracer.fit(sandia), strict=True):
-        assert fit.values["error"] is None
+    fitted = list(zip(sandia, tracer.fit(sandia), strict=True))
+    assert all(fit.values["error"] is None for _, fit in fitted)
+    for curve, fit in fitted if FULL_SIZE else fitted[::7]:
         assert fit.values["rmse"] <= 1.001 * scipy_rmse(curve), curve.label
 
 

@@ -18,6 +18,7 @@ from tracer.analysis.prediction.thermal import _scatter_by_day
 from tracer.module_records import HistoryPoint
 
 
+@pytest.mark.long
 def test_the_rows_of_the_coverage_table():
     assert failures(rows_of("prediction", True, 0)) == []
 

@@ -94,5 +94,6 @@ def test_many_periods_show_their_scatter(size):
     assert scatter == pytest.approx(size, rel=0.2)
 
 
+@pytest.mark.long
 def test_the_rows_of_the_coverage_table():
     assert failures(rows_of("periods", True, 0)) == []

@@ -1,6 +1,6 @@
 """Every load dialect, alone and with meters, and a third meter, under every fault. The wiring gives the verdicts.
 
-Each walk takes a sample of a sweep's steps, a different one from test to test. TRACER_WALK_STEPS=999 takes them all.
+Each walk takes a sample of a sweep's steps, a different one from test to test. benchmarks/full_size.py takes them all.
 """
 
 import math
@@ -23,7 +23,7 @@ from tracer.errors import BenchError, UnsafeBenchError
 from tracer.services.modules import load_datasheet
 from tracer.workflows.serve_simulation import served
 
-pytestmark = pytest.mark.usefixtures("direct_lines", "no_pauses")
+pytestmark = [pytest.mark.usefixtures("direct_lines", "no_pauses"), pytest.mark.sampled]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 LARGE = Module("large", load_datasheet("example-700-bifacial"))

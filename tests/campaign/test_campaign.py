@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import bench_file, edited, wait_for
+from helpers import FULL_SIZE, bench_file, edited, wait_for
 
 import tracer
 from sim_instruments.server import FAULTS
@@ -56,23 +56,26 @@ def alerts():
 
 @posix
 @pytest.mark.long
+@pytest.mark.sampled
 def test_sim_week_killed_at_random_ends_as_an_undisturbed_run(spawn, cli):
+    thinning = 1 if FULL_SIZE else 3
+    week = edited("campaigns", "sim-week", {"name": "sim-week", "schedule.every_minutes": 40 * thinning})
     with Path("log.txt").open("w") as log:
         quiet = {"stderr": log}
-        undisturbed, rng = spawn("campaign", "run", "sim-week", "--db", "calm.db", **quiet), random.Random(1)
+        undisturbed, rng = spawn("campaign", "run", week, "--db", "calm.db", **quiet), random.Random(1)
         Database().close()
-        for reached in sorted(rng.sample(range(20, 560), 5)):
-            process = spawn("campaign", "run", "sim-week", **quiet)
+        for reached in sorted(rng.sample(range(20, 560 // thinning - 20), 5)):
+            process = spawn("campaign", "run", week, **quiet)
             wait_for(lambda reached=reached: time.sleep(0.2) or len(recorded("sim-week")) >= reached, 300)
             time.sleep(rng.random() / 10)
             process.kill()
             process.wait()
             assert not cli.json("campaign", "status", "sim-week")["alive"]
-        status = cli.json("campaign", "run", "sim-week")
+        status = cli.json("campaign", "run", week)
         assert undisturbed.wait(300) == 0
-    killed, calm = (assert_accounted("sim-week", db) for db in (None, "calm.db"))
+    killed, calm = (assert_accounted(week, db) for db in (None, "calm.db"))
     assert killed == calm
-    assert status["slots"] == status["measured"] + status["skipped"] and status["measured"] > 300
+    assert status["slots"] == status["measured"] + status["skipped"] and status["measured"] > 300 / thinning
     assert {"cloud", "sun too low"} <= status["reasons"].keys() and status["empty_cells"]["field-1"]
     assert cli.json("db", "check")["ok"]
     assert cli.json("thermal", "fit", "--campaign", "sim-week")[0]["model"] == "faiman", "the simulator's own"

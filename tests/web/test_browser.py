@@ -97,6 +97,7 @@ def test_sweep_stop_close_and_upload(visit):
         page.close()
 
 
+@pytest.mark.long
 def test_empty_pages_say_what_to_do_and_a_campaign_page_updates_itself(visit):
     page = visit()
     page.set_viewport_size({"width": 390, "height": 760})
