@@ -9,6 +9,7 @@ from pathlib import Path
 
 from helpers import curve_of, write
 
+import tracer
 from tracer.store.schema import REVISIONS
 
 ROOT = Path(__file__).parents[1]
@@ -70,3 +71,9 @@ def test_a_new_condition_goes_from_a_file_to_every_view():
     assert "uv_irradiance_u95" in Path("results.csv").read_text(encoding="utf-8")
     for shown in (run("-m", "tracer", "show", "1"), Path("report.html").read_text(encoding="utf-8")):
         assert "UV irradiance" in shown and "123.4" in shown
+
+
+def test_a_condition_with_a_field_of_its_own_may_be_given_among_the_others():
+    given = {"rear_irradiance": 120.0, "temperature": 30.0}
+    curve = tracer.Curve([0, 1], [1, 0], temperature=25.0, conditions=given)
+    assert (curve.rear_irradiance, curve.temperature) == (120.0, 25.0)

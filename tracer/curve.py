@@ -100,6 +100,9 @@ class Curve(Summarised):
     current_density: Array | None = None  # A/m², only while the area is unknown
 
     def __post_init__(self) -> None:
+        for name in self.conditions:
+            if name in CONDITION_FIELDS and getattr(self, name) is None:
+                object.__setattr__(self, name, self.conditions[name])
         if self.technology is not None:
             object.__setattr__(self, "technology", technology_named(self.technology))
         object.__setattr__(self, "voltage", np.asarray(self.voltage, dtype=float))
