@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from tracer.analysis.degradation.choosing import Series, leaving_out, series_of
+from tracer.analysis.degradation.course_shapes import END_DAYS, LEAST_DAYS
 from tracer.analysis.degradation.damaged import (
     conditions_of,
     misshapen,
@@ -24,7 +25,7 @@ from tracer.analysis.degradation.series_model import USUAL, Daily
 from tracer.analysis.degradation.settling import Settled, settled
 from tracer.analysis.degradation.shared_errors import is_common, relative_parts
 from tracer.analysis.degradation.times import split_days
-from tracer.analysis.degradation.trend import END_DAYS, LEAST_DAYS, SLOPE_ERROR_POWER, Course, changes_at
+from tracer.analysis.degradation.trend import SLOPE_ERROR_POWER, Course, changes_at
 from tracer.analysis.uncertainty.estimates import Estimates
 from tracer.analysis.uncertainty.lines import Kind
 from tracer.curve import Array

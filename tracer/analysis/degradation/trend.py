@@ -9,9 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracer.analysis.degradation.ends import FAULT_BY_HEAT, LONG_GAP
-from tracer.analysis.degradation.events import DAYS_FOR_A_CURVED_COURSE, LONGEST_PASSING, curved_fit, outliers
-from tracer.analysis.degradation.noise import Noise, spread
+from tracer.analysis.degradation.course_shapes import (
+    END_DAYS,
+    LEAST_DAYS,
+    MEMORIES_TO_SETTLE,
+    OWN,
+    Shape,
+    answers,
+    bows,
+    other_shapes,
+    strengths_of,
+)
+from tracer.analysis.degradation.events import LONGEST_PASSING, curved_fit, outliers
+from tracer.analysis.degradation.noise import spread
 from tracer.analysis.degradation.rates import Rate, verdict
 from tracer.analysis.degradation.series_model import USUAL, Daily, Estimate, Fit, Role, Term, ageing_term, terms_of
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
@@ -20,19 +30,11 @@ from tracer.curve import Array
 
 PAIR_TOLERANCE = 10 / 365  # years
 LEAST_PAIRS = 6
-LEAST_DAYS = 6
 LEAST_YEAR_ON_YEAR_SPAN = 1.9  # years, so that nearly every season is paired
 SLOPE_ERROR_POWER = 1.5  # a slope's error falls as the span to this power
 MEDIAN_EXCESS = np.pi / 2 - 1  # of a median's variance over a mean's
-EARLY_MEMORIES = (0.02, 0.05, 0.1, 0.17, 0.3, 0.5)  # years: from light-induced degradation to a-Si's settling
-MEMORIES_TO_SETTLE = 3  # 95 % of an early loss is over by then
 CLEAR_SHAPE = 3.0  # standard errors from which a course is no longer taken as straight
-SHAPE_ODDS = 0.1  # of an early loss, and of a bend, against a straight course that fits as well
-ONSETS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)  # of the history: when an ageing that starts late may set in
-OWN_MOVE = 0.5  # of an early change; if the course moves by less meanwhile, that change only holds back the ageing
-END_DAYS = 5  # whose mean is the level of an end
 BLURRED = 0.7  # of the error of Pmp's own step; from there down its factors give it better
-LOSS_BY_LIGHT = 1.0  # of itself, for a factor e: what Rs takes goes with the light, and what a leak takes against it
 PLAIN_ENDS_CHANCE = 0.5  # that a winding course runs straight to its ends
 CURVED_LINE = 0.02  # from this change on, a straight line is visibly bent in the logarithm
 
@@ -45,7 +47,6 @@ SHAPE = Line("shape of the history", Kind.METHOD, in_paper=False)
 MISFIT = Line("misfit at the ends", Kind.METHOD, in_paper=False)
 UNSEEN_CURRENT = Line("change of Isc under the dirt", Kind.ASSUMPTION, in_paper=False)
 POWER_AND_FACTORS = ("pmp", "isc", "voc", "ff")
-OWN = (Role.AGEING, Role.EARLY, Role.STEP)  # what happens to the module itself
 
 
 class Trends(NamedTuple):
@@ -78,74 +79,6 @@ def _a_year_apart(years: Array) -> tuple[Array, Array]:
     return before, after[before]
 
 
-def _bend(daily: Daily, rows: Sequence[int]) -> Array:
-    """A parabola that goes on along its chord across a gap at an end, where nothing tells of its bend."""
-    share = daily.age / daily.span
-    gaps = [row for row in rows if share[row] - share[row - 1] > LONG_GAP]
-    first = max((share[row] for row in gaps if share[row - 1] < LONG_GAP), default=0.0)
-    last = min((share[row - 1] for row in gaps if share[row] > 1 - LONG_GAP and share[row] > first), default=1.0)
-    return np.asarray(np.minimum(share**2, (first + last) * share - first * last))
-
-
-def _bows(daily: Daily, rows: Sequence[int]) -> list[Term]:
-    """A winding course may curve before its first knot and after its last, where a line would miss the end.
-
-    A dip is steepest at its very start, so that end gets a second term. None is followed past a step.
-    """
-    years = daily.years
-    first, last = min(daily.knots), max(daily.knots)
-    start = max((years[row] for row in rows if years[row] <= first), default=years[0])
-    stop = min((years[row - 1] for row in rows if years[row] > last), default=years[-1])
-    terms = []
-    for time, reach, powers in ((first - years, first - start, (2, 3)), (years - last, stop - last, (2,))):
-        if np.count_nonzero((time > 0) & (time <= reach)) >= END_DAYS:
-            terms += [Term(Role.AGEING, np.clip(time / reach, 0, 1) ** power) for power in powers]
-    return terms
-
-
-def _answers(fit: Fit) -> list[Term]:
-    """What a growing resistance or leak takes depends on the light and the heat, and translation knows of neither."""
-    daily = fit.daily
-    own = fit.having(*OWN)
-    course = (fit.design[:, own] - fit.design[0, own]) @ fit.coefficients[own]
-    return [
-        Term(Role.CONDITIONS, course * daily.light, LOSS_BY_LIGHT),
-        Term(Role.CONDITIONS, course * daily.heat, FAULT_BY_HEAT),
-    ]
-
-
-class _Shape:
-    """The straight course, or it with one more term, and what each estimate would be if that were the truth."""
-
-    def __init__(
-        self, fit: Fit, noise: Noise, rows: Sequence[int], odds: float = 1.0, memory: float = 0.0, onset: float = 0.0
-    ) -> None:
-        self.onset = onset
-        self.squares = float(fit.residuals @ fit.residuals)
-        self.fit = fit
-        self.odds = odds
-        self.memory = memory
-        contrasts = [np.eye(len(fit.terms))[-1], fit.across(0, -1, *OWN), fit.steady()]
-        contrasts += [fit.across(0, -1, Role.EARLY), *(fit.across(row - 1, row, Role.STEP) for row in rows)]
-        self.last_term, self.change, self.ageing, self.early, *self.steps = fit.estimates(contrasts, noise)
-
-    def is_a_late_start(self) -> bool:
-        """Whether its early term only cancels the ageing, so that the course is flat at first."""
-        meanwhile = self.ageing.value * MEMORIES_TO_SETTLE * self.memory / self.fit.daily.span
-        return (self.early.value + meanwhile) * self.early.value < OWN_MOVE * self.early.value**2
-
-
-def _strengths(straight: _Shape, others: Sequence[_Shape]) -> Array:
-    """How far each shape stands out of the noise, in standard errors. Kinds of start are ranked by their fit."""
-    strengths = np.array([0.0, *(abs(shape.last_term.value) / shape.last_term.error for shape in others)])
-    squares = np.array([shape.squares for shape in (straight, *others)])
-    is_early = np.array([shape.memory > 0 or shape.onset > 0 for shape in (straight, *others)])
-    gains = np.where(is_early, np.maximum(squares[0] - squares, 0), 0)
-    if gains.any():
-        strengths[is_early] = strengths[np.argmax(gains)] * np.sqrt(gains[is_early] / gains.max())
-    return strengths
-
-
 class Course:
     """The shape that a quantity follows between the given steps. The shapes that also fit widen its intervals."""
 
@@ -156,11 +89,11 @@ class Course:
         self._plain_terms = self._straight_terms(steps)
         self._terms = list(self._plain_terms)
         if daily.knots:
-            self._terms += _bows(daily, self._rows) + _answers(Fit(daily, self._terms))
+            self._terms += bows(daily, self._rows) + answers(Fit(daily, self._terms))
         self._noise = (Fit(daily, self._terms) if daily.knots else curved_fit(daily, steps)).noise()
-        straight = _Shape(Fit(daily, self._terms), self._noise, self._rows)
-        others = self._other_shapes()
-        strengths = _strengths(straight, others)
+        straight = Shape(Fit(daily, self._terms), self._noise, self._rows)
+        others = other_shapes(daily, self._terms, self._noise, self._rows)
+        strengths = strengths_of(straight, others)
         self._shapes = [straight, *others]
         odds = np.array([shape.odds for shape in self._shapes]) * np.exp((strengths**2 - strengths.max() ** 2) / 2)
         self._chances = odds / odds.sum()
@@ -194,30 +127,6 @@ class Course:
             rises = fit.design[:, is_rise] @ fit.coefficients[is_rise]
             terms = terms_of(self.daily, steps, ageing_term(self.daily, math.expm1(ageing) / self.daily.span, rises))
         return terms
-
-    def _other_shapes(self) -> list[_Shape]:
-        daily = self.daily
-        if len(daily.days) < DAYS_FOR_A_CURVED_COURSE or daily.knots:
-            return []
-
-        def shape(term: Term, odds: float, memory: float = 0.0, onset: float = 0.0) -> _Shape:
-            return _Shape(Fit(daily, [*self._terms, term]), self._noise, self._rows, odds, memory, onset)
-
-        # An early loss must be seen by several days, and be over in time to leave a steady rate.
-        memories = [
-            memory for memory in EARLY_MEMORIES if daily.age[2] < MEMORIES_TO_SETTLE * memory < daily.span * 2 / 3
-        ]
-        bends = [_bend(daily, self._rows)]
-        turns = [row for row in self._rows if row >= LEAST_DAYS and daily.span - daily.age[row] > 0.5]
-        bends += [np.maximum(daily.age - daily.age[row], 0) for row in turns]
-        early = [shape(Term(Role.EARLY, np.exp(-daily.age / m)), SHAPE_ODDS / len(memories), m) for m in memories]
-        if early and min(early, key=lambda own: own.squares).is_a_late_start():
-            onsets = [share * daily.span for share in ONSETS]
-            early += [
-                shape(Term(Role.AGEING, np.maximum(daily.age - onset, 0)), SHAPE_ODDS / len(onsets), onset=onset)
-                for onset in onsets
-            ]
-        return early + [shape(Term(Role.AGEING, bend), SHAPE_ODDS / len(bends)) for bend in bends]
 
     def _weighed(self, estimates: Sequence[Estimate]) -> Estimate:
         """The best shape's estimate among those of all shapes, with a line for how far the others are from it."""

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tracer.analysis.degradation.course_shapes import EARLY_MEMORIES
 from tracer.analysis.degradation.events import DAYS_FOR_A_CURVED_COURSE, DIRT_REACH, LIGHT, SMALLEST
 from tracer.analysis.degradation.series_model import Daily, Fit, Role, Term, terms_of
-from tracer.analysis.degradation.trend import EARLY_MEMORIES
 
 MOST_KNOTS = 7
 DAYS_PER_KNOT = 5
