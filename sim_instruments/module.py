@@ -41,6 +41,7 @@ class SolarModule:
     capacitance: float = 3e-5  # F at Voc
     light: tuple[float, ...] = (1.0, 1.0)  # share of the irradiance on each bypass diode's substring
     bifaciality: float = field(default=0.0, kw_only=True)  # what rear light is worth against front light
+    bypass_drop: float = field(default=BYPASS_DROP, kw_only=True)  # V
 
     @property
     def lifetime(self) -> float:
@@ -66,7 +67,7 @@ class SolarModule:
         total = np.zeros(np.broadcast(current, irradiance).shape)
         for share in set(self.light):
             vd = junction.voltage(share * self._photocurrent(irradiance, temperature) - current)
-            clamp = -BYPASS_DROP - BYPASS_RESISTANCE * np.maximum(current, 0)
+            clamp = -self.bypass_drop - BYPASS_RESISTANCE * np.maximum(current, 0)
             total = total + self.light.count(share) * np.maximum((vd - rs * current) / count, clamp)
         return total
 
@@ -76,7 +77,7 @@ class SolarModule:
         light = self._photocurrent(irradiance, temperature) * max(self.light)
         junction = self._junction(temperature)
         current = light - junction.current(junction.voltage(light + voltage / rs, leak=1 / rs))
-        if len(set(self.light)) == 1 and (voltage + leads * current > -BYPASS_DROP * len(self.light)).all():
+        if len(set(self.light)) == 1 and (voltage + leads * current > -self.bypass_drop * len(self.light)).all():
             return np.asarray(current)
         low = np.minimum(current, 0) - 50.0
         high = np.maximum(current, 0) + 50.0

@@ -8,12 +8,15 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from sim_instruments.chance import Array, Chance
 from sim_instruments.clock import RealClock
 from sim_instruments.drive import Drive
+from sim_instruments.exposure import Exposure, Wear
+from sim_instruments.ions import Ions
 from sim_instruments.module import SolarModule
 from sim_instruments.sinking import sunk
 from sim_instruments.sky import SteadySky
@@ -35,8 +38,18 @@ class Specimen:
     polarity: int = 1
     covered: bool = False
     cooled: tuple[float, float] | None = None  # when the cold wrap came off, and the temperature then
+    broken_contact: bool = False  # its terminals are open
+    exposure: Exposure | None = None
+    ions: Ions | None = None
 
     def at(self, time: float) -> SolarModule:
+        """As light and age have left it, and with its ions settled at every voltage."""
+        module = self._dated(time)
+        if self.broken_contact:
+            return replace(module, iph=0.0)
+        return self.exposure.worn(module, time) if self.exposure else module
+
+    def _dated(self, time: float) -> SolarModule:
         if not self.ageing:
             return self.new
         times = sorted(self.ageing)
@@ -114,6 +127,41 @@ class Wiring:
     def _record(self, drive: Drive) -> None:
         self._asked = drive
         self.drives.append((self._as_wired(drive), self.last_contact if self.contacts else None))
+        if self.contacts and (ions := self.specimen.ions):
+            ions.mark(drive.start, self._felt_by(self.last_contact))
+
+    def _felt_by(self, contact: int) -> Drive:
+        drive = self.drives[-1][0]
+        is_driven = contact == self.last_contact and self.contacts and not drive.unloaded
+        return drive if is_driven else Drive(self.clock.now())
+
+    def add_wear(self, specimen: Specimen, wear: Wear, from_the_dark: bool) -> None:
+        """Let light and time change it, from the simulation's beginning."""
+        light = partial(self.light, specimen=specimen)
+        specimen.exposure = Exposure(wear, light, self.clock.now, self.chance.epoch, soaked=not from_the_dark)
+        specimen.exposure.mark()
+
+    def add_ions(self, specimen: Specimen, strength: float, seconds: float, from_the_dark: bool) -> None:
+        """Give it slow hysteresis. It has rested at open circuit until now."""
+
+        def steady_voltage(drive: Drive, times: Array) -> Array:
+            return specimen.polarity * self._solve(drive, times, specimen, settled=True)[0]
+
+        now = self.clock.now()
+        rested = 0.0 if from_the_dark else float(steady_voltage(Drive(now), np.array([now]))[0])
+        specimen.ions = Ions(strength, seconds, steady_voltage, now, rested)
+
+    def light_changes(self) -> None:
+        """Call just before the light is switched, so that cells with a memory know until when they had it."""
+        for specimen in self.specimens.values():
+            if specimen.exposure:
+                specimen.exposure.mark()
+        self._mark_ions()
+
+    def _mark_ions(self) -> None:
+        for contact, specimen in self.specimens.items():
+            if specimen.ions:
+                specimen.ions.mark(self.clock.now(), self._felt_by(contact))
 
     def _rewired(self) -> None:
         with self.lock:
@@ -153,6 +201,7 @@ class Wiring:
         if len(contacts) > 1:
             self.abuses.append("two modules were connected in parallel")
         self.contacts, self.last_contact = contacts, min(contacts, default=self.last_contact)
+        self._mark_ions()
 
     def temperature(self, time: float, specimen: Specimen | None = None) -> float:
         steady = self.sky.module_temperature(time)
@@ -170,22 +219,39 @@ class Wiring:
         bifaciality = specimen.new.bifaciality
         return np.asarray(front + bifaciality * self.sky.rear_irradiance(times)) if bifaciality else front
 
-    def _solve(self, drive: Drive, times: Array, specimen: Specimen) -> tuple[Array, Array]:
-        if drive.unloaded:
+    def steady_power(self, time: float, specimen: Specimen | None = None) -> float:
+        """The most watts that it could give for good, in the light and the state of this instant."""
+        with self.lock:
+            specimen = specimen or self.specimen
+            light, heat = float(self.light(time, specimen)), self.temperature(time, specimen)
+            return specimen.at(time).key_points(light, heat)["pmp"]
+
+    def steady_current(self, voltage: float, time: float, specimen: Specimen | None = None) -> float:
+        """The amperes that it would settle to with this voltage at its terminals; generated ones are positive."""
+        with self.lock:
+            specimen = specimen or self.specimen
+            if specimen.broken_contact:
+                return 0.0
+            light, heat = float(self.light(time, specimen)), self.temperature(time, specimen)
+            return float(specimen.at(time).current(voltage, light, heat))
+
+    def _solve(self, drive: Drive, times: Array, specimen: Specimen, settled: bool = False) -> tuple[Array, Array]:
+        if drive.unloaded or specimen.broken_contact:
             return drive.on_open_terminals(times), 0 * times
         module = specimen.at(float(times[0]))
+        lagging = specimen.ions.screened(module, drive, times) if specimen.ions and not settled else module
         sign = specimen.polarity
         light = self.light(times, specimen)
         heat = self.temperature(float(times.mean()), specimen)
         if drive.load:
-            return sunk(drive, times, module, sign, light, heat, self.leads)
+            return sunk(drive, times, lagging, sign, light, heat, self.leads)
         leads = self.leads if drive.runaway is None else 0.0  # four wires regulate at the module
 
         def current_at(volts: Array) -> Array:
-            return sign * module.current(sign * volts, light, heat, leads)
+            return sign * lagging.current(sign * volts, light, heat, leads)
 
         def voltage_at(amperes: Array) -> Array:
-            return sign * module.voltage(sign * amperes, light, heat)
+            return sign * lagging.voltage(sign * amperes, light, heat)
 
         levels = np.asarray(drive.levels)
         step = drive.step(times)

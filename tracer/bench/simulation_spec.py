@@ -18,6 +18,21 @@ class AgeingStep(Section):
     rsh: float = Field(1.0, gt=0)
 
 
+class CellSimulation(Section):
+    """What makes a simulated device a perovskite. Shares are fractions; hours of light count at 1000 W/m²."""
+
+    hysteresis: float = Field(0.0, ge=0, le=0.5)
+    hysteresis_seconds: float = Field(3.0, gt=0)
+    light_soak: float = Field(0.0, ge=0, le=0.3)
+    light_soak_seconds: float = Field(15.0, gt=0)
+    burn_in: float = Field(0.0, ge=0, lt=1)
+    burn_in_hours: float = Field(10.0, gt=0)
+    light_ageing: float = Field(0.0, ge=0, le=10)  # a share an hour
+    dark_ageing: float = Field(0.0, ge=0, le=10)
+    spread: float = Field(0.0, ge=0, le=0.2)
+    dead: dict[str, Literal["open", "shorted"]] = Field(default_factory=dict)  # by the module's name
+
+
 class SimulationSpec(Section):
     sky: Literal["steady", "outdoor", "site"] = "steady"
     irradiance: float = Field(1000.0, ge=0, le=2000)
@@ -36,6 +51,7 @@ class SimulationSpec(Section):
     reply_ending: Literal["cr", "lf", "cr-lf", "lf-cr"] | None = None
     shading: list[float] = Field(default_factory=list)
     ageing: list[AgeingStep] = Field(default_factory=list)
+    cells: CellSimulation | None = None
 
     @model_validator(mode="after")
     def _rear_fits_sky(self) -> Self:

@@ -24,6 +24,7 @@ from tracer.errors import InputError
 from tracer.module import Datasheet
 from tracer.selection import moment
 from tracer.services.modules import load_datasheet
+from tracer.services.simulated_cells import make_cells
 
 DEFAULT_TYPE = "isofoton-i-53"
 LEAD_MISJUDGED = 1.1  # nobody knows their leads exactly
@@ -103,6 +104,10 @@ def start_rig(
     wiring = Wiring(
         clock, sky, chance, specimens, LEAD_MISJUDGED * spec.wiring.lead_resistance, spec.selector is not None
     )
+    if simulation.cells:
+        channels = {name: position.channel for name, position in spec.positions.items()}
+        only = dict.fromkeys([*(sheets or ()), *filter(None, [spec.module])], 1)
+        make_cells(wiring, simulation.cells, channels or only, from_the_dark=False)
     sensors = [
         s.model_dump() | {"contact": spec.positions[s.module].channel if s.module else None} for s in spec.sensors
     ]
@@ -122,7 +127,10 @@ def start_rig(
 
 
 def truth_of(rig: Rig, recording: Recording) -> dict[str, float]:
-    """The module in the middle of its sweep, or with a third meter, in the mean light that its curve is stated for."""
+    """The module in the middle of its sweep, or with a third meter, in the mean light that its curve is stated for.
+
+    That of a cell with slow hysteresis is its steady curve, which neither direction of a sweep follows.
+    """
     assert recording.time
     details = recording.details
     instant = recording.time.timestamp()
@@ -141,5 +149,6 @@ def play_curve(rig: Rig, curve: Curve) -> None:
         raise InputError("Only a lit curve of at least five points can play the module.")
     for specimen in rig.wiring.specimens.values():
         specimen.new = RecordedModule.of(curve.voltage, curve.current)
+        specimen.exposure = specimen.ions = None
     temperature = STC_TEMPERATURE if curve.temperature is None else curve.temperature
     rig.wiring.sky = SteadySky(curve.irradiance or STC_IRRADIANCE, temperature)
