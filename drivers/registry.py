@@ -3,7 +3,7 @@
 from functools import cache
 from importlib.metadata import entry_points
 
-from drivers import fluke_8842a, keithley, kepco, keysight_meters, loads, loggers, modbus, switch
+from drivers import fluke_8842a, keithley, kepco, keysight_meters, loads, loggers, modbus, shutters, switch
 from drivers.roles import Instrument
 
 ENTRY_POINT_GROUP = "tracer.instruments"
@@ -43,6 +43,8 @@ BUILT_IN: dict[str, type[Instrument]] = {
     "modbus": modbus.ModbusLogger,
     "manual": loggers.ManualEntry,
     "scpi-switch": switch.ScpiSwitch,
+    "digital-line": shutters.DigitalLine,
+    "sc10": shutters.ThorlabsSc10,
 }
 
 

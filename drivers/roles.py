@@ -40,6 +40,7 @@ class Channel:
 
 class Instrument(ABC):
     title: ClassVar[str]
+    integration_cycles: float | None = None  # of the mains, for a reading of a sweep
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -285,3 +286,29 @@ class Selector(Instrument):
 
     @abstractmethod
     def connect(self, channel: int) -> None: ...
+
+
+class DigitalOutputs(ABC):
+    """The digital lines of a source, numbered from 1. They work whether its output is on or off."""
+
+    digital_lines: ClassVar[int]  # how many; 0 on a model without the port
+
+    @abstractmethod
+    def set_line(self, line: int, high: bool) -> None:
+        """Drive one line, and leave the others as they are."""
+
+    @abstractmethod
+    def line_is_high(self, line: int) -> bool:
+        """Read back the line's level, changing nothing."""
+
+
+class Shutter(Instrument):
+    """A shutter or a lamp: open means light. As on every instrument, `close` closes only the link."""
+
+    @abstractmethod
+    def set_open(self, wanted: bool) -> bool:
+        """Harmless to repeat. Returns whether it had to move, and so needs time to settle."""
+
+    @abstractmethod
+    def is_open(self) -> bool:
+        """Read back whether light passes, changing nothing."""

@@ -9,6 +9,7 @@ from sim_instruments.loggers import FlukeHydra
 from sim_instruments.modbus import ModbusBus, ModbusDevice
 from sim_instruments.prologix import PrologixAdapter
 from sim_instruments.server import Device, Faults, Server
+from sim_instruments.shutters import Sc10
 
 Spec = Mapping[str, Any]
 GPIB_ADDRESSES = range(1, 31)
@@ -61,7 +62,7 @@ class Cabling:
 
     def _serve_alone(self, name: str, device: Device) -> None:
         spec = self._specs[name]
-        serial = wants_serial(spec) or isinstance(device, FlukeHydra)
+        serial = wants_serial(spec) or isinstance(device, FlukeHydra | Sc10)
         server = self.servers[name] = Server(device, self._faults, serial, port_settings(spec, 9600))
         self.addresses[name] = (
             f"ASRL{server.terminal}::INSTR" if server.terminal else f"TCPIP0::127.0.0.1::{server.port}::SOCKET"

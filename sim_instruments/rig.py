@@ -15,9 +15,11 @@ from sim_instruments.modbus import ModbusDevice
 from sim_instruments.scpi import ScpiDevice
 from sim_instruments.sensors import Sensor
 from sim_instruments.server import Device, Faults
+from sim_instruments.shutters import Blade, Sc10
 from sim_instruments.wiring import Wiring
 
 Spec = Mapping[str, Any]
+WITHOUT_LINK = ("manual", "digital-line")
 
 
 class Rig:
@@ -32,12 +34,16 @@ class Rig:
         self.sensors.update({spec["name"]: Sensor(wiring, spec, self.sensors) for spec in sensors})
         error = wiring.chance.calibration("shunt").uniform(-1, 1)
         self.shunt = shunt["resistance"] * (1 + error * shunt["tolerance"] / 100) if shunt else 0.0
+        has_shutter = instruments.get("shutter", {}).get("model") in ("digital-line", "sc10")
+        self.blade = Blade(wiring) if has_shutter else None
         self.devices = {
-            name: self._build(name, spec) for name, spec in instruments.items() if spec["model"] != "manual"
+            name: self._build(name, spec) for name, spec in instruments.items() if spec["model"] not in WITHOUT_LINK
         }
         for device in self.devices.values():
             device.power_on()
         self._leave_as_an_operator_would()
+        if self.blade and "shutter" not in self.devices:
+            self._wire_to_line(self.blade, instruments["shutter"])
         self.cabling = Cabling(self.devices, instruments, self.faults)
         self.servers = self.cabling.servers
 
@@ -62,12 +68,20 @@ class Rig:
             return KeysightMeter(wiring, name, serial, model, source)
         if model in ("34970A", "DAQ970A", "SCPI-SWITCH"):
             return Keysight34970A(wiring, name, serial, model.replace("SCPI-SWITCH", "34970A"), sensors)
+        if model == "SC10" and self.blade:
+            return Sc10(wiring, name, self.blade)
         if model == "HYDRA":
             return FlukeHydra(wiring, name, sensors)
         if model == "MODBUS":
             rtu = wants_serial(spec) and HAS_TERMINALS
             return ModbusDevice(wiring, name, spec["registers"], sensors, spec["unit"], rtu)
         raise ValueError(f'There is no simulator for the model "{spec["model"]}".')
+
+    def _wire_to_line(self, blade: Blade, spec: Spec) -> None:
+        port = getattr(self.devices["source"], "digital_port", None)
+        if port is None:
+            raise ValueError("The simulator of this source has no digital lines.")
+        blade.follow(port, spec["line"], (spec.get("shutter_open_level") or spec["open_level"]) == "high")
 
     def _signal(self, name: str, spec: Spec) -> Signal:
         """What a meter's terminals are wired to: a sensor, the shunt or the module."""

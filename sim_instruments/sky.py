@@ -1,6 +1,7 @@
 """Light, air and the temperature that they give a module."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from sim_instruments.chance import Array, smooth_noise
 
 DAY = 86400.0
 YEAR = 365.2422 * DAY
+REMEMBERED_MOVES = 256  # of a shutter
 UNSHADED_GROUND = 0.7  # the share of what the back sees that the rack does not shade
 SKY_ANGLE = (0.001497, -0.1388, 59.7)  # degrees at which sky light acts, by the tilt: Brandemuehl and Beckman (1980)
 
@@ -30,8 +32,27 @@ class SteadySky:
     rear: float = field(default=0.0, kw_only=True)
     ripple: float = field(default=0.0, kw_only=True)
     ripple_period: float = field(default=0.7, kw_only=True)  # s
+    shutter_moves: tuple[tuple[float, bool], ...] = field(default=(), kw_only=True)  # when, and whether to open
+
+    def set_shutter(self, time: float, is_open: bool) -> None:
+        """From `time` on, a closed shutter keeps all light from the rack and its sensors."""
+        if not self.shutter_moves or self.shutter_moves[-1][1] != is_open:
+            self.shutter_moves = (*self.shutter_moves[-REMEMBERED_MOVES:], (time, is_open))
+
+    def is_shuttered(self, time: float | Array) -> Array:
+        if not self.shutter_moves:
+            return np.zeros(np.shape(time), dtype=bool)
+        times, states = zip(*self.shutter_moves)
+        is_open = np.array([not states[0], *states])
+        return np.asarray(~is_open[np.searchsorted(times, time, side="right")])
+
+    def unshuttered(self) -> Self:
+        return replace(self, shutter_moves=())
 
     def _rippled(self, light: Array, time: float | Array) -> Array:
+        """The light as it arrives: with its ripple, and past the shutter."""
+        if self.shutter_moves:
+            light = np.where(self.is_shuttered(time), 0.0, light)
         if self.ripple:
             light = light * (1 + self.ripple * np.sin(2 * np.pi * (time - self.since) / self.ripple_period))
         return np.asarray(light)

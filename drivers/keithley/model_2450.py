@@ -7,12 +7,14 @@ from drivers.errors import InstrumentError
 from drivers.keithley.series_2400 import Keithley2400
 from drivers.keithley.shared import TRANSFER_PER_POINT, Keithley, range_setting
 from drivers.keithley.specifications import AMPERES, LOWEST_SOURCE_RANGE, OVER_RANGE, SWEEP_CYCLES, swept_amperes
-from drivers.roles import Accuracy, range_for
+from drivers.roles import Accuracy, DigitalOutputs, range_for
 from drivers.scpi import decimal
-from drivers.settings import Setting, answered, between
+from drivers.settings import Setting, Value, answered, between
+
+DIGITAL_OUTPUT = r"DIG(ITAL)?, ?OUT"
 
 
-class Keithley2450(Keithley):
+class Keithley2450(Keithley, DigitalOutputs):
     title = "Keithley 2450"
     identity_pattern = r"KEITHLEY.*MODEL 2450\b"
     max_voltage = 210.0
@@ -27,11 +29,28 @@ class Keithley2450(Keithley):
     least_point_seconds = SWEEP_CYCLES / 60
     least_delay: ClassVar[float] = 50e-6  # s, unless it is 0
     least_share_of_range: ClassVar[float] = 0.107  # one manual wants a limit above 10.6 % of a fixed range
+    digital_lines: ClassVar[int] = 6
 
     def on_connect(self) -> None:
         self.link.write("*LANG?")
         if (language := self.link.read(self.connection.timeout)) != "SCPI":
             raise InstrumentError(f"The {self} speaks {language!r}. Set its command set to SCPI and restart it.")
+
+    def line_is_high(self, line: int) -> bool:
+        self.require("digital lines", line, 1, self.digital_lines)
+        (level,) = self.peek(f"DIG:LINE{line}:STAT?")
+        if level not in ("0", "1"):
+            raise self.garbled(level)
+        return level == "1"
+
+    def set_line(self, line: int, high: bool) -> None:
+        """A reset makes the lines inputs, which float high. An output starts low, so the mode is set only then."""
+        self.require("digital lines", line, 1, self.digital_lines)
+        mode = f"DIG:LINE{line}:MODE"
+        settings: dict[str, Value] = {f"DIG:LINE{line}:STAT": int(high)}
+        if not re.fullmatch(DIGITAL_OUTPUT, self.send("*CLS", f"{mode}?"), re.IGNORECASE):
+            settings = {mode: answered("DIG,OUT", DIGITAL_OUTPUT), **settings}
+        self.apply(settings)
 
     def _usable(self, limit: float, accuracy: Accuracy) -> float:
         """A limit just above one range is too small for the next, so it comes down to the first one's reach."""

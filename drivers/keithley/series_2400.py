@@ -14,14 +14,14 @@ from drivers.keithley.specifications import (
     swept_amperes,
     swept_volts,
 )
-from drivers.roles import Accuracy
+from drivers.roles import Accuracy, DigitalOutputs
 from drivers.scpi import decimal
 from drivers.settings import Setting, answered, between
 
 POLL_SECONDS = 0.1
 
 
-class Keithley2400(Keithley):
+class Keithley2400(Keithley, DigitalOutputs):
     title = "Keithley 2400"
     identity_pattern = r"KEITHLEY.*MODEL 2400\b"
     serial_terminator = "\r"
@@ -35,6 +35,7 @@ class Keithley2400(Keithley):
     # With autozero and two functions, a point is four conversions and 2.3 ms, on 50 Hz mains.
     point_seconds = 4 * (SWEEP_CYCLES / 50 + 185e-6) + 2.3e-3
     waits_when_asked = True
+    digital_lines: ClassVar[int] = 4
     _may_be_running = False
     _asked_if_done = False
 
@@ -56,6 +57,26 @@ class Keithley2400(Keithley):
             clear()
         self.link.write("ABOR")
         self.link.write("OUTP OFF")
+
+    def _line_pattern(self, line: int) -> int:
+        """All lines, as the bits of one number."""
+        self.require("digital lines", line, 1, self.digital_lines)
+        (reply,) = self.peek("SOUR2:TTL:ACT?")
+        (pattern,) = self.numbers(reply, 1)
+        if pattern not in range(2**self.digital_lines):
+            raise self.garbled(reply)
+        return int(pattern)
+
+    def line_is_high(self, line: int) -> bool:
+        return bool(self._line_pattern(line) & 1 << (line - 1))
+
+    def set_line(self, line: int, high: bool) -> None:
+        pattern = self._line_pattern(line)
+        # A reply that lost a digit is still a number, and would switch the other lines.
+        if (again := self._line_pattern(line)) != pattern:
+            raise self.garbled(f"{pattern}, then {again}")
+        bit = 1 << (line - 1)
+        self.apply({"SOUR2:TTL": pattern | bit if high else pattern & ~bit}, before=("*CLS",))
 
     def _protection(self, highest: float) -> Setting:
         if step := self._protection_step(highest):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from drivers.errors import InstrumentError
-from drivers.keithley.specifications import OVER_RANGE
+from drivers.keithley.specifications import OVER_RANGE, SWEEP_CYCLES
 from drivers.roles import Limits, ListSourceMeter, range_for
 from drivers.scpi import ScpiInstrument, chunks
 from drivers.settings import Setting, Value, between
@@ -29,6 +29,7 @@ class Keithley(ScpiInstrument, ListSourceMeter):
     protection_steps: ClassVar[tuple[float, ...]]
     point_query: ClassVar[str]
     separate_limits = False
+    integration_cycles = SWEEP_CYCLES
     least_current = 2e-6
     longest_line = 1000  # its buffer holds 2048
     _listed = 0  # points in the list, with the closing one

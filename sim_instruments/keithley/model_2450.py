@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sim_instruments.digital_port import line_commands
 from sim_instruments.drive import Drive
 from sim_instruments.keithley.buffers import Buffer, Buffers, Entry
 from sim_instruments.keithley.shared import (
@@ -97,7 +98,7 @@ class Keithley2450(Keithley):
             "FORM:DATA": (choice("ASC", "REAL", "SRE"), "ASC"),
             "FORM:BORD": (choice("NORM", "SWAP"), "SWAP"),
         }
-        self.commands |= self.buffers.commands()
+        self.commands |= self.buffers.commands() | line_commands(self.digital_port)
         self.commands |= {
             "*LANG?": lambda _: self.language,
             "*TRG": lambda _: None,  # no sweep waits for it

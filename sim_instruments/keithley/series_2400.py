@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sim_instruments.digital_port import pattern_commands
 from sim_instruments.drive import Drive
 from sim_instruments.keithley.shared import (
     AUTO_DELAY,
@@ -103,9 +104,8 @@ class Keithley2400(Keithley):
             self.settings[f"SOUR:{quantity}:MODE"] = (choice("FIX", "LIST", "SWE"), "FIX")
             self.settings[f"SOUR:{quantity}:STAR"] = self.settings[f"SOUR:{quantity}:STOP"] = (real(-most, most), 0.0)
             self.commands[f"SOUR:{quantity}:STEP"] = partial(self._set_step, quantity)
-        if self.model != "2401":
-            self.settings["SOUR2:TTL"] = (integer(0, 15), 15)
-            self.commands["SOUR2:TTL:ACT?"] = lambda _: str(self.state["SOUR2:TTL"])
+        if self.digital_port.lines:
+            self.commands |= pattern_commands(self.digital_port)
         self.commands |= {
             "SOUR:CLE": lambda _: self.write("OUTP", 0),
             "SYST:PRES": lambda _: self.reset(),

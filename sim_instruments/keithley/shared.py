@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sim_instruments.chance import Array
+from sim_instruments.digital_port import DigitalPort
 from sim_instruments.drive import Clamp, Drive
-from sim_instruments.keithley.specifications import ACCURACY, OVER_RANGE, RATINGS
+from sim_instruments.keithley.specifications import ACCURACY, DIGITAL_LINES, OVER_RANGE, RATINGS
 from sim_instruments.meters import Converter
 from sim_instruments.scpi import ScpiError, choice, quoted, real, switch
 from sim_instruments.scpi_syntax import shortened
@@ -88,6 +89,7 @@ class Keithley(SourceDevice):
         self.lists: dict[str, list[float]] = {}
         self.run: Run | None = None
         self.interlock_closed = True
+        self.digital_port = DigitalPort(DIGITAL_LINES[model])
         self._relay_closed = False
         self.settings = {
             "OUTP": (switch, 0),
@@ -232,6 +234,7 @@ class Keithley(SourceDevice):
     def reset(self) -> None:
         self.run = None
         super().reset()
+        self.digital_port.reset()
         self.lists = {"VOLT": [], "CURR": []}
         self.changed("OUTP")
 

@@ -47,6 +47,7 @@ ACCURACY: dict[str, dict[str, Accuracy]] = {
         "CURR": _AMPERES_2450,
     },
 }
+DIGITAL_LINES = {"2400": 4, "2401": 0, "2420": 4, "2425": 4, "2440": 4, "2450": 6}
 PROTECTION_STEPS = {
     "2400": (20, 40, 60, 80, 100, 120, 160),
     "2401": (20,),

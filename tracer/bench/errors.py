@@ -15,6 +15,10 @@ class LoadTrippedError(BenchError):
     """A load's protection ended the sweep."""
 
 
+class ShutterError(BenchError):
+    """The shutter does not move, works the other way round, or cannot be confirmed closed."""
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Pass a driver's error on as the product's own."""

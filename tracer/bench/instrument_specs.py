@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from drivers.modbus import Register
 from drivers.registry import find_driver
@@ -48,6 +48,10 @@ class InstrumentSpec(Calibrated):
     @property
     def is_manual(self) -> bool:
         return self.model.lower() == "manual"
+
+    @property
+    def has_link(self) -> bool:
+        return not self.is_manual
 
     @property
     def is_modbus(self) -> bool:
@@ -100,6 +104,36 @@ class Position(Section):
 class SelectorSpec(InstrumentSpec):
     modules: list[Position] = Field(min_length=1)
     settle: float = Field(0.1, ge=0.01, le=10)
+
+
+class ShutterSpec(InstrumentSpec):
+    line: int | None = None
+    open_level: Literal["high", "low"] | None = None  # at which light passes
+    settle: float = Field(0.2, ge=0, le=60)
+
+    @property
+    def is_line(self) -> bool:
+        return self.model.lower() == "digital-line"
+
+    @property
+    def has_link(self) -> bool:
+        return not self.is_line
+
+    @model_validator(mode="after")
+    def _fits_its_model(self) -> Self:
+        if not self.is_line:
+            if self.line is not None or self.open_level:
+                raise ValueError('`line` and `open_level` are for model = "digital-line"; remove them or use that')
+        elif self.line is None:
+            raise ValueError("a shutter on a digital line needs `line`, the number of the source meter's line")
+        elif self.open_level is None:
+            raise ValueError(
+                'a shutter on a digital line needs open_level = "high" or "low", the level at which light passes; '
+                "shutters differ, so it is never guessed"
+            )
+        elif self.address or self.adapter:
+            raise ValueError("a digital line is reached through the source; remove its `address` and `adapter`")
+        return self
 
 
 class ShuntSpec(Calibrated):

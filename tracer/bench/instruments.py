@@ -3,20 +3,25 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from drivers import roles
 from drivers.errors import InstrumentError, LinkError, WrongInstrumentError
 from drivers.interrupts import patient_handlers, uninterrupted
 from drivers.link import Connection, Trace
+from drivers.shutters import DigitalLine
 from tracer.bench import ratings, sensor_reading
-from tracer.bench.acquisition import Clock
+from tracer.bench.acquisition import Clock, Pace
 from tracer.bench.errors import plain_errors
 from tracer.bench.mark import UnsafeMark
 from tracer.bench.plan import NOTHING_ON, ranges
+from tracer.bench.shutter import ShutterControl, after_failure
+from tracer.bench.shutter_polarity import LIT_IRRADIANCE, LIT_VOLTS, Witness, compare
+from tracer.bench.snapshot import sensor_tables
 from tracer.bench.spec import BenchSpec
 from tracer.errors import BenchError, InputError, ModuleError, UnsafeBenchError
+from tracer.models.sensors import by_quantity, convert_all
 
 ATTEMPTS = 4  # to open the output or the relays; a link may need two to come back
 ZERO_CURRENT = 0.005  # of the supply's rating
@@ -58,6 +63,12 @@ class Instruments:
         self.driving = self.mark.reason() is not None
         self.rest: float | None = None  # the voltage at which the connected module was last seen to give no current
         self._aftermath = NOTHING_ON  # what a refusal can truthfully say of this sweep
+        self.shutter = ShutterControl(spec.shutter, self.all["shutter"], clock) if spec.shutter else None
+        if self.shutter and isinstance(self.shutter.driver, DigitalLine):
+            self.shutter.driver.outputs = self.all["source"]
+        self._measuring = False  # inside `secured`, which then rules the shutter
+        self._wants_light = True  # of that measurement
+        self._voc_witness: Witness | None = None  # once this measurement has found it harmless to read Voc
 
     @property
     def identities(self) -> dict[str, str]:
@@ -71,10 +82,11 @@ class Instruments:
     def reconnect(self) -> None:
         """Also takes a supply that lost power, and came back shorting the module, to open circuit."""
         self.close()
-        with plain_errors():
+        with after_failure(self.close_shutter), plain_errors():
             self.release()
             for instrument in self.all.values():
                 instrument.identify()
+        self._rest_shutter()  # a loss of power also floats the digital lines
 
     def close(self) -> None:
         for instrument in self.all.values():
@@ -205,14 +217,122 @@ class Instruments:
             )
 
     def make_safe(self) -> None:
-        """Open circuit, verified, and only then the contactors."""
+        """Open circuit, verified, and only then the contactors. The shutter closes last, even if those fail."""
         with uninterrupted():
+            with after_failure(self.close_shutter):
+                self.release()
+                self._require_no_current()
+                self.mark.clear()
+                self.rest = None
+                if self.selector:
+                    self._open_contactors(self.selector)
+            self._rest_shutter()
+
+    def close_shutter(self) -> None:
+        if self.shutter:
+            self.shutter.shut()
+
+    def close_shutter_if_opened(self) -> None:
+        if self.shutter and self.shutter.may_be_open:
+            self.close_shutter()
+
+    def _rest_shutter(self) -> None:
+        if self.shutter and not self.shutter.keepers:
+            self.close_shutter()
+
+    def set_light(self, on: bool) -> None:
+        """Inside `secured`: open or close the shutter, if there is one, for what follows."""
+        if self.shutter is None or on == self._wants_light:
+            return
+        if self.driving:  # a level that was Voc in the light pushes current into a dark module
             self.release()
-            self._require_no_current()
-            self.mark.clear()
-            self.rest = None
-            if self.selector:
-                self._open_contactors(self.selector)
+        self.shutter.require_unmoved(self._wants_light)
+        self._wants_light = on
+        self.shutter.set(on)
+
+    def open_shutter(self) -> None:
+        """Outside a measurement, where no refusal of a dark module would bring a wrong polarity to light."""
+        assert self.shutter
+        with plain_errors():
+            if not self.shutter.may_be_open:
+                self.release()  # a source that is merely off may short a lit module
+                self.shutter.open()
+                if self.shutter.spec.is_line and (sensor := self.light_sensor()) and not sensor.sees_light():
+                    compare(self.shutter, sensor)
+            self.shutter.open()
+
+    @contextmanager
+    def lit(self) -> Iterator[None]:
+        """Keeps the shutter open over several measurements. A failure closes it, and the next one opens it again."""
+        if self.shutter is None or self._measuring:
+            self.set_light(True)
+            yield
+            return
+        with after_failure(self.close_shutter_if_opened):
+            self.shutter.keepers += 1
+            try:
+                self.open_shutter()
+                yield
+            finally:
+                self.shutter.keepers -= 1
+            if not self.shutter.keepers:
+                self.close_shutter_if_opened()
+
+    def soak(self, seconds: float, pace: Pace | None = None) -> None:
+        """Wait in the light, at open circuit. Inside `lit`, the light stays on for what follows."""
+        if not self._measuring:
+            self.make_safe()
+        elif self.driving:
+            self.release()
+        with self.lit():
+            (pace or Pace(self.clock)).wait(seconds, reporting=True)
+
+    def light_sensor(self) -> Witness | None:
+        """The bench's irradiance sensors, unless all are typed in."""
+        if not any(s.quantity == "irradiance" and self.spec.loggers[s.logger].has_link for s in self.spec.sensors):
+            return None
+        sensors = sensor_tables(self.spec)
+
+        def irradiance() -> float:
+            values = convert_all(sensors, self.read_signals(strict=False))
+            return max(min(by_quantity(sensors, values).get("irradiance", []), default=0.0), 0.0)
+
+        return Witness("the irradiance", "W/m²", LIT_IRRADIANCE, irradiance)
+
+    def voc_witness(self, ceiling: float | None = None) -> Witness:
+        def voltage() -> float:
+            voc = self.open_circuit_voltage(ceiling)
+            limit = ceiling or min(self.spec.source.max_voltage or math.inf, self.source.max_voltage)
+            return 0.0 if self.source.at_ceiling(voc, limit) else abs(voc)
+
+        return Witness("Voc", "V", LIT_VOLTS, voltage)
+
+    def _blame_polarity(self, shutter: ShutterControl, dark: bool) -> None:
+        """After a module was refused: raises ShutterError if the shutter's polarity is the cause."""
+        with suppress(InstrumentError):
+            self.release()
+            for witness in filter(None, (self.light_sensor(), self._voc_witness)):
+                # Only where the light is not as it should be, so that a dark module gets none without cause.
+                if witness.sees_light() == dark:
+                    compare(shutter, witness)
+                    if not dark:
+                        shutter.open()
+
+    @contextmanager
+    def _shutter_set(self, shutter: ShutterControl, dark: bool) -> Iterator[None]:
+        shutter.set(not dark)
+        self._measuring, self._wants_light, self._voc_witness = True, not dark, None
+        try:
+            yield
+        except ModuleError:
+            if shutter.spec.is_line:
+                self._blame_polarity(shutter, dark=not self._wants_light)
+            raise
+        finally:
+            self._measuring = False
+        if self.driving:
+            self.release()
+        shutter.require_unmoved(self._wants_light)
 
     def _open_contactors(self, selector: roles.Selector) -> None:
         for attempt in range(ATTEMPTS):
@@ -263,29 +383,32 @@ class Instruments:
             raise InputError(f'The selector has no module "{module}"; it has {", ".join(self.spec.positions)}.')
 
     @contextmanager
-    def secured(self) -> Iterator[None]:
-        """Begins and ends at verified open circuit, whatever happens in between."""
+    def secured(self, dark: bool = False) -> Iterator[None]:
+        """Begins and ends at verified open circuit, whatever happens in between. A shutter is open unless `dark`."""
         self._aftermath = NOTHING_ON
-        with plain_errors(), patient_handlers():
+        with patient_handlers(), after_failure(self.close_shutter_if_opened), plain_errors():
             if self.selector or self.mark.reason():
                 self.make_safe()
             else:
-                self.release()
+                with after_failure(self.close_shutter):
+                    self.release()
             try:
                 self.identify()
-                yield
+                with self._shutter_set(self.shutter, dark) if self.shutter else nullcontext():
+                    yield
             finally:
                 self.make_safe()
 
     @contextmanager
-    def connected_to(self, module: str) -> Iterator[None]:
+    def connected_to(self, module: str, dark: bool = False) -> Iterator[None]:
         self.require_position(module)
-        with self.secured():
+        with self.secured(dark):
             self.select(module)
             yield
 
     def open_circuit_voltage(self, ceiling: float | None = None) -> float:
         """`ceiling` is a source meter's voltage limit meanwhile; the default is the bench's."""
+        self._voc_witness = self.voc_witness(ceiling)
         if self.load and self.meters is None:
             return self.load.open_circuit_voltage()
         if not isinstance(self.source, roles.SourceMeter):
@@ -320,10 +443,11 @@ class Instruments:
     def read_signals(self, module: str | None = None, strict: bool = True) -> dict[str, float | None]:
         """Raw signals of the sensors, without those on other modules. None is an open sensor.
 
-        Unless `strict`, a failing logger gives None for its sensors.
+        Unless `strict`, a failing logger gives None for its sensors. A shutter opens only for a `module`'s reading.
         """
         signals: dict[str, float | None] = {}
-        for name in self.spec.loggers:
-            sensors = sensor_reading.sensors_on(self.spec, name, module)
-            signals |= sensor_reading.signals_of(self.all[name], sensors, strict)
+        with nullcontext() if module is None or self._measuring else self.lit():
+            for name in self.spec.loggers:
+                sensors = sensor_reading.sensors_on(self.spec, name, module)
+                signals |= sensor_reading.signals_of(self.all[name], sensors, strict)
         return signals

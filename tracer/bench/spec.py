@@ -19,6 +19,7 @@ from tracer.bench.instrument_specs import (
     Position,
     SelectorSpec,
     ShuntSpec,
+    ShutterSpec,
     SourceSpec,
 )
 from tracer.bench.links import check_links
@@ -40,6 +41,8 @@ class SweepDefaults(Section):
     duration: float = 1.0
     settle: float = 0.02
     direction: Direction = "forward"
+    soak: float = Field(0.0, ge=0, le=3600)
+    with_dark: bool = False
 
 
 class BenchSpec(Section):
@@ -61,8 +64,10 @@ class BenchSpec(Section):
     wiring: WiringSpec = WiringSpec()
     sweep: SweepDefaults = SweepDefaults()
     simulation: SimulationSpec | None = None
+    shutter: ShutterSpec | None = None
+    light_source: str | None = None
 
-    @field_validator("source", "voltmeter", "ammeter", "lightmeter", "selector", "loggers")
+    @field_validator("source", "voltmeter", "ammeter", "lightmeter", "selector", "loggers", "shutter")
     @classmethod
     def _default_adapter(cls, own: Any, info: Any) -> Any:
         adapter = info.data.get("adapter")
@@ -81,7 +86,7 @@ class BenchSpec(Section):
     @property
     def instruments(self) -> dict[str, InstrumentSpec]:
         own = {"source": self.source, "voltmeter": self.voltmeter, "ammeter": self.ammeter, "selector": self.selector}
-        own["lightmeter"] = self.lightmeter
+        own |= {"lightmeter": self.lightmeter, "shutter": self.shutter}
         return {**{name: spec for name, spec in own.items() if spec}, **self.loggers}
 
     @property
@@ -98,6 +103,7 @@ class BenchSpec(Section):
         self._check_meters()
         self._check_sensors()
         self._check_lightmeter()
+        self._check_shutter()
         check_links(self.instruments, self.simulation is not None)
         channels = {position.channel for position in self.positions.values()}
         if self.selector and len(channels) < len(self.selector.modules):
@@ -107,6 +113,7 @@ class BenchSpec(Section):
     def _check_models(self) -> None:
         # A logger may be called so on a bench without that meter.
         taken = ROLES | ({"lightmeter": roles.Meter} if self.lightmeter else {})
+        taken |= {"shutter": roles.Shutter} if self.shutter else {}
         if taken.keys() & self.loggers.keys():
             raise ValueError(f"a logger cannot be called {', '.join(taken)}; rename it")
         for name, spec in self.instruments.items():
@@ -167,8 +174,18 @@ class BenchSpec(Section):
                 f"of the whole bench; {remedy}"
             )
 
+    def _check_shutter(self) -> None:
+        if self.shutter is None or self.shutter.line is None:
+            return
+        driver = self.source.driver
+        count = driver.digital_lines if issubclass(driver, roles.DigitalOutputs) else 0
+        if not count:
+            raise ValueError(f'the {driver.title} has no digital lines for a shutter; use model = "sc10" in [shutter]')
+        if not 1 <= self.shutter.line <= count:
+            raise ValueError(f'"shutter.line" is {self.shutter.line}, but the {driver.title} has lines 1 to {count}')
+
     def require_addresses(self) -> None:
-        wired = {name: spec.address for name, spec in self.instruments.items() if not spec.is_manual}
+        wired = {name: spec.address for name, spec in self.instruments.items() if spec.has_link}
         if empty := [name for name, address in wired.items() if not address]:
             raise InputError(
                 f'Bench "{self.name}" has no address for: {", ".join(empty)}. Fill them in; `tracer bench scan` '

@@ -43,7 +43,7 @@ def instrument_keys(instrument: InstrumentSpec) -> list[str]:
 
 def _serves_many(instrument: InstrumentSpec) -> bool:
     """Reading a Modbus TCP device changes nothing in it, so benches may share a weather station."""
-    return instrument.is_manual or instrument.address.lower().startswith("tcp://")
+    return not instrument.has_link or instrument.address.lower().startswith("tcp://")
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from tracer._support.signals import guarded
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.bench.engine import Bench
 from tracer.bench.mark import UnsafeMark
+from tracer.bench.shutter import after_failure
 from tracer.bench.spec import BenchSpec, load_bench
 from tracer.curve import Recording
 from tracer.errors import BusyError
@@ -50,6 +51,8 @@ class OpenBench:
 
 def source_alone(spec: BenchSpec) -> BenchSpec:
     others = dict.fromkeys(("voltmeter", "ammeter", "lightmeter", "shunt", "selector"))
+    if spec.shutter and spec.shutter.has_link:
+        others["shutter"] = None
     return spec.model_copy(update={**others, "loggers": {}, "sensors": []})
 
 
@@ -89,12 +92,14 @@ def open_bench(
             opened = Bench(spec, clock, mark=mark)
         opened.judge = with_hysteresis
         stack.callback(opened.close)
-        try:
-            yield OpenBench(opened, rig)
-        except (SystemExit, KeyboardInterrupt):
-            if opened.driving:  # the signal came outside a sweep, or just as one began to make the bench safe
-                opened.make_safe()
-            raise
+        with after_failure(opened.close_shutter_if_opened):
+            try:
+                yield OpenBench(opened, rig)
+            except (SystemExit, KeyboardInterrupt):
+                if opened.driving:  # the signal came outside a sweep, or just as one began to make the bench safe
+                    opened.make_safe()
+                raise
+            opened.close_shutter_if_opened()
 
 
 def unsafe_reason(spec: BenchSpec) -> str | None:

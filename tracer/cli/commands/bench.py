@@ -26,7 +26,9 @@ def bench_init(
     file: Annotated[Path, Argument(), PathKind.OUTPUT] = Path("bench.toml"),
     template: Annotated[
         str,
-        Option("--template", "--bench", help="lab, lab-1996, lab-smu, lab-field, lab-load, or a simulated bench."),
+        Option(
+            "--template", "--bench", help="lab, lab-1996, lab-smu, lab-cell, lab-field, lab-load, or a simulated bench."
+        ),
         PathKind.FILE,
     ] = "lab",
 ) -> None:
