@@ -23,6 +23,8 @@ class Blade:
     def move(self, to_open: bool) -> None:
         if self.stuck:
             return
+        if to_open != self.is_open:
+            self.wiring.light_changes()
         if to_open and not self.is_open:
             self.openings += 1
         self.is_open = to_open

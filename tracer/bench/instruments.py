@@ -252,7 +252,8 @@ class Instruments:
 
     def open_shutter(self) -> None:
         """Outside a measurement, where no refusal of a dark module would bring a wrong polarity to light."""
-        assert self.shutter
+        if self.shutter is None:
+            return
         with plain_errors():
             if not self.shutter.may_be_open:
                 self.release()  # a source that is merely off may short a lit module

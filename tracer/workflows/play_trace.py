@@ -11,6 +11,7 @@ from typing import Any
 from drivers.errors import InstrumentError
 from drivers.loggers import ManualEntry
 from drivers.modbus import ModbusLogger
+from drivers.shutters import DigitalLine
 from drivers.text import TextInstrument
 from sim_instruments.clock import VirtualClock
 from tracer._support.toml_files import validate
@@ -29,7 +30,7 @@ from tracer.services.session import module_for
 from tracer.services.stored_analysis import Knowledge, analyse_recordings
 from tracer.services.traces.lines import NOTE, PROGRAM, Line, Run, Step, read_trace
 from tracer.services.traces.players import Departed, Departure, LinkPlayer, ModbusPlayer, Script
-from tracer.services.traces.recorder import outcome
+from tracer.services.traces.recorder import SHUTTER_STATE, outcome
 
 COMMANDS = ("sweep", "check", "status", "safe")
 INTERRUPTIONS = ("StoppedError", "SystemExit", "KeyboardInterrupt")
@@ -56,7 +57,7 @@ class Played:
 def _played_bench(spec: BenchSpec, script: Script, clock: VirtualClock) -> Bench:
     """It keeps its addresses, since drivers speak differently on a serial port. Every link is replaced."""
     for name, own in spec.instruments.items():
-        if not issubclass(own.driver, TextInstrument | ModbusLogger | ManualEntry):
+        if not issubclass(own.driver, TextInstrument | ModbusLogger | ManualEntry | DigitalLine):
             raise InputError(f'The driver of "{name}" uses no link of tracer\'s, so a trace cannot stand in for it.')
     bench = Bench(spec.model_copy(update={"simulated": True, "simulation": None}), clock)
     for name, instrument in bench.all.items():
@@ -83,6 +84,8 @@ def _action(bench: Bench, facts: Json, where: str) -> Callable[[], Any]:
         "sensors": partial(bench.read_sensors, facts.get("module"), bool(facts.get("strict"))),
         "safe": bench.make_safe,
         "release": bench.release,
+        "open shutter": bench.open_shutter,
+        "close shutter": bench.close_shutter,
         "reconnect": bench.reconnect,
         "close": bench.close,
     }
@@ -115,6 +118,10 @@ def _play_step(bench: Bench, step: Step, script: Script, played: Played, path: P
     if facts.get("unsafe"):
         bench.mark.set("The bench was marked as unsafe when this was traced.")
     bench.driving = bool(facts.get("driving"))
+    if bench.shutter and isinstance(state := facts.get("shutter"), dict):
+        for key in SHUTTER_STATE:
+            setattr(bench.shutter, key, state.get(key))
+        bench.shutter.keepers = int(bool(bench.shutter.keepers))
     played.actions.append(name)
     try:
         result = action()

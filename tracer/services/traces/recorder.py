@@ -29,6 +29,7 @@ T = TypeVar("T")
 SECRET_KEY = re.compile(r"pass|pwd|secret|token|auth|credential|login|key$|(^|_)pin$", re.IGNORECASE)
 USER_IN_URL = re.compile(r"(?<=://)[^/@\s]+(?=@)")
 HIDDEN = "***"
+SHUTTER_STATE = ("may_be_open", "keepers", "wrong_polarity")  # what a step depends on
 SHORTEST_SECRET = 4  # characters; a shorter one cannot be told from a reading
 
 
@@ -165,7 +166,9 @@ class TracedBench(Bench):
     def step(self, action: str, call: Callable[[], T], **arguments: Any) -> T:
         if self._within_step:
             return call()
-        state = {"clock": self.clock.now(), "driving": self.driving, "unsafe": self.mark.reason() is not None}
+        state: Json = {"clock": self.clock.now(), "driving": self.driving, "unsafe": self.mark.reason() is not None}
+        if shutter := self.shutter:
+            state["shutter"] = {name: getattr(shutter, name) for name in SHUTTER_STATE}
         self._recorder.note({"begin": action, **arguments, **state})
         self._within_step = True
         try:
@@ -191,6 +194,13 @@ class TracedBench(Bench):
 
     def release(self) -> None:
         self.step("release", super().release)
+
+    def open_shutter(self) -> None:
+        self.step("open shutter", super().open_shutter)
+
+    def close_shutter(self) -> None:
+        if self.shutter:
+            self.step("close shutter", super().close_shutter)
 
     def reconnect(self) -> None:
         self.step("reconnect", super().reconnect)
