@@ -23,7 +23,7 @@ def opened_to_read(db: Location | Database) -> Iterator[Database]:
     if isinstance(db, Database):
         yield db
         return
-    if Spool(db).waiting():  # this finishes the work of a sweep, whose curves must not stay hidden
+    if Spool(db).count():  # this finishes the work of a sweep, whose curves must not stay hidden
         from tracer.services.stored_curves import opened
 
         with opened(db) as database:

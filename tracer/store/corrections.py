@@ -11,7 +11,7 @@ from tracer.curve import Json
 from tracer.selection import moment
 from tracer.store.changes import log_change
 from tracer.store.database import Database
-from tracer.store.schema import corrections, curves, results
+from tracer.store.schema import corrections, curves, logs, results
 
 _IN_FORCE = corrections.c.withdrawn.is_(None)
 
@@ -63,13 +63,16 @@ def mark_withdrawn(db: Database, row: CorrectionRow, reason: str) -> None:
 
 
 def benches_with_curves(db: Database, since: datetime | None = None, until: datetime | None = None) -> set[str | None]:
-    """None stands for curves that were imported without a bench."""
-    query = sa.select(curves.c.bench).distinct()
-    if since:
-        query = query.where(curves.c.time >= since)
-    if until:
-        query = query.where(curves.c.time < until)
-    return {row["bench"] for row in db.rows(query)}
+    """Logs count too. None stands for those that were imported without a bench."""
+    benches = set()
+    for table in (curves, logs):
+        query = sa.select(table.c.bench).distinct()
+        if since:
+            query = query.where(table.c.time >= since)
+        if until:
+            query = query.where(table.c.time < until)
+        benches |= {row["bench"] for row in db.rows(query)}
+    return benches
 
 
 def analysis_histories(db: Database, current: Collection[int]) -> dict[int, list[int]]:

@@ -9,12 +9,15 @@ import sqlalchemy as sa
 
 from tracer.errors import InputError
 from tracer.store.database import Database
+from tracer.store.log_rows import damaged_logs
+from tracer.store.numbers import continue_series
 from tracer.store.packed import checksum
-from tracer.store.schema import REVISIONS, curves, metadata, photographs, readings
+from tracer.store.schema import REVISIONS, curves, log_chunks, logs, metadata, photographs, readings
 from tracer.store.sqlite_files import size_of
 
 ROWS_AT_ONCE = 500
 PHOTOGRAPHS_AT_ONCE = 20  # each may hold tens of megabytes
+CHUNKS_AT_ONCE = 50
 MOST_PROBLEMS_LISTED = 10
 
 
@@ -115,6 +118,10 @@ def verify(db: Database) -> Verified:
     readable = curves.name in rows and readings.name in rows
     if not readable and not problems:
         problems.append(f"{db.name} lacks its curves.")
+    if logs.name in rows and log_chunks.name in rows:
+        with one_moment(db) as connection:
+            damaged = damaged_logs(connection)[:MOST_PROBLEMS_LISTED]
+        problems += [f"The readings of log {number} are missing or fail their checksum." for number in damaged]
     return Verified(rows, damaged_curves(db)[1] if readable else [], problems)
 
 
@@ -122,17 +129,18 @@ def copy_rows(reading: sa.Connection, writing: sa.Connection) -> dict[str, int]:
     copied = {}
     for table in tables_in(reading):
         copied[table.name] = 0
-        size = PHOTOGRAPHS_AT_ONCE if table is photographs else ROWS_AT_ONCE
+        size = {photographs: PHOTOGRAPHS_AT_ONCE, log_chunks: CHUNKS_AT_ONCE}.get(table, ROWS_AT_ONCE)
         columns = _columns_in(reading, table)
         # Only these columns, since an older schema has no others.
         insert = sa.table(table.name, *(sa.column(column.name, column.type) for column in columns)).insert()
         for rows in reading.execute(sa.select(*columns).execution_options(yield_per=size)).mappings().partitions():
             writing.execute(insert, [dict(row) for row in rows])
             copied[table.name] += len(rows)
-        if writing.dialect.name == "postgresql" and "id" in table.c and copied[table.name]:
+        if writing.dialect.name == "postgresql" and "id" in table.c and table is not logs and copied[table.name]:
             writing.exec_driver_sql(
                 f"SELECT setval(pg_get_serial_sequence('{table.name}', 'id'), max(id)) FROM {table.name}"
             )
+    continue_series(writing)
     return copied
 
 

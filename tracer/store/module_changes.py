@@ -13,7 +13,7 @@ from tracer.store.former_names import current_temperatures, forget_name, name_in
 from tracer.store.schema import modules, slots, weather
 
 FACTS = ("type", "serial", "installed")
-BELONGINGS = (schema.curves, schema.inspections, schema.module_records, schema.former_names)
+BELONGINGS = (schema.curves, schema.logs, schema.inspections, schema.module_records, schema.former_names)
 ROWS_AT_ONCE = 5000
 
 

@@ -16,6 +16,7 @@ from tracer.store.database import Database
 from tracer.store.former_names import current_slots, current_weather, former_names, read_former_names
 from tracer.store.identities import identities
 from tracer.store.modules import module_ids
+from tracer.store.numbers import pass_the_logs
 from tracer.store.other_digests import stored_digests
 from tracer.store.packed import IDS_PER_QUERY, checksum, load_packed, pack
 from tracer.store.rows import AlertRow, SlotRow, WeatherRow
@@ -109,6 +110,7 @@ def _add_curves(
         }
         for digest, recording in zip(digests, entry.recordings)
     ]
+    pass_the_logs(connection, rows)
     db.insert_new(connection, curves, rows)
     query = sa.select(curves.c.digest, curves.c.id, readings.c.curve_id).outerjoin(readings)
     stored = {row.digest: row for row in connection.execute(query.where(curves.c.digest.in_(digests)))}

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from tracer.quantities import CONDITIONS, DERIVED, DIODE_PARAMETERS, KEY_POINTS, TRANSLATED, Role, names_of
 from tracer.result import FIT_PREFIX, STC_PREFIX
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 LARGEST_ID = 2**31 - 1  # PostgreSQL refuses to compare an integer column with more
 DIGEST_LENGTH = 32
 REPEATED = ("irradiance", "temperature", "pmp")  # from a curve's current result, indexed for filters and sorting
@@ -218,4 +218,35 @@ other_digests = sa.Table(
     metadata,
     sa.Column("digest", sa.String(DIGEST_LENGTH), primary_key=True),
     _reference("curve_id", "curves"),
+)
+# A log's id is one that no curve has; see `numbers`.
+logs = sa.Table(
+    "logs",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("digest", sa.String(DIGEST_LENGTH), nullable=False, unique=True),
+    _reference("module_id", "modules"),
+    *_texts("campaign", "label", "bench", "hold"),
+    sa.Column("time", Utc),
+    sa.Column("points", sa.BigInteger),
+    sa.Column("duration", sa.Double),  # s from the start to the last reading
+    sa.Column("simulated", sa.Boolean),
+    _reference("curve_id", "curves"),  # the sweep that it began with
+    _reference("snapshot_id", "snapshots"),
+    sa.Column("details", sa.Text),
+    sa.Column("checksum", sa.BigInteger),
+    *_texts("ended", "runner"),  # `ended` is null while it runs, and stays so after a kill
+    sa.Column("heartbeat", Utc),
+    *(sa.Index(f"logs_by_{name}", name, "id") for name in ("module_id", "campaign")),
+)
+# A log's readings number `start` up to, but without, `stop`.
+log_chunks = sa.Table(
+    "log_chunks",
+    metadata,
+    _reference("log_id", "logs", primary_key=True),
+    sa.Column("stop", sa.BigInteger, primary_key=True),
+    sa.Column("start", sa.BigInteger),
+    sa.Column("names", sa.Text),
+    sa.Column("checksum", sa.BigInteger),
+    sa.Column("data", sa.LargeBinary),
 )

@@ -4,10 +4,12 @@ import json
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import date, datetime
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,8 +18,15 @@ from tracer.curve import Array, Json, Recording
 from tracer.errors import StoreError
 from tracer.module import Datasheet, Module
 from tracer.store.database import Database, Location, database_keys
+from tracer.store.logs import LogPart, add_parts
 from tracer.store.recordings import Entry, add_entry
 from tracer.store.rows import AlertRow, SlotRow, WeatherRow
+from tracer.store.spooled_logs import part_as_json, part_of
+from tracer.tracking_log import Ending
+
+Content = TypeVar("Content")
+ENTRY = ".json"
+LOG_PART = ".part-of-log"
 
 
 def _timed(row: Json) -> Json:
@@ -44,8 +53,22 @@ def _entry(data: Json) -> Entry:
     )
 
 
-def _as_json(value: Array | date) -> object:
-    return value.tolist() if isinstance(value, np.ndarray) else value.isoformat()
+def _log_part(data: Json) -> LogPart:
+    return part_of(data, data["module"] and _module(data["module"]))
+
+
+def _read(path: Path, convert: Callable[[Json], Content]) -> Content | None:
+    try:
+        return convert(json.loads(path.read_text(encoding="utf-8")))
+    except FileNotFoundError:  # another process took it in
+        return None
+    except (ValueError, KeyError, TypeError):
+        path.replace(path.with_suffix(".damaged"))
+        return None
+
+
+def _as_json(value: Array | np.generic | date) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value.isoformat()
 
 
 def _is_own(folder: Path) -> bool:
@@ -64,7 +87,13 @@ class Spool:
         )
 
     def put(self, entry: Entry) -> Path:
-        text = json.dumps(asdict(entry), default=_as_json)
+        return self._write(asdict(entry), ENTRY)
+
+    def put_log(self, part: LogPart) -> Path:
+        return self._write(part_as_json(part), LOG_PART)
+
+    def _write(self, data: Json, suffix: str) -> Path:
+        text = json.dumps(data, default=_as_json)
         for folder in self.folders:
             with suppress(OSError):
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -73,21 +102,21 @@ class Spool:
                     file.write(text)
                     file.flush()
                     os.fsync(handle)
-                return Path(partial).replace(Path(partial).with_suffix(".json"))
+                return Path(partial).replace(Path(partial).with_suffix(suffix))
         raise StoreError(f"Neither the database nor the folder {self.folders[0]} can be written. Free some disk space.")
 
     def waiting(self) -> list[Path]:
-        paths = [path for folder in self.folders if _is_own(folder) for path in folder.glob("*.json")]
+        return self._files(ENTRY)
+
+    def waiting_logs(self) -> list[Path]:
+        return self._files(LOG_PART)
+
+    def _files(self, suffix: str) -> list[Path]:
+        paths = [path for folder in self.folders if _is_own(folder) for path in folder.glob(f"*{suffix}")]
         return sorted(paths, key=lambda path: path.name)
 
     def read(self, path: Path) -> Entry | None:
-        try:
-            return _entry(json.loads(path.read_text(encoding="utf-8")))
-        except FileNotFoundError:  # another process took it in
-            return None
-        except (ValueError, KeyError, TypeError):
-            path.replace(path.with_suffix(".damaged"))
-            return None
+        return _read(path, _entry)
 
     def module(self, name: str) -> Module | None:
         """The latest waiting module of that name that has a datasheet."""
@@ -99,6 +128,10 @@ class Spool:
                         return module
         return None
 
+    def count(self) -> int:
+        """How many files wait, of any kind."""
+        return len(self.waiting()) + len(self.waiting_logs())
+
     def take_in(self, db: Database) -> list[int]:
         """Returns the ids of the curves. A file goes only after its entry is stored."""
         ids = []
@@ -106,4 +139,16 @@ class Spool:
             if entry := self.read(path):
                 ids += add_entry(db, entry)[0]
                 path.unlink(missing_ok=True)
+        self.take_in_logs(db)
         return ids
+
+    def take_in_logs(self, db: Database) -> None:
+        """Each log's parts in the order of their readings, whatever the computer's clock did meanwhile."""
+        order = []
+        for path in self.waiting_logs():
+            if part := _read(path, _log_part):
+                order.append((part.start, part.stop, part.head.ended != Ending.RUNNING, path))
+        for *_, path in sorted(order):
+            if part := _read(path, _log_part):
+                add_parts(db, [part])
+                path.unlink(missing_ok=True)

@@ -51,7 +51,7 @@ def backup(target: str | Path, db: Location = None) -> Path:
     except DamagedError as error:
         raise refusal(describe(database_url(db)), error) from error
     with source:
-        if not source.missing and Spool(db).waiting():
+        if not source.missing and Spool(db).count():
             with suppress(StoreError), opened(db):  # what waited belongs in the backup
                 pass
     with Database(db, as_found=True) as source:
@@ -84,7 +84,7 @@ def restore(
 
 
 def check(db: Location = None) -> Json:
-    """Verify the database's structure and every curve's checksum, and change nothing. `ok` is the verdict.
+    """Verify the database's structure and every checksum, and change nothing. `ok` is the verdict.
 
     Parameters
     ----------
@@ -104,7 +104,7 @@ def check(db: Location = None) -> Json:
         "damaged": found.damaged,
         "problems": found.problems,
         "ok": found.ok,
-        "spooled": len(Spool(db).waiting()),
+        "spooled": Spool(db).count(),
     }
 
 
