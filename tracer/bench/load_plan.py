@@ -70,6 +70,15 @@ def _current_trip(spec: BenchSpec, load: roles.Load, module: Module, isc: float)
     return min(trip, roles.range_for(load.current_accuracy, RANGE_HEADROOM * isc))
 
 
+def holding_trip(spec: BenchSpec, load: roles.Load, module: Module, isc: float | None) -> float:
+    """The current at which a hold trips. If nothing tells the Isc, that is all that the bench allows."""
+    most = _most_amperes(spec, load, module, 0.0)
+    trip = most if isc is None else min(most, ratings.ISC_HEADROOM * isc)
+    if isc is not None and not spec.ammeter:
+        trip = min(trip, roles.range_for(load.current_accuracy, RANGE_HEADROOM * isc))
+    return load.kept_limit(max(trip, load.least_current))
+
+
 def _lowest_level(spec: BenchSpec, load: roles.Load, module: Module, voc: float, isc: float) -> float:
     leads = spec.wiring.lead_resistance * isc
     floor = load.lowest_voltage(isc) + leads

@@ -1,0 +1,1 @@
+"""Hold a device at one operating point, and read it at intervals."""
