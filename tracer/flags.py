@@ -37,6 +37,11 @@ class Flag(StrEnum):
     CUT_SHORT = "cut_short", "The log was cut short: its program was killed, or its computer lost power."
     DAMAGED = "damaged", "The stored readings fail their checksum."
     DARK = "dark", "A dark curve has no key points, but it can be fitted."
+    DRIFT_UNRESOLVED = (
+        "drift_unresolved",
+        "The readings are too noisy or too few to show that the drift is within its limit; "
+        "hold for longer, and give a longer --window.",
+    )
     EXCLUDED = "excluded", "The curve is excluded, so no verdict counts it; `tracer curve include` undoes that."
     FAR_TRANSLATION = (
         "far_translation",
@@ -61,12 +66,19 @@ class Flag(StrEnum):
     ISC_EXTRAPOLATED = "isc_extrapolated", "The curve stops short of 0 V, so Isc is extrapolated."
     ISC_UNKNOWN = "isc_unknown", "The curve stops too far from 0 V to tell Isc."
     LEADS_CORRECTED = "leads_corrected", "The voltage lost in the leads was added back to each point."
+    LIGHT_CHANGED = (
+        "light_changed",
+        "The light changed during the window, so the drift is that of the output over the irradiance.",
+    )
     LIGHT_CORRECTED = "light_corrected", "Each point was corrected for the light at its own moment."
     LIGHT_UNCORRECTED = (
         "light_uncorrected",
         "The irradiance of too many points is missing or zero, so the points were left as read.",
     )
+    NO_OUTPUT = "no_output", "The log ends with next to no output: the light is off, or the device has failed."
+    NOT_AT_MPP = "not_at_mpp", "The device was not held at its maximum power point, so there is no Pmp."
     NOT_CONVERGED = "not_converged", "The fit did not settle."
+    NOT_STABLE = "not_stable", "The output still drifts by more than the limit, so it is not a stabilised value."
     ODD_CURVE = (
         "odd_curve",
         "No device gives these points, so the results are doubtful; check --voltage-column, --current-column "
@@ -75,6 +87,11 @@ class Flag(StrEnum):
     PMP_UNKNOWN = "pmp_unknown", "The curve does not pass its maximum power point."
     POINTS_DROPPED = "points_dropped", "Some points were no numbers, and were left out."
     POOR_FIT = "poor_fit", "The diode model misses this curve by more than its noise."
+    POOR_TRACKING = (
+        "poor_tracking",
+        "The tracker's steps, or its distance from the maximum, cost over 1 % of the power; "
+        "the true Pmp is higher, and the interval allows for that.",
+    )
     REAR_IRRADIANCE_MISSING = (
         "rear_irradiance_missing",
         "The module is bifacial and its rear irradiance is unknown, so any light from behind makes it look too good; "

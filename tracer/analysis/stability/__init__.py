@@ -1,0 +1,1 @@
+"""Power that is held: its stabilised value, its drift, and how long it lasts."""
