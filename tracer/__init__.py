@@ -54,6 +54,7 @@ _API = {
     },
     "Measuring": {
         "sweep": "workflows.sweep",
+        "list_batches": "workflows.list_batches",
         "run_campaign": "workflows.run_campaign",
         "campaign_status": "workflows.campaign_status",
     },
@@ -84,6 +85,7 @@ _API = {
         "Bifaciality": "analysis.light.bifaciality",
         "Mismatch": "analysis.light.mismatch",
         "Detail": "services.detail",
+        "Batch": "analysis.batch_summary",
         "FileContents": "services.file_contents",
         "Imported": "services.importer",
         "Replayed": "services.replay_report",
@@ -113,6 +115,7 @@ _API = {
 _HOMES = {name: home for topic in _API.values() for name, home in topic.items()}
 
 if TYPE_CHECKING:
+    from tracer.analysis.batch_summary import Batch as Batch
     from tracer.analysis.degradation.findings import Degradation as Degradation
     from tracer.analysis.degradation.group import Study as Study
     from tracer.analysis.degradation.rates import Rate as Rate
@@ -167,6 +170,7 @@ if TYPE_CHECKING:
     from tracer.workflows.forecast import forecast as forecast
     from tracer.workflows.frame import frame as frame
     from tracer.workflows.import_files import import_files as import_files
+    from tracer.workflows.list_batches import list_batches as list_batches
     from tracer.workflows.list_corrections import list_corrections as list_corrections
     from tracer.workflows.list_curves import list_curves as list_curves
     from tracer.workflows.list_modules import list_modules as list_modules

@@ -22,6 +22,11 @@ class Flag(StrEnum):
         "The curve bends as no diode does, from mismatched cells, changing light or a second diode of high ideality: "
         "Rsh and Iph are apparent values, which may lie beyond their intervals from those of the cells.",
     )
+    AREA_UNCERTAINTY_UNKNOWN = (
+        "area_uncertainty_unknown",
+        "The cell's area has no stated uncertainty, so the intervals of Jsc and efficiency leave it out; "
+        "give the datasheet an area_u95, or --area-u95 for a file.",
+    )
     AREA_UNKNOWN = (
         "area_unknown",
         "The current is a density and no area is known, so Isc, Imp, Pmp and resistances are unknown; give --area.",

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import date
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from tracer._support.summary import Rows, Summarised
 from tracer.curve import STC_IRRADIANCE, Json
@@ -18,6 +18,12 @@ MAX_BIFACIALITY = 1.1  # a symmetric cell can measure a little above 1
 BIFACIALITY_RECORD = "bifaciality"
 AREA_KINDS = ("mask", "total")
 MOST_CELL_VOC = 2.7  # V, of three junctions
+MOST_CELL_AREA = 0.1  # m², twice the largest wafer
+
+
+def is_cell_sized(area: Any, volts: Any) -> Any:
+    """Whether a device of this area in m² and this voltage can be one cell. Both may be arrays."""
+    return (area <= MOST_CELL_AREA) & (volts <= MOST_CELL_VOC)
 
 
 @dataclass(frozen=True)

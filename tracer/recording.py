@@ -25,6 +25,14 @@ class RecordingDetails(Record):
     pair: str | None = None  # the same for both directions of a two-way sweep
     hysteresis: float | None = None  # a share of Pmp; derived from the pair, and stored only by earlier versions
     truth: Mapping[str, float] | None = None  # what a simulated module really was
+    scan_speed: float | None = None  # V/s, the mean
+    dwell: float | None = None  # s from one point to the next, the mean
+    integration_cycles: float | None = None  # of the mains, for each reading
+    light_source: str | None = None  # as the bench file describes it
+    soak: float | None = None  # s of light at open circuit before the run's first lit curve
+    preconditioning: str | None = None  # in words, all that this run did to the device before the curve
+    area_kind: str | None = None  # mask or total
+    batch: str | None = None  # the same for every position of one run
 
     # Of an imported curve; `value(name)` gives any condition
     source: str | None = None  # the file's name

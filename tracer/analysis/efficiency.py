@@ -9,7 +9,7 @@ from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, Budget, Estim
 from tracer.analysis.uncertainty.lines import Kind, Line
 from tracer.curve import Array, Curve
 from tracer.flags import Flag
-from tracer.module import Module
+from tracer.module import Module, is_cell_sized
 from tracer.recording_columns import RecordingColumns
 from tracer.result_columns import rows_by_key
 
@@ -60,6 +60,8 @@ def add_efficiency(table: Estimates, areas: Areas) -> None:
     efficiency, jsc = table["pmp"] * per_watt, table["isc"] / area
     table.values |= {"efficiency": efficiency, "jsc": jsc}
     table.flag(Flag.IMPLAUSIBLE_EFFICIENCY, (efficiency < LEAST_EFFICIENCY) | (efficiency > MOST_EFFICIENCY))
+    # A small mask's error is often the largest of all. A module's area is known far better than its light.
+    table.flag(Flag.AREA_UNCERTAINTY_UNKNOWN, np.isnan(areas.u95) & is_cell_sized(area, table["voc"]))
     table.parts["jsc"] = combine((1 / area, table.parts.get("isc", {})), (-jsc / area, of_area))
     table.parts["efficiency"] = combine(
         (per_watt, table.parts.get("pmp", {})),

@@ -48,6 +48,7 @@ class SweepPlan:
     max_voltage: float | None = None
     soak: float = 0.0  # s of light at open circuit, before the first lit curve
     with_dark: bool = False  # a dark curve first, behind the shutter
+    reverse_first: bool = False  # of both directions
 
     def __post_init__(self) -> None:
         if not POINTS[0] <= self.points <= POINTS[1]:
@@ -66,7 +67,9 @@ class SweepPlan:
 
     @property
     def directions(self) -> tuple[str, ...]:
-        return ("forward", "reverse") if self.direction == "both" else (self.direction,)
+        if self.direction != "both":
+            return (self.direction,)
+        return ("reverse", "forward") if self.reverse_first else ("forward", "reverse")
 
 
 def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
@@ -76,6 +79,10 @@ def plan_for(spec: BenchSpec, **changes: Any) -> SweepPlan:
     duration = min(max(spec.sweep.duration, SHORTEST_DWELL * given.get("points", 0)), LONGEST_DURATION)
     if spec.has_load and "points" not in spec.sweep.model_fields_set:
         given.setdefault("points", LOAD_POINTS)
+    if given.get("dark"):
+        if given.get("soak") or given.get("with_dark"):
+            raise InputError("--dark keeps the light off, so leave out --soak and --with-dark, or else --dark.")
+        given |= {"soak": 0.0, "with_dark": False}
     settings: dict[str, Any] = {**spec.sweep.model_dump(), "duration": duration, **given}
     return SweepPlan(**settings)
 

@@ -18,6 +18,18 @@ POINTS_PER_SLIP = 150  # timed readings may slip by one more step in so many
 ASTRAY_SHARE, ASTRAY_VOLTS = 0.02, 0.005  # a reading may miss by this share of the top set point, and so many V more
 NO_CURRENT = 0.002  # of the sink limit
 NOISE_STEPS = 8  # pure noise spans fewer than so many of its mean steps
+REJECTION = "The instruments answered, but their readings are no curve."
+
+
+def _rejection(message: str) -> BenchError:
+    """Marked by a note and not by a class, since recorded traces hold the class's name."""
+    error = BenchError(message)
+    error.add_note(REJECTION)
+    return error
+
+
+def is_rejection(error: BenchError) -> bool:
+    return REJECTION in getattr(error, "__notes__", ())
 
 
 def conducts_too_early(voltage: Array, current: Array, module: Module) -> bool:
@@ -60,14 +72,14 @@ def check_followed(
         )
     if _strays(programme, levels, voltage, current, timed):
         wire = "sense leads" if noun == "load" else "trigger wire"
-        raise BenchError(
+        raise _rejection(
             f"The module did not follow the {noun}'s set points, so the curve was not kept. The {noun} may be in "
             f"current limit or was reset; check it, the leads and the {wire}."
         )
     span = np.ptp(current)
     if span < NO_CURRENT * limits.sink and span < NOISE_STEPS * np.abs(np.diff(current)).mean():
-        raise BenchError("No current flowed during the sweep. Check the fuse, the power leads and the shunt's wiring.")
+        raise _rejection("No current flowed during the sweep. Check the fuse, the power leads and the shunt's wiring.")
     if current[levels.argmin()] < current[levels.argmax()]:
-        raise BenchError(
+        raise _rejection(
             "The current reads backwards, so the curve was not kept. Swap the ammeter's leads on the shunt."
         )

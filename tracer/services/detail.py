@@ -11,6 +11,8 @@ from tracer.snapshot import Snapshot
 
 SHOWN_DETAILS: tuple[str, ...] = ("mode", "direction", "duration", "hysteresis", "truth", "notes", "source")
 SHOWN_DETAILS += (*STATED_NUMBERS, "angle_of_incidence", "stated")
+SHOWN_DETAILS += ("scan_speed", "dwell", "integration_cycles", "light_source", "soak", "preconditioning")
+SHOWN_DETAILS += ("area_kind", "batch")
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,7 +1,7 @@
 """Sweep a module, store the curve, and analyse it."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -27,6 +27,7 @@ from tracer.services.stored_curves import opened
 from tracer.services.sweep_series import PAUSE_AFTER_FAILURE, OnFailure, Series
 from tracer.services.typed_conditions import spectral_details
 from tracer.services.warm_up import warming_steps
+from tracer.store.batches import BatchSlots
 from tracer.store.corrections import load_corrections
 from tracer.store.database import Database, Location
 from tracer.store.identities import identities
@@ -94,6 +95,8 @@ class Session:
     db_problem: str = ""
     stop: threading.Event = field(default_factory=threading.Event)
     stated: Mapping[str, float] = field(default_factory=dict)  # details for every sweep
+    positions: Sequence[Module] = ()  # all of the selector's, if the session is for them
+    batch: BatchSlots | None = None  # that its sweeps belong to
 
     def sweep(self, plan: SweepPlan, progress: Callable[[float], None] = lambda _: None) -> list[Detail]:
         raw = take_raw(self.opened, self.module, plan, Pace(self.opened.bench.clock, self.stop, progress))
@@ -102,7 +105,14 @@ class Session:
 
     def _keep(self, recordings: list[Recording]) -> tuple[list[Recording], dict[str, str]]:
         """The recordings with their ids if the database took them, and what their results say of where they are."""
-        entry = Entry(recordings, [self.module])
+        if self.batch is None:
+            return self.keep(Entry(recordings, [self.module]))
+        recordings = [replace(own, details=own.details.replace(batch=self.batch.id)) for own in recordings]
+        return self.keep(Entry(recordings, [self.module], self.batch.measured(recordings)))
+
+    def keep(self, entry: Entry) -> tuple[list[Recording], dict[str, str]]:
+        """In the database, or else in the spool."""
+        recordings = entry.recordings
         with uninterrupted():
             try:
                 if self.db is None:
@@ -200,27 +210,31 @@ def session(
     real_time: bool = False,
     spectral_factor: float | None = None,
     spectral_factor_u95: float | None = None,
+    every_position: bool = False,
 ) -> Iterator[Session]:
     """A database that is away stops no measurement of a module whose datasheet is known: curves wait in the spool."""
     spec = bench_spec(bench)
     stated = spectral_details(spectral_factor, spectral_factor_u95)
     spool = Spool(db)
+    names: list[str | None] = [*spec.positions] if every_position else [module]
     with ExitStack() as stack:
         database = None
         problem = ""
         try:
             database = stack.enter_context(opened(db))
-            specimen = module_for(spec, module, database)
-            remember_modules(database, db, [specimen])
+            specimens = [module_for(spec, name, database) for name in names]
+            remember_modules(database, db, specimens)
         except StoreError as error:
             problem = str(error)
-            name, type = _name_and_type(spec, module)
-            specimen = find_module_elsewhere(name, db, problem, type)
-        sheets = {specimen.name: specimen.datasheet}
+            typed = [_name_and_type(spec, name) for name in names]
+            specimens = [find_module_elsewhere(name, db, problem, type) for name, type in typed]
+        sheets = {specimen.name: specimen.datasheet for specimen in specimens}
         held = stack.enter_context(open_bench(spec, sheets, trace, seed=seed, real_time=real_time))
         if held.rig and dark:
             held.rig.wiring.sky.level = 0.0
-        yield Session(held, specimen, Settings(method, full=True), spool, database, problem, stated=stated)
+        settings = Settings(method, full=True)
+        positions = specimens if every_position else ()
+        yield Session(held, specimens[0], settings, spool, database, problem, stated=stated, positions=positions)
 
 
 def with_budget(detail: Detail) -> Detail:

@@ -6,6 +6,8 @@ from typing import Any
 from tracer.bench.plan import plan_for
 from tracer.errors import BenchError
 from tracer.result import Result
+from tracer.services.batch_run import BatchRun, check_batch
+from tracer.services.detail import Detail
 from tracer.services.given_results import database_name
 from tracer.services.open_bench import BenchName, bench_spec
 from tracer.services.session import session
@@ -27,6 +29,7 @@ def sweep(
     spectral_factor: float | None = None,
     spectral_factor_u95: float | None = None,
     db: Location = None,
+    all: bool = False,
     **plan: Any,
 ) -> list[Result]:
     """Measure I-V curves, store their raw readings, and analyse them. The bench is left at open circuit.
@@ -51,25 +54,33 @@ def sweep(
         The spectral mismatch factor, as `spectral` gives it, and its 95 % half-width. They are stored with each curve.
     db : str or path, optional
         A SQLite file or a PostgreSQL URL. While it is away, curves wait in the spool.
+    all : bool
+        Sweeps every position of the selector, `repeat` times each, and goes on past a dead one. `list_batches` gives
+        the summary.
     **plan
         `duration` [s], `settle` [s a point], `direction` ("forward", "reverse" or "both"), `stepped` and `dark`;
-        for a dark sweep, `max_voltage` [V] and `max_current` [A].
+        for a dark sweep, `max_voltage` [V] and `max_current` [A]. `soak` [s] lights the device at open circuit first,
+        `with_dark` takes a dark curve before that, behind the shutter, and `reverse_first` orders both directions.
 
     Returns
     -------
     list of Result
         One for each direction of each sweep, in A, V, W and Ω. Those of a two-way sweep have `hysteresis`, the
         reverse Pmp's excess as a share of Pmp. A sweep that failed has one result, with an `error` and no `id`.
+        With `all`, each has its `batch`.
 
     Raises
     ------
     BenchError
-        An instrument, the wiring or the module failed, and the bench was left safe. Or no sweep gave a curve.
+        An instrument, the wiring or the module failed, and the bench was left safe. Or, without `all`, no sweep gave a
+        curve.
     UnsafeBenchError
         Open circuit could not be read back: the module may still be driven.
     """
     spec = with_conditions(bench_spec(bench), irradiance, temperature, rear_irradiance)
     chosen = plan_for(spec, points=points, **plan)
+    if all:
+        check_batch(spec, module)
     with session(
         spec,
         module,
@@ -79,7 +90,11 @@ def sweep(
         dark=chosen.dark,
         spectral_factor=spectral_factor,
         spectral_factor_u95=spectral_factor_u95,
+        every_position=all,
     ) as at:
+        if all:
+            taken = [own.result if isinstance(own, Detail) else own for own in BatchRun(at).sweeps(chosen, repeat)]
+            return [replace(result, database=database_name(db)) for result in taken]
         results: list[Result] = []
         errors: list[BenchError] = []
 

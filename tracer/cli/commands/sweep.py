@@ -1,5 +1,6 @@
 """`tracer sweep`."""
 
+import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated
@@ -10,11 +11,12 @@ from tracer.cli.options import BenchName, Budget, Common, Method, ModuleName, Pl
 from tracer.cli.output import finish, progress_bar, sketch_block, warn
 from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_IN_FULL
-from tracer.errors import BenchError, TracerError
+from tracer.errors import BenchError, InputError, TracerError
 from tracer.flags import Flag
-from tracer.report.blocks import Block, Heading, Text
+from tracer.report.blocks import Block, Heading, Table, Text
 
 if TYPE_CHECKING:
+    from tracer.analysis.batch_summary import Batch
     from tracer.bench.plan import SweepPlan
     from tracer.result import Result
     from tracer.services.detail import Detail
@@ -23,15 +25,41 @@ if TYPE_CHECKING:
 app = single()
 
 
-def _in_full(result: "Result") -> list[Block]:
-    from tracer.report.content.curve import result_blocks
+def _in_full(detail: "Detail") -> list[Block]:
+    from tracer.report.content.cells import cell_area
+    from tracer.report.content.curve import result_blocks, routine_facts
     from tracer.report.content.fit import fit_blocks
 
+    result = detail.result
     how = f"{result.label}, {result.points} points, {result.value('mode')}"
     heading = Heading(f"{result.module} on bench {result.value('bench')}: {how}")
     if Flag.DARK in result.flags and result.fit:
-        return [heading, *fit_blocks(result.fit)]
-    return [heading, *result_blocks(result)]
+        return [heading, *fit_blocks(result.fit, cell_area(detail.curve))]
+    return [heading, Table([], routine_facts(result)), *result_blocks(result)]
+
+
+def _stored_blocks(results: "list[Result]") -> list[Block]:
+    stored = [result for result in results if result.id]
+    if not stored:
+        return []
+    ids = f"Curve {stored[0].id} is" if len(stored) == 1 else f"Curves {stored[0].id} to {stored[-1].id} are"
+    return [Text(f"\n{ids} stored in {stored[0].extra['database']}")]
+
+
+def _batch_blocks(batch: "Batch", details: "list[Detail]", budget: bool) -> list[Block]:
+    """The budget is that of the best curve."""
+    from tracer.report.content.batch import bars_block, batch_charts, summary_blocks
+    from tracer.report.content.budget import budget_blocks
+    from tracer.report.content.curve import name_of
+
+    blocks = [batch_charts(batch, [detail.curve for detail in details]), *summary_blocks(batch)]
+    blocks.append(bars_block(batch, "utf" in (sys.stdout.encoding or "").lower()))
+    if lit := [detail for detail in details if detail.result.pmp]:
+        best = max(lit, key=lambda detail: (detail.result.efficiency or 0, detail.result.pmp))
+        blocks += [Text(f"The best curve: {name_of(best.result)}, {best.result.label}"), sketch_block(best)]
+        if budget:
+            blocks += budget_blocks(best.result.extra)
+    return blocks + _stored_blocks([detail.result for detail in details])
 
 
 def _sweep_blocks(details: "list[Detail]", budget: bool) -> list[Block]:
@@ -41,18 +69,16 @@ def _sweep_blocks(details: "list[Detail]", budget: bool) -> list[Block]:
 
     results = [detail.result for detail in details]
     blocks: list[Block] = [sweep_charts(details)]
-    if len(results) > MOST_IN_FULL:
+    lit = [detail for detail in details if not detail.curve.dark]
+    if max(len(lit), len(details) - len(lit)) > MOST_IN_FULL:
         blocks += results_with_flags(results)
     else:
-        for result in results:
-            blocks += _in_full(result)
+        for detail in details:
+            blocks += _in_full(detail)
     blocks += [Text(""), sketch_block(details[-1])]
     if budget:
         blocks += budget_blocks(results[-1].extra)
-    if stored := [result for result in results if result.id]:
-        ids = f"Curve {stored[0].id} is" if len(stored) == 1 else f"Curves {stored[0].id} to {stored[-1].id} are"
-        blocks.append(Text(f"\n{ids} stored in {stored[0].extra['database']}"))
-    return blocks
+    return blocks + _stored_blocks(results)
 
 
 def _problems(results: "list[Result]") -> list[str]:
@@ -76,6 +102,28 @@ class _Run:
     results: "list[Result]" = field(default_factory=list)
     failed: int = 0
     cut_short: str | None = None  # why a warm-up was given up
+    batch: "Batch | None" = None
+
+    def take_batch(self, at: "Session", plan: "SweepPlan", repeat: int) -> None:
+        from tracer.services.batch_run import BatchRun
+        from tracer.services.detail import Detail
+
+        run = BatchRun(at)
+        try:
+            with progress_bar("Sweeping") as advance:
+                for taken in run.sweeps(plan, repeat, lambda done: advance(done, len(at.positions))):
+                    if isinstance(taken, Detail):
+                        self._add(taken)
+                    else:
+                        self.failed += 1
+                        self.results.append(taken)
+                        warn([f"{taken.module} failed: {taken.error}"])
+        except TracerError as error:
+            if self.results:
+                self.results.append(run.failure(error))
+            raise
+        finally:
+            self.batch = run.batch
 
     def take(self, at: "Session", plan: "SweepPlan", repeat: int, warming_step: float | None) -> None:
         from tracer.services.warm_up import StalledWarmUpError
@@ -149,10 +197,17 @@ def sweep(
     rear_irradiance: Annotated[float | None, Option(help="W/m² behind the module, typed in by hand.")] = None,
     spectral_factor: Annotated[float | None, Option(help="The mismatch factor, as `tracer spectral` gives it.")] = None,
     spectral_factor_u95: Annotated[float | None, Option(help="Its 95 % half-width. Default: 0.01.")] = None,
+    all: Annotated[bool, Option("--all", help="Every position of the selector, with a summary.")] = False,
+    soak: Annotated[float | None, Option(help="Seconds of light at open circuit first. Default: the bench's.")] = None,
+    with_dark: Annotated[
+        bool | None, Option("--with-dark/--no-dark", help="A dark sweep first, behind the shutter.")
+    ] = None,
+    reverse_first: Annotated[bool, Option("--reverse-first", help="Of both directions, as with a shutter.")] = False,
 ) -> None:
     """Measure an I-V curve, store it, and show its key points."""
     from tracer.bench.plan import plan_for
     from tracer.report.content.coefficients import coefficient_blocks
+    from tracer.services.batch_run import check_batch
     from tracer.services.finding_curves import sources_of
     from tracer.services.open_bench import bench_spec
     from tracer.services.plot_files import check_plot_path
@@ -163,7 +218,12 @@ def sweep(
     check_plot_path(plot)
     spec = with_conditions(bench_spec(bench), irradiance, temperature, rear_irradiance)
     timing = {"points": points, "direction": direction, "duration": duration, "settle": settle, "stepped": stepped}
-    plan = plan_for(spec, **timing, dark=dark, max_current=max_current, max_voltage=max_voltage)
+    routine = {"soak": soak, "with_dark": with_dark, "reverse_first": reverse_first}
+    plan = plan_for(spec, **timing, **routine, dark=dark, max_current=max_current, max_voltage=max_voltage)
+    if all:
+        check_batch(spec, module)
+        if warm_up:
+            raise InputError("A warm-up follows one module, so give --module in place of --all.")
     run = _Run()
     ending: list[Block] = []
     errors = []
@@ -178,11 +238,17 @@ def sweep(
             dark=dark,
             spectral_factor=spectral_factor,
             spectral_factor_u95=spectral_factor_u95,
+            every_position=all,
         ) as at:
             if module and not at.module.datasheet and not common.json:
                 warn([without_datasheet(at.module)])
+            if not common.json:
+                warn(without_datasheet(own) for own in at.positions if not own.datasheet)
             try:
-                run.take(at, plan, repeat, step if warm_up else None)
+                if all:
+                    run.take_batch(at, plan, repeat)
+                else:
+                    run.take(at, plan, repeat, step if warm_up else None)
             except (SystemExit, KeyboardInterrupt):
                 _say_stopped(at, run)
                 raise
@@ -200,10 +266,16 @@ def sweep(
     details = [with_budget(detail) for detail in run.details] if budget else run.details
     shown = {id(taken.result): detail.result for taken, detail in zip(run.details, details)}
     results = [shown.get(id(result), result) for result in run.results]
+
+    def blocks() -> list[Block]:
+        if run.batch:
+            return _batch_blocks(run.batch, details, budget)
+        return _sweep_blocks(details, budget) + ending if details else []
+
     finish(
         common,
         [result.to_json() for result in results],
-        lambda: _sweep_blocks(details, budget) + ending if details else [],
+        blocks,
         plot=plot if details else None,
         simulated=results[0].simulated,
         errors=errors + _problems([detail.result for detail in details]),

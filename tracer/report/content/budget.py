@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from tracer.analysis.efficiency import AREA
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.curve import Json
 from tracer.quantities import CONDITIONS, DERIVED, TRANSLATED
-from tracer.report.blocks import Block, Heading, Table
+from tracer.report.blocks import Block, Heading, Table, Text
 from tracer.report.words import distinct, scaled, titled
 
 Budget = Mapping[str, Mapping[str, float]]  # standard uncertainties by quantity and source
@@ -31,8 +32,10 @@ def _table(budget: Budget, names: Sequence[str], paper_u95: Mapping[str, float] 
 def budget_blocks(extra: Json) -> list[Block]:
     """From a result's `extra`; nothing if that has no budget."""
     budget: Budget = extra.get("budget", {})
-    tables = []
+    tables: list[Block] = []
     for group in (TRANSLATED, CONDITIONS, DERIVED):
         if names := [name for name in group if budget.get(name)]:
             tables.append(_table(budget, names, extra.get("paper_u95")))
+    if budget.get("jsc") and AREA not in budget["jsc"] and extra.get("area_u95") is None:
+        tables.append(Text("No uncertainty of the area is in this budget; `area_u95` states one.", "note"))
     return [Heading("Uncertainty budget"), *tables] if tables else []
