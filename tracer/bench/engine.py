@@ -19,6 +19,7 @@ from tracer.bench.load_plan import LoadProgramme
 from tracer.bench.load_stepping import LoadStepper
 from tracer.bench.plan import Programme, SweepPlan, dark_programme, light_programme
 from tracer.bench.plausibility import check_followed, conducts_too_early
+from tracer.bench.routine import Routine
 from tracer.bench.snapshot import sensor_tables, snapshot
 from tracer.curve import Array, Recording
 from tracer.errors import BenchError
@@ -102,12 +103,26 @@ class Bench(Instruments):
         self.source.checkpoint = lambda: pace.wait(0)
         if self.load:
             load_plan.refuse_dark(self.load, plan)
-        with self.secured():
+        routine = Routine.of(plan, module, self.shutter)
+        # A welded contactor shows only in the light, and only to a voltmeter or a load.
+        selects_in_dark = not (routine.was_lit or self.meters or self.load)
+        with self.secured(dark=plan.dark or routine.dark is not None or selects_in_dark):
             if self.selector and module.datasheet and module.datasheet.voc > self.source.max_voltage:
                 with self.refusing():  # merely connected, it would drive the supply into its protection
                     ratings.most_volts(self.spec, self.source, module, module.datasheet.voc)
             self.select(module.name)
-            return [self._one_pass(module, replace(plan, direction=way), pace, pair) for way in plan.directions]
+            recordings = [self._one_pass(module, routine.dark, pace, None)] if routine.dark else []
+            self.set_light(not plan.dark)
+            if routine.soak:
+                self.soak(routine.soak, pace)
+            rested_voc = 0.0
+            for own in routine.passes:
+                recording = self._one_pass(module, own, pace, pair, rested_voc)
+                if own.reverse_first and module.is_cell:
+                    rested_voc = recording.details.open_circuit_voltage or 0.0
+                routine.describe(recording.details, recordings)
+                recordings.append(recording)
+            return recordings
 
     def _check_ratings(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> None:
         """All that can be refused without knowing Voc, which a source meter must switch on to read."""
@@ -168,7 +183,21 @@ class Bench(Instruments):
             if not (self.meters or self.spec.source.senses_remotely) and self.spec.wiring.lead_resistance:
                 details.lead_resistance = self.spec.wiring.lead_resistance
 
-    def _programme(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> tuple[Programme, float]:
+    def _describe_scan(self, details: RecordingDetails, module: Module, voltage: Array) -> None:
+        """What a cell's curve depends on. What is unknown gets no key."""
+        if seconds := details.duration:
+            details.dwell = round(seconds / len(voltage), 6)
+            details.scan_speed = round(abs(float(voltage[-1] - voltage[0])) / seconds, 6)
+        if cycles := getattr(self.meters[1] if self.meters else self.source, "integration_cycles", None):
+            details.integration_cycles = cycles
+        if self.spec.light_source and not details.dark:
+            details.light_source = self.spec.light_source
+        if module.datasheet and module.datasheet.area_kind:
+            details.area_kind = module.datasheet.area_kind
+
+    def _programme(
+        self, module: Module, plan: SweepPlan, conditions: dict[str, float], rested_voc: float = 0.0
+    ) -> tuple[Programme, float]:
         """The set points and limits for the module as it is now, and its Voc."""
         if self.load:
             return self._load_programme(self.load, module, plan, conditions)
@@ -180,7 +209,7 @@ class Bench(Instruments):
         self.require_module(module.name, voc, ceiling)
         if plan.dark:
             return dark_programme(self.spec, self.source, module, plan, voc), voc
-        return light_programme(self.spec, self.source, module, plan, voc, conditions), voc
+        return light_programme(self.spec, self.source, module, plan, voc, conditions, rested_voc), voc
 
     def _timed_signals(self, module: Module, pace: Pace, strict: bool) -> tuple[Signals, float]:
         """The sensors' signals, and the middle of the time that reading them took."""
@@ -188,12 +217,14 @@ class Bench(Instruments):
         signals = self.read_signals(module.name, strict)
         return signals, (began + pace.clock.now()) / 2
 
-    def _one_pass(self, module: Module, plan: SweepPlan, pace: Pace, pair: str | None) -> Recording:
+    def _one_pass(
+        self, module: Module, plan: SweepPlan, pace: Pace, pair: str | None, rested_voc: float = 0.0
+    ) -> Recording:
         before, time_before = self._timed_signals(module, pace, strict=True)
         with self.refusing():
             values = convert_all(self.sensors, before)
             conditions = self.conditions(values, required=True, bifacial=bool(module.bifaciality))
-            programme, voc = self._programme(module, plan, conditions)
+            programme, voc = self._programme(module, plan, conditions, rested_voc)
         if acquisition.shares_limit(self.source, programme):
             plan = replace(plan, stepped=True)
         programme, levels, points = self._drive(module, programme, plan, pace)
@@ -228,6 +259,7 @@ class Bench(Instruments):
         if pair:
             details.pair = pair
         self._describe_points(details, pace, len(voltage))
+        self._describe_scan(details, module, voltage)
         taken = snapshot(self.spec, self.identities, programme.voltage_range, programme.current_range)
         label = f"dark {plan.direction}" if plan.dark else plan.direction
         return Recording(voltage, signal, label, module.name, time, None, details, taken)

@@ -128,9 +128,10 @@ def ranges(spec: BenchSpec, volts: float, amperes: float) -> tuple[float, float]
     source = spec.source.driver
     if spec.has_load:
         return max(source.voltage_accuracy), roles.range_for(source.current_accuracy, amperes)
+    reach = getattr(source, "over_range", SOURCE_OVER_RANGE)
     return (
-        roles.range_for(source.voltage_accuracy, volts / SOURCE_OVER_RANGE),
-        roles.range_for(source.current_accuracy, amperes / SOURCE_OVER_RANGE),
+        roles.range_for(source.voltage_accuracy, volts / reach),
+        roles.range_for(source.current_accuracy, amperes / reach),
     )
 
 
@@ -163,11 +164,20 @@ def require_lit(module: Module, voc: float, conditions: ratings.Conditions, offs
 
 
 def light_programme(
-    spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float, conditions: dict[str, float]
+    spec: BenchSpec,
+    source: roles.Source,
+    module: Module,
+    plan: SweepPlan,
+    voc: float,
+    conditions: dict[str, float],
+    rested_voc: float = 0.0,
 ) -> Programme:
+    """A sweep leaves a slow cell's Voc low for a while. `rested_voc` is what it was before, and may return to."""
     sheet = module.datasheet
     ratings.check_light(module, conditions)
-    require_lit(module, voc, conditions, 0.0, "Uncover or connect it, or use --dark.")
+    shorted = " A shorted cell shows the same." if module.is_cell else ""
+    require_lit(module, voc, conditions, 0.0, f"Uncover or connect it, or use --dark.{shorted}")
+    rest, voc = voc, max(voc, rested_voc)
     most_volts = ratings.most_volts(spec, source, module, LEAST_OVERSHOOT * voc)
     limits = ratings.light_limits(spec, source, module, voc, conditions)
     # The leads drop some voltage, so the supply must go further for the module to pass 0 V and Voc.
@@ -175,7 +185,7 @@ def light_programme(
     drop = leads * (ratings.expected_isc(sheet, conditions) or limits.sink / 2)
     low = -min(UNDERSHOOT * voc, MOST_UNDERSHOOT) - LEAD_MARGIN * drop
     high = min(OVERSHOOT * voc + ratings.REVERSE_SHARE_OF_BENCH * drop, ratings.HIGHEST_SET_POINT * voc, most_volts)
-    return programme_of(spec, spread(plan.points, low, high, voc), voc, limits)
+    return programme_of(spec, spread(plan.points, low, high, voc), rest, limits)
 
 
 def dark_programme(spec: BenchSpec, source: roles.Source, module: Module, plan: SweepPlan, voc: float) -> Programme:

@@ -230,7 +230,7 @@ def session(
             specimens = [find_module_elsewhere(name, db, problem, type) for name, type in typed]
         sheets = {specimen.name: specimen.datasheet for specimen in specimens}
         held = stack.enter_context(open_bench(spec, sheets, trace, seed=seed, real_time=real_time))
-        if held.rig and dark:
+        if held.rig and dark and not spec.shutter:
             held.rig.wiring.sky.level = 0.0
         settings = Settings(method, full=True)
         positions = specimens if every_position else ()

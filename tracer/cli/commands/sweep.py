@@ -1,7 +1,7 @@
 """`tracer sweep`."""
 
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated
 
@@ -135,9 +135,10 @@ class _Run:
 
         try:
             if warming_step is not None:
-                for detail in at.warm_up(plan, warming_step, on_failure=on_failure, tell=lambda news: warn([news])):
-                    self._add(detail)
-                    warn([f"Sweep {len(self.results)}: {_in_brief(detail.result)}"])
+                with nullcontext() if plan.dark else at.opened.bench.lit():  # the light is what warms it
+                    for detail in at.warm_up(plan, warming_step, on_failure=on_failure, tell=lambda news: warn([news])):
+                        self._add(detail)
+                        warn([f"Sweep {len(self.results)}: {_in_brief(detail.result)}"])
                 return
             with progress_bar("Sweeping") as advance:
                 for detail in at.repeated(plan, repeat, on_failure, lambda done: advance(done, repeat)):

@@ -88,13 +88,15 @@ def bars_block(batch: Batch, unicode: bool = True) -> Block:
 
 
 def _by_position(batch: Batch, name: str) -> Chart:
+    """Only the first has a legend, whose dots are easily taken for devices."""
     factor = QUANTITIES[name].factor
     series = []
     for colour, way in enumerate(DIRECTIONS):
         own = [result for result in batch.counted if result.label == way and result.value(name) is not None]
         if own:
             values = [factor * result.value(name) for result in own]
-            series.append(Series([result.module for result in own], values, way, "points", colour))
+            label = way if name == _shown(batch)[0] else ""
+            series.append(Series([result.module for result in own], values, label, "points", colour))
     title = f"{QUANTITIES[name].label} by position" + (f", {len(batch.dead)} dead left out" if batch.dead else "")
     return Chart(marked(title, batch.simulated), "Position", titled(name), series)
 
