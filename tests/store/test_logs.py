@@ -170,10 +170,12 @@ def test_without_a_database_there_is_a_result_now_and_a_whole_log_later(db, monk
 
 def test_a_corrected_calibration_reaches_a_log(db):
     record(db)
+    assert find_logs(db, Selection())[0].energy == pytest.approx(2 * 10.002 * 4)
     add_correction(db, {"bench": "b", "shunt": {"resistance": 0.02}, "sensors": {"sun": {"sensitivity": 20.0}}})
     log = open_log(db, 1).whole()
     assert (log.readings.current[0], log.readings.irradiance[0]) == pytest.approx((1.0, 500.0))
     assert "recalibrated" in log.flags
+    assert find_logs(db, Selection())[0].energy is None
 
 
 def test_logs_follow_their_module(db):

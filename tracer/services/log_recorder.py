@@ -1,5 +1,6 @@
 """Store a log while it is taken, so that a kill loses seconds at most."""
 
+import math
 import time
 import uuid
 from collections import deque
@@ -45,6 +46,7 @@ class LogRecorder:
     ) -> None:
         self.head = replace(head, ended=Ending.RUNNING)
         self.id: int | None = None
+        self.energy = 0.0  # J
         self.where: dict[str, str] = {}
         self._module, self._db, self._spool, self._problem, self._clock = module, db, spool, problem, clock
         self._key = uuid.uuid4().hex
@@ -54,6 +56,7 @@ class LogRecorder:
         self._spooled: tuple[Path, LogPart] | None = None
         self._kept: deque[Columns] = deque()
         self._kept_count = 0
+        self._last_power: tuple[float, float] | None = None  # its time, and W
 
     def __enter__(self) -> Self:
         self.flush()
@@ -73,8 +76,19 @@ class LogRecorder:
 
     def add(self, reading: Reading) -> None:
         self._waiting.append(reading)
+        self._add_energy(reading)
         if len(self._waiting) >= CHUNK_READINGS or self._clock() - self._written_at >= WRITE_EVERY:
             self.flush()
+
+    def _add_energy(self, reading: Reading) -> None:
+        shunt = self.head.snapshot and self.head.snapshot.shunt
+        power = reading.voltage * reading.current_signal / (shunt.resistance if shunt else 1.0)
+        if not math.isfinite(power):
+            return
+        if self._last_power:
+            then, earlier = self._last_power
+            self.energy += float((reading.time - then) * (power + earlier) / 2)
+        self._last_power = reading.time, power
 
     def finish(
         self,
@@ -101,7 +115,7 @@ class LogRecorder:
         """Raises StoreError only if neither the database nor the spool can be written."""
         with uninterrupted():
             columns = raw_columns(self._waiting) if self._waiting else {}
-            part = LogPart(self._key, self.head, self._module, self._written, columns)
+            part = LogPart(self._key, self.head, self._module, self._written, columns, energy=self.energy)
             if not self._stored(part):
                 self._put_in_spool(part)
             self._waiting = []

@@ -15,8 +15,15 @@ from tracer.tracking_log import TrackingLog
 
 
 def find_logs(db: Database, selection: Selection) -> list[LogRow]:
-    """By ids, modules, type, campaign and the time of their start; oldest first."""
-    return log_rows(db, selection)
+    """By ids, modules, type, campaign and the time of their start; oldest first.
+
+    A log that a corrected calibration covers has no `energy` here: that must come from its readings.
+    """
+    corrections = load_corrections(db)
+    return [
+        row.replace(energy=None) if any(own.covers(row.time, row.bench) for own in corrections) else row
+        for row in log_rows(db, selection)
+    ]
 
 
 def is_log(db: Database, number: int) -> bool:

@@ -11,9 +11,9 @@ from tracer._support.processes import is_gone, is_of_this_computer
 from tracer._support.record import Record
 from tracer.flags import Flag
 from tracer.selection import Selection
-from tracer.snapshot import Snapshot
 from tracer.store.database import DamagedError, Database
 from tracer.store.log_chunks import CHUNKS_PER_QUERY, is_sound
+from tracer.store.logs import head_of
 from tracer.store.packed import checksum
 from tracer.store.schema import LARGEST_ID, is_present, log_chunks, logs, modules, snapshots
 from tracer.tracking_log import Ending, TrackingLog
@@ -35,12 +35,15 @@ class LogRow(Record):
     hold: str
     points: int
     duration: float
+    energy: float | None  # J
     ended: str
     simulated: bool
     curve_id: int | None
 
 
-_LISTED = ("id", "label", "campaign", "bench", "time", "hold", "points", "duration", "simulated", "curve_id")
+_SHARED = ("id", "label", "campaign", "time", "hold", "simulated", "curve_id")
+_OF_THE_HEAD = (*_SHARED, "module")
+_LISTED = (*_SHARED, "bench", "points", "duration", "energy")
 
 
 def _ending(row: dict[str, Any]) -> str:
@@ -99,15 +102,11 @@ def load_head(db: Database, log_id: int) -> tuple[TrackingLog, int] | None:
     [row] = rows
     if not _has_sound_details(row["details"], row["checksum"]):
         raise DamagedError(f"Log {log_id} in {db.name} is damaged. Restore a backup with `tracer db restore`.")
-    facts = json.loads(row["details"]) | {"ended": _ending(row)}
-    flags = facts.get("flags", [])
+    facts = json.loads(row["details"]) | {name: row[name] for name in _OF_THE_HEAD}
+    facts |= {"ended": _ending(row), "snapshot": row["data"]}
     if facts["ended"] == Ending.CUT_SHORT:
-        flags.append(Flag.CUT_SHORT)
-    facts |= {"flags": tuple(dict.fromkeys(flags)), "notes": tuple(facts.get("notes", ()))}
-    facts |= {
-        name: row[name] for name in ("id", "label", "module", "campaign", "time", "hold", "simulated", "curve_id")
-    }
-    return TrackingLog(**facts, snapshot=Snapshot.of(row["data"]) if row["data"] else None), row["points"]
+        facts["flags"] = dict.fromkeys([*facts.get("flags", ()), Flag.CUT_SHORT])
+    return head_of(facts), row["points"]
 
 
 def damaged_logs(connection: sa.Connection) -> list[int]:

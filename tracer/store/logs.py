@@ -1,15 +1,17 @@
 """Store tracking logs as they grow. Readings are only ever added, and every write is safe to repeat."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 
+import numpy as np
 import sqlalchemy as sa
 
 from tracer._support.processes import runner_name
-from tracer.curve import Json
+from tracer.curve import ErrorSource, Json
 from tracer.module import Module
+from tracer.snapshot import Snapshot
 from tracer.store.database import Database
 from tracer.store.log_chunks import add_chunks, fold_tail
 from tracer.store.modules import module_ids
@@ -36,6 +38,7 @@ class LogPart:
     columns: Columns = field(default_factory=dict)
     runner: str = field(default_factory=runner_name)
     written: datetime = field(default_factory=lambda: datetime.now(UTC))
+    energy: float | None = None  # J, of all readings up to its last
 
     @property
     def stop(self) -> int:
@@ -43,11 +46,24 @@ class LogPart:
 
 
 def details_of(head: TrackingLog) -> Json:
-    return {name: getattr(head, name) for name in DETAILS if getattr(head, name) not in (None, (), {})}
+    details = {name: getattr(head, name) for name in DETAILS} | {"sources": tuple(map(asdict, head.sources))}
+    return {name: value for name, value in details.items() if value or isinstance(value, int | float)}
+
+
+def head_of(facts: Json) -> TrackingLog:
+    """From details as JSON gives them, and any other fields."""
+    typed: Json = {name: tuple(facts.get(name, ())) for name in ("flags", "notes")}
+    typed["sources"] = tuple(ErrorSource(**source) for source in facts.get("sources", ()))
+    typed["snapshot"] = Snapshot.of(facts["snapshot"]) if facts.get("snapshot") else None
+    return TrackingLog(**facts | typed)
+
+
+def _plain(value: Mapping[str, object] | np.generic) -> object:
+    return value.item() if isinstance(value, np.generic) else dict(value)
 
 
 def _facts(db: Database, connection: sa.Connection, head: TrackingLog) -> Json:
-    details = json.dumps(details_of(head), separators=(",", ":"), default=dict)
+    details = json.dumps(details_of(head), separators=(",", ":"), default=_plain)
     return {
         "bench": head.bench,
         "snapshot_id": db.document_id(connection, snapshots, head.snapshot) if head.snapshot else None,
@@ -91,6 +107,7 @@ def _add(db: Database, connection: sa.Connection, part: LogPart) -> tuple[int, b
         start = max(part.start, row.points)
         add_chunks(connection, row.id, start, column_rows(part.columns, slice(start - part.start, None)))
         changes = {"points": part.stop, "duration": float(part.columns["time"][-1]), "heartbeat": part.written}
+        changes["energy"] = part.energy
     if part.head.ended != Ending.RUNNING:
         fold_tail(connection, row.id)
         changes |= _facts(db, connection, part.head) | {"ended": str(part.head.ended)}

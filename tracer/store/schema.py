@@ -230,6 +230,7 @@ logs = sa.Table(
     sa.Column("time", Utc),
     sa.Column("points", sa.BigInteger),
     sa.Column("duration", sa.Double),  # s from the start to the last reading
+    sa.Column("energy", sa.Double),  # J, under the calibration of its day; null for an imported log
     sa.Column("simulated", sa.Boolean),
     _reference("curve_id", "curves"),  # the sweep that it began with
     _reference("snapshot_id", "snapshots"),

@@ -7,9 +7,7 @@ import numpy as np
 
 from tracer.curve import Json
 from tracer.module import Module
-from tracer.snapshot import Snapshot
-from tracer.store.logs import LogPart, details_of
-from tracer.tracking_log import TrackingLog
+from tracer.store.logs import LogPart, details_of, head_of
 
 _FACTS = ("label", "module", "campaign", "time", "hold", "simulated", "curve_id", "ended", "snapshot")
 
@@ -24,15 +22,13 @@ def part_as_json(part: LogPart) -> Json:
         "columns": dict(part.columns),
         "runner": part.runner,
         "written": part.written,
+        "energy": part.energy,
     }
 
 
 def part_of(data: Json, module: Module | None) -> LogPart:
-    head = data["head"]
-    typed = {
-        "time": head["time"] and datetime.fromisoformat(head["time"]),
-        "snapshot": head["snapshot"] and Snapshot.of(head["snapshot"]),
-    }
+    start = data["head"]["time"]
+    head = head_of(data["head"] | {"time": start and datetime.fromisoformat(start)})
     columns = {name: np.array(column, dtype=float) for name, column in data["columns"].items()}
     written = datetime.fromisoformat(data["written"])
-    return LogPart(data["key"], TrackingLog(**head | typed), module, data["start"], columns, data["runner"], written)
+    return LogPart(data["key"], head, module, data["start"], columns, data["runner"], written, data["energy"])

@@ -101,7 +101,7 @@ def calibrated_log(
     return replace(
         head,
         reader=reader,
-        sources=calibration.sources(head.module),
+        sources=tuple(dict.fromkeys([*head.sources, *calibration.sources(head.module)])),
         flags=tuple(dict.fromkeys([*flags, Flag.RECALIBRATED] if applying else flags)),
         irradiance=calibration.adjusted("irradiance", head.irradiance),
         temperature=calibration.adjusted("temperature", head.temperature),

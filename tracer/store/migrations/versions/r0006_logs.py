@@ -20,6 +20,7 @@ def upgrade() -> None:
         sa.Column("time", sa.DateTime),
         sa.Column("points", sa.BigInteger),
         sa.Column("duration", sa.Double),
+        sa.Column("energy", sa.Double),
         sa.Column("simulated", sa.Boolean),
         sa.Column("curve_id", sa.Integer, sa.ForeignKey("curves.id")),
         sa.Column("snapshot_id", sa.Integer, sa.ForeignKey("snapshots.id")),
