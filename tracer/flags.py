@@ -119,6 +119,11 @@ class Flag(StrEnum):
         "The curve is too noisy or sparse to tell a shunt from mismatched cells or a second diode. The parameters "
         "are apparent values, and the cells' Rsh may be many times as high.",
     )
+    SLOW_HYSTERESIS = (
+        "slow_hysteresis",
+        "The two directions differ by more than capacitance could explain, as ions make them in a perovskite. "
+        "Neither gives the steady power; measure that with `tracer track`.",
+    )
     SPARSE_ISC = "sparse_isc", "Few points lie near short circuit, so the window for Isc was widened."
     SPARSE_PMP = "sparse_pmp", "Few points lie near the maximum power point."
     SPARSE_VOC = "sparse_voc", "Few points lie near open circuit, so the window for Voc was widened."

@@ -24,6 +24,8 @@ class RecordingDetails(Record):
     sensor_times: Sequence[float] | None = None  # s from the first point to each of those readings
     pair: str | None = None  # the same for both directions of a two-way sweep
     hysteresis: float | None = None  # a share of Pmp; derived from the pair, and stored only by earlier versions
+    hysteresis_index: float | None = None  # (reverse − forward) / reverse of Pmp; derived, and never stored
+    hysteresis_index_u95: float | None = None
     truth: Mapping[str, float] | None = None  # what a simulated module really was
     scan_speed: float | None = None  # V/s, the mean
     dwell: float | None = None  # s from one point to the next, the mean

@@ -90,6 +90,7 @@ class Result(Summarised):
 
     `irradiance` is what the front sensor read, and `effective_irradiance` the light that the cells used.
     With an area, `efficiency` is in per cent and `jsc` in A/m².
+    Both curves of a forward and reverse pair have `hysteresis_index`: (reverse − forward) / reverse of Pmp, a fraction.
 
     `excluded` says why a stored curve is out of every verdict, and `note` is what somebody wrote of it.
 
@@ -144,6 +145,8 @@ class Result(Summarised):
     jsc_u95: float | None = None
     excluded: str | None = None
     note: str | None = None
+    hysteresis_index: float | None = None
+    hysteresis_index_u95: float | None = None
 
     def __post_init__(self) -> None:
         if self.fit is not None:

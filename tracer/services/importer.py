@@ -11,6 +11,7 @@ import numpy as np
 from tracer._support.record import Record
 from tracer._support.summary import Rows, Summarised
 from tracer.analysis.calibration.recordings import calibrate
+from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
 from tracer.curve import Curve, Json, Recording
 from tracer.errors import InputError
@@ -18,6 +19,7 @@ from tracer.files.options import ReadOptions
 from tracer.module import Module
 from tracer.recording_columns import RecordingColumns
 from tracer.services.exported_results import already_stored
+from tracer.services.file_pairs import marked_as_pairs
 from tracer.services.file_recordings import specified
 from tracer.services.modules import find_module, module_named_in_file
 from tracer.services.stored_analysis import Analysed, Knowledge
@@ -109,6 +111,7 @@ class Importer:
         self._waiting: list[Recording] = []
         self._digests: list[list[str]] = []  # of each curve: its own, then those under its module's other names
         self._excluded: list[str | None] = []  # of each curve: why its file says that it does not count
+        self._files: list[str] = []  # of each curve
         self._former = former_names(db)
 
     def add(self, name: str, read: Callable[[], bytes]) -> None:
@@ -126,6 +129,7 @@ class Importer:
         for recordings, excluded in self._batches(found, Path(name).name):
             self._waiting += recordings
             self._excluded += excluded
+            self._files += [name] * len(recordings)
             for recording, digest in zip(recordings, identities(recordings, seen)):
                 names = other_names(recording.module, self._former)
                 others = [identities(named([recording], name), seen_as[name])[0] for name in names]
@@ -164,12 +168,15 @@ class Importer:
         waiting, self._waiting = self._waiting, []
         digests, self._digests = self._digests, []
         excluded, self._excluded = self._excluded, []
+        files, self._files = self._files, []
         if not waiting:
             return
+        waiting = marked_as_pairs(waiting, files, [own[0] for own in digests])
         for name in {own.module for own in waiting if own.module} - self._modules.keys():
             self._modules[name] = module_named_in_file(name, self.db)
         knowledge = replace(Knowledge.of(self.db, []), modules=self._modules)
-        table = ResultTable.of_analysis(knowledge.analyse(RecordingColumns.of(waiting), SETTINGS), SETTINGS.method)
+        judged = RecordingColumns.of(with_hysteresis(waiting))
+        table = ResultTable.of_analysis(knowledge.analyse(judged, SETTINGS), SETTINGS.method)
         usable = self._usable_rows(waiting, self._known_as(waiting, digests), table)
         if not usable:
             return

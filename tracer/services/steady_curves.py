@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from tracer.analysis.key_points.directions import both_key_points, compared
 from tracer.analysis.point_corrections import corrected
 from tracer.analysis.point_corrections.ramps import LEAST_POINTS, Ramp, is_timed, ramps_of
 from tracer.analysis.point_corrections.steady_state import are_partners, steady_curve
 from tracer.curve import Curve
 from tracer.errors import InputError
+from tracer.flags import Flag
 from tracer.selection import Selection
 from tracer.services.finding_curves import Sources
 
@@ -34,6 +36,20 @@ def _without_partner(ramp: Ramp) -> str:
         f"{_name(ramp.curve)} is a {own} sweep without a {other} one of the same module in the same light: "
         "give both for a steady state, or sweep with --direction both."
     )
+
+
+def _as_curve(ramp: Ramp) -> Curve:
+    return replace(ramp.curve, voltage=ramp.voltage, current=ramp.current, point_time=ramp.time)
+
+
+def _refuse_slow_hysteresis(first: Ramp, second: Ramp) -> None:
+    forward, reverse = ([_as_curve(ramp)] for ramp in ((first, second) if first.forward else (second, first)))
+    [found] = compared(forward, reverse, both_key_points(forward, reverse))
+    if found and Flag.SLOW_HYSTERESIS in found.flags:
+        raise InputError(
+            f"{_name(first.curve)} and its other direction differ by {100 * abs(found.index):.1f} %, more than "
+            "capacitance could explain, so combining them gives no steady state. Measure it with `tracer track`."
+        )
 
 
 def _with_partners(sources: Sources) -> tuple[list[Curve], dict[int, int]]:
@@ -83,6 +99,7 @@ def steady_curves(sources: Sources) -> tuple[list[Curve], list[tuple[str, str]]]
     pairs, lonely = _pairs(ramps, partners)
     for first, second in pairs:
         try:
+            _refuse_slow_hysteresis(first, second)
             steady.append(steady_curve(first, second))
         except InputError as error:
             problems.append((first.curve.label, str(error)))

@@ -9,7 +9,7 @@ from tracer.analysis.calibration.columns import Calibrated
 from tracer.analysis.calibration.completion import complete_columns, completed
 from tracer.analysis.calibration.recordings import calibrate, calibrate_columns
 from tracer.analysis.efficiency import Areas
-from tracer.analysis.key_points.hysteresis import with_hysteresis
+from tracer.analysis.key_points.hysteresis import index_columns, with_hysteresis
 from tracer.analysis.standard import Settings, analyse_columns, result_rows
 from tracer.correction import Correction, covering
 from tracer.curve import Curve, Json, Recording
@@ -48,16 +48,19 @@ class Knowledge:
         calibrated = calibrate(recordings, self.corrections)
         return [completed(curve, self.modules.get(curve.module or "")) for curve in calibrated]
 
-    def columns(self, raw: RecordingColumns) -> Calibrated:
-        calibrated = calibrate_columns(raw, self.corrections)
+    def columns(self, raw: RecordingColumns, calibrated: Calibrated | None = None) -> Calibrated:
+        """`calibrated` is what `calibrate_columns` gave for them, if that is at hand."""
+        calibrated = calibrated or calibrate_columns(raw, self.corrections)
         complete_columns(calibrated, self.modules)
         return calibrated
 
-    def analyse(self, raw: RecordingColumns, settings: Settings) -> Columns:
-        curves = self.columns(raw)
+    def analyse(self, raw: RecordingColumns, settings: Settings, calibrated: Calibrated | None = None) -> Columns:
+        curves = self.columns(raw, calibrated)
         areas = Areas.of_recordings(raw, self.modules)
         points = curves.for_analysis()
-        return analyse_columns(points, raw.modules, curves.flags, self.modules, settings, areas, curves.tabulated)[0]
+        columns, _ = analyse_columns(points, raw.modules, curves.flags, self.modules, settings, areas, curves.tabulated)
+        columns.update(index_columns(raw))
+        return columns
 
     def inputs(self, module: str | None, time: datetime | None, bench: str | None) -> Inputs:
         """Curves with equal inputs share one analysis document."""
@@ -78,6 +81,8 @@ class Knowledge:
         name, *corrections = inputs
         module = self.modules.get(name) or Module("")
         sheet = vars(module.datasheet) if module.datasheet else None
+        if sheet and sheet["area_kind"] is None:  # so that digests from before this key still hold
+            sheet = {key: value for key, value in sheet.items() if key != "area_kind"}
         known = [sheet, module.records.get(RecordKind.COEFFICIENTS), module.records.get(RecordKind.THERMAL)]
         if measured := module.records.get(BIFACIALITY_RECORD):
             known.append(measured)
@@ -130,8 +135,8 @@ def compute(packed: Packed, knowledge: Knowledge, settings: Settings) -> Analyse
     """One batch. It touches no database, so it can run anywhere and be run twice."""
     raw = packed.columns()
     two_way = packed.two_way()
-    for row, judged in zip(two_way, with_hysteresis(list(two_way.values()), packed.partners)):
-        raw.details[row]["flags"] = judged.details.flags
+    for row, judged in zip(two_way, with_hysteresis(list(two_way.values()), packed.partners, settings.method)):
+        raw.details[row].update(judged.details.to_json())
     table = ResultTable.of_analysis(knowledge.analyse(raw, settings), settings.method)
     return Analysed.of(raw, table, knowledge, settings)
 
@@ -142,11 +147,11 @@ def analyse_stored(db: Database, ids: Sequence[int], settings: Settings = FULL) 
 
 
 def analyse_recordings(
-    recordings: Sequence[Recording], knowledge: Knowledge, settings: Settings
+    recordings: Sequence[Recording], knowledge: Knowledge, settings: Settings, calibrated: Calibrated | None = None
 ) -> tuple[Analysed, list[Result]]:
     """The results to store, and the same to show."""
-    raw = RecordingColumns.of(recordings)
-    columns = knowledge.analyse(raw, settings)
+    raw = calibrated.raw if calibrated else RecordingColumns.of(recordings)
+    columns = knowledge.analyse(raw, settings, calibrated)
     shown = [
         Result.of(
             row,

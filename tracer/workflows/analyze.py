@@ -9,8 +9,11 @@ from tracer.analysis.translation.translated import Translated
 from tracer.curve import Curve, Json
 from tracer.errors import InputError
 from tracer.result import Result
+from tracer.services.file_pairs import Shown, paired_results, stored_indices
 from tracer.services.finding_curves import Curves, Db, sources_of
 from tracer.services.given_results import database_name, flattened, is_collection
+
+MOST_HELD, MOST_POINTS_HELD = 2000, 2_000_000  # curves and points that wait for their other direction
 
 
 def analysed(
@@ -28,16 +31,27 @@ def analysed(
 
         steady, unpaired = steady_curves(sources)
         batches = [steady] if steady else []
-    for batch in batches:
+    held: list[Shown] = []
+    files: list[int] = []
+    points = 0
+    for number, batch in enumerate(batches):
         rows, keys = analyse(batch, {}, Settings(method))
         stored = {curve.id for curve in batch if curve.id} - at_hand
         name = database_name(sources.db) if stored else None
+        indices = stored_indices(sources.db, sorted(stored), method) if stored else {}
         for index, (curve, row) in enumerate(zip(batch, rows)):
             extra: Json = {"notes": list(curve.notes)}
             if budget:
                 extra |= budget_of(keys, index, method == "emery")
             database = name if curve.id in stored else None
-            yield curve, Result.of(identity(curve) | row, method=method, extra=extra, database=database)
+            row |= indices.get(curve.id, {})
+            held.append((curve, Result.of(identity(curve) | row, method=method, extra=extra, database=database)))
+            files.append(number)
+            points += len(curve.voltage)
+        if len(held) >= MOST_HELD or points > MOST_POINTS_HELD:
+            yield from held if steady_state else paired_results(held, files, method)
+            held, files, points = [], [], 0
+    yield from held if steady_state else paired_results(held, files, method)
     for file, reason in [*sources.failures, *unpaired]:
         yield None, Result(label=file, error=reason)
 
@@ -77,6 +91,7 @@ def analyze(
         Also give each line of the uncertainty, as `result.budget`.
     steady_state : bool
         Combine each fast forward and reverse pair into one result free of capacitance. It needs `point_time`.
+        A pair with slow hysteresis is refused.
     module : str, optional
         The module that the curves are of: a stored one's name, or a datasheet's name or TOML file.
     irradiance, temperature : float, optional
@@ -90,6 +105,7 @@ def analyze(
     -------
     list of Result
         One for each curve, with `isc` and `imp` in A, `voc` and `vmp` in V, `pmp` in W, and `ff` as a fraction.
+        A forward and a reverse curve of one device both have `hysteresis_index`.
         A curve or file that fails has its `error` set.
 
     References

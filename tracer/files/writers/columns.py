@@ -63,6 +63,8 @@ RESULT_COLUMNS: Columns = {
     **_with_intervals((*CONDITIONS, *DERIVED)),
     f"{STC_PREFIX}pmp_bnpi": float,
     f"{STC_PREFIX}pmp_bnpi_u95": float,
+    "hysteresis_index": float,
+    "hysteresis_index_u95": float,
 }
 
 
