@@ -54,6 +54,7 @@ _API = {
     },
     "Measuring": {
         "sweep": "workflows.sweep",
+        "track": "workflows.track",
         "list_batches": "workflows.list_batches",
         "run_campaign": "workflows.run_campaign",
         "campaign_status": "workflows.campaign_status",
@@ -186,6 +187,7 @@ if TYPE_CHECKING:
     from tracer.workflows.spectral import spectral as spectral
     from tracer.workflows.sweep import sweep as sweep
     from tracer.workflows.thermal_fit import thermal_fit as thermal_fit
+    from tracer.workflows.track import track as track
     from tracer.workflows.translate import translate as translate
     from tracer.workflows.undo import change_log as change_log
     from tracer.workflows.undo import exclude_curves as exclude_curves

@@ -20,6 +20,8 @@ from tracer.workflows import benches
 OUTPUTS = {
     "sweep --plot": ("o.png", "--bench INPUT"),
     "sweep --trace": ("o.log", "--bench sim --module INPUT"),
+    "track --plot": ("o.png", "--seconds 5 --bench INPUT"),
+    "track --trace": ("o.log", "--seconds 5 --bench sim --module INPUT"),
     "read --plot": ("o.png", "INPUT"),
     "analyze --plot": ("o.png", "INPUT"),
     "fit --plot": ("o.png", "INPUT"),

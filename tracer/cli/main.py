@@ -41,6 +41,7 @@ from tracer.cli.commands import (
     spectral,
     sweep,
     thermal,
+    track,
     translate,
 )
 from tracer.cli.commands import serve as serve_command
@@ -56,6 +57,7 @@ DESCRIPTION, EXAMPLE = "Measure, store and analyse photovoltaic I-V curves.", "t
 COMMANDS = (
     serve_command,
     sweep,
+    track,
     read,
     analyze,
     fit,

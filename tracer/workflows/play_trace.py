@@ -19,6 +19,8 @@ from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
 from tracer.bench.checks import check_bench, read_status
 from tracer.bench.engine import Bench
+from tracer.bench.holding.hold import check_beforehand
+from tracer.bench.holding.plan import HoldPlan
 from tracer.bench.plan import SweepPlan, plan_for
 from tracer.bench.spec import BenchSpec
 from tracer.curve import Json, Recording
@@ -78,6 +80,8 @@ def _module(facts: Json, where: str) -> Module:
 def _action(bench: Bench, facts: Json, where: str) -> Callable[[], Any]:
     if facts["begin"] == "sweep":
         return partial(bench.record, _module(facts, where), validate(SweepPlan, facts.get("plan"), where))
+    if facts["begin"] == "ratings":
+        return partial(check_beforehand, bench, _module(facts, where), validate(HoldPlan, facts.get("plan"), where))
     actions: dict[str, Callable[[], Any]] = {
         "check": partial(check_bench, bench, bool(facts.get("thorough"))),
         "status": partial(read_status, bench),
@@ -149,6 +153,10 @@ def _play_run(run: Run, spec: BenchSpec, path: Path) -> Played:
     with suppress(Departed):
         for step in run.steps:
             script.last_line = (step.end or max([step.begin, *traffic[:1]], key=lambda line: line.number)).number
+            if step.begin.facts["begin"] == "hold":  # what it sends depends on the time, so it is only there to read
+                traffic = [line for line in traffic if not step.begin.number < line.number <= script.last_line]
+                played.actions.append("hold (not played)")
+                continue
             while traffic and traffic[-1].number <= script.last_line:
                 script.add([traffic.pop()])
             if isinstance(when := step.begin.facts.get("clock"), int | float):

@@ -19,7 +19,7 @@ from tracer.bench.holding.tracker import FixedVoltage, Ladder, Point, Settling, 
 from tracer.bench.plan import require_lit
 from tracer.bench.plausibility import ASTRAY_SHARE, ASTRAY_VOLTS, MOST_LEAD_DROP
 from tracer.bench.snapshot import snapshot
-from tracer.curve import Recording
+from tracer.curve import Curve, Recording
 from tracer.errors import BenchError, InputError, ModuleError
 from tracer.flags import Flag
 from tracer.models.sensors import convert_all
@@ -69,7 +69,8 @@ class Held:
         self.notes: list[str] = []
         self.flags: list[str] = []
         self.point = Point(0.0, 0.0, 0.0)  # the last reading, in V, A and W/m²
-        self.rested = 0.0  # s at open circuit for lack of light
+        self.is_resting = False  # at open circuit for lack of light, at that reading
+        self.rested = 0.0  # s
         self._settling = settling
         self._shunt = bench.spec.shunt.resistance if bench.spec.shunt else 1.0
         self._idle_starts = 0
@@ -88,6 +89,26 @@ class Held:
         self._watch = Stopwatch(pace)
         if bench._calibration_expired(datetime.fromtimestamp(self.started, UTC).date()):
             self.flags.append(Flag.CALIBRATION_EXPIRED)
+        if bench.load and plan.hold == Hold.ISC:
+            floor = self._terminals.lowest(self._expected_isc())
+            self.notes.append(
+                f"A load cannot hold 0 V. It holds about {floor:.2g} V, where the current is a little below Isc."
+            )
+        if leads := unseen_leads(bench.spec):
+            self.notes.append(f"Each voltage includes the drop in {leads:g} Ω of leads, as the bench file states them.")
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether an asymptotic hold has been through all its voltages, and each came to rest."""
+        return isinstance(self.steering, Ladder) and self.steering.done and not self.steering.unsettled
+
+    def closing_notes(self) -> list[str]:
+        notes = []
+        if self.rested:
+            notes.append(f"For {self.rested:.0f} s it had too little light to be held, and was at open circuit.")
+        if isinstance(self.steering, Ladder) and self.steering.unsettled:
+            notes.append(f"Not stable: {self.steering.unsettled} voltage(s) had not settled. Give it more --seconds.")
+        return notes
 
     def _first_voc(self) -> float:
         bench, module, conditions = self.bench, self.module, self._conditions
@@ -237,7 +258,8 @@ class Held:
         voltage, signal = (self._terminals.read_open(), 0.0) if level is None else self._guarded_reading()
         time = round((before + self._watch.elapsed()) / 2, 4)
         signals, self._conditions = read_conditions(self.bench, self.module)
-        if level is None and self.plan.hold != Hold.VOC:
+        self.is_resting = level is None and self.plan.hold != Hold.VOC
+        if self.is_resting:
             self.rested += time - self.point.time
         current = signal / self._shunt
         # A snapshot does not know the leads, so their drop goes into the reading.
@@ -279,7 +301,7 @@ def holding(
     bench: Bench,
     module: Module,
     plan: HoldPlan,
-    curve: Recording | None = None,
+    curve: Recording | Curve | None = None,
     pace: Pace | None = None,
     settling: Callable[[], Settling] | None = None,
 ) -> Iterator[Held]:
@@ -291,7 +313,7 @@ def holding(
     if plan.hold == Hold.ASYMPTOTIC and settling is None:
         raise InputError("An asymptotic hold needs a test of when a voltage has settled.")
     bench.require_position(module.name)
-    opening = Opening.of(bench.spec, curve) if curve else None
+    opening = Opening.of(bench.spec, curve) if curve is not None else None
     with bench.secured():
         if bench.selector and module.datasheet and module.datasheet.voc > bench.source.max_voltage:
             with bench.refusing():  # merely connected, it would drive the supply into its protection

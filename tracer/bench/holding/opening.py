@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from tracer.bench.spec import BenchSpec
-from tracer.curve import Recording
+from tracer.curve import Array, Curve, Recording
 
 NEAR_MAXIMUM = 0.99  # of the largest power; the mean of the points above it is steadier than the best one
 
@@ -20,16 +20,19 @@ def unseen_leads(spec: BenchSpec) -> float:
 class Opening:
     """A lit curve in V and A, by rising voltage, with its highest peak."""
 
-    voltage: np.ndarray
-    current: np.ndarray
+    voltage: Array
+    current: Array
     voc: float
     vmp: float
     imp: float
 
     @classmethod
-    def of(cls, spec: BenchSpec, curve: Recording) -> Self:
-        current = curve.current_signal / (spec.shunt.resistance if spec.shunt else 1.0)
-        voltage = curve.voltage + unseen_leads(spec) * current
+    def of(cls, spec: BenchSpec, curve: Recording | Curve) -> Self:
+        if isinstance(curve, Curve):
+            voltage, current = curve.voltage, curve.current
+        else:
+            current = curve.current_signal / (spec.shunt.resistance if spec.shunt else 1.0)
+            voltage = curve.voltage + unseen_leads(spec) * current
         order = np.argsort(voltage)
         voltage, current = voltage[order], current[order]
         power = voltage * current
@@ -38,7 +41,7 @@ class Opening:
         lower = np.flatnonzero(power < NEAR_MAXIMUM * power[best])
         first = max(lower[lower < best], default=-1) + 1
         peak = slice(min(first, best), min(lower[lower > best], default=len(power)))
-        voc = curve.details.open_circuit_voltage or voltage[-1]
+        voc = voltage[current >= 0].max(initial=voltage[best])
         return cls(voltage, current, float(voc), float(voltage[peak].mean()), float(current[peak].mean()))
 
     @property
