@@ -52,6 +52,7 @@ class SimulationSpec(Section):
     shading: list[float] = Field(default_factory=list)
     ageing: list[AgeingStep] = Field(default_factory=list)
     cells: CellSimulation | None = None
+    shutter_open_level: Literal["high", "low"] | None = None  # as really wired; the default is the [shutter]'s
 
     @model_validator(mode="after")
     def _rear_fits_sky(self) -> Self:

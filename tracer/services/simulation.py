@@ -107,13 +107,13 @@ def start_rig(
     if simulation.cells:
         channels = {name: position.channel for name, position in spec.positions.items()}
         only = dict.fromkeys([*(sheets or ()), *filter(None, [spec.module])], 1)
-        make_cells(wiring, simulation.cells, channels or only, from_the_dark=False)
+        make_cells(wiring, simulation.cells, channels or only, from_the_dark=spec.shutter is not None)
     sensors = [
         s.model_dump() | {"contact": spec.positions[s.module].channel if s.module else None} for s in spec.sensors
     ]
+    as_wired = {"reply_ending": simulation.reply_ending, "shutter_open_level": simulation.shutter_open_level}
     instruments = {
-        name: own.model_dump() | {"model": own.model.lower(), "reply_ending": simulation.reply_ending}
-        for name, own in spec.instruments.items()
+        name: own.model_dump() | {"model": own.model.lower()} | as_wired for name, own in spec.instruments.items()
     }
     try:
         rig = Rig(wiring, instruments, sensors, spec.shunt.model_dump() if spec.shunt else None)

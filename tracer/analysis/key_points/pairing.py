@@ -87,7 +87,8 @@ def _fit_together(one: _Sweep, other: _Sweep) -> bool:
     if seconds is not None and seconds > MOST_SECONDS_APART:
         return False
     # The order of the points alone is weak evidence: one file or one module's name must bear it out.
-    is_vouched = one.source == other.source or bool(one.curve.module and seconds is not None)
+    module = one.curve.module
+    is_vouched = bool(module or one.curve.label) if one.source == other.source else bool(module and seconds is not None)
     return (one.is_named or is_vouched) and _in_like_conditions(one.curve, other.curve)
 
 
@@ -108,10 +109,10 @@ def _neighbours(sweeps: list[_Sweep]) -> list[tuple[_Sweep, _Sweep]]:
 
 
 def _is_in_turns(sweeps: list[_Sweep]) -> bool:
-    """Several files of one name, and no times: only if the directions take turns is it clear which belong together."""
+    """Of one name and with no times, it is clear which belong together only if the directions take turns."""
     if all(sweep.curve.time for sweep in sweeps):
         return True
-    return len(sweeps) % 2 == 0 and all(one.forward != other.forward for one, other in zip(sweeps[::2], sweeps[1::2]))
+    return all(one.forward != other.forward for one, other in zip(sweeps[::2], sweeps[1::2]))
 
 
 def _candidates(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list[tuple[_Sweep, _Sweep]]:
@@ -127,11 +128,12 @@ def _candidates(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list[tu
             by_source: dict[Hashable, list[_Sweep]] = defaultdict(list)
             for sweep in sweeps:
                 by_source[sweep.source].append(sweep)
-            pairs += [pair for own in by_source.values() for pair in _neighbours(own)]
+            pairs += [pair for own in by_source.values() if _is_in_turns(own) for pair in _neighbours(own)]
     two_way = {forward.source for forward, _ in pairs}  # such a file's odd sweep has no partner in another
     for sweeps in by_device.values():
-        if len(sweeps) > 1 and _is_in_turns(apart := [sweep for sweep in sweeps if sweep.source not in two_way]):
-            pairs += _neighbours(apart) if len({sweep.forward for sweep in apart}) == 2 else []
+        apart = [sweep for sweep in sweeps if sweep.source not in two_way]
+        if len({sweep.forward for sweep in apart}) == 2 and _is_in_turns(apart):
+            pairs += _neighbours(apart)
     return pairs
 
 
