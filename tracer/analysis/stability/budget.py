@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tracer.analysis.point_corrections.correcting import LEADS_DOUBT, LEADS_LINE
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, NEGLIGIBLE_PART, number
 from tracer.curve import Json
 from tracer.tracking_log import TrackingLog
 
 Parts = dict[str, float]  # standard uncertainties by source
 SCATTER = "scatter of the readings"
-LEADS_CHANNEL = "lead resistance"  # its `absolute` is in ohms
 
 
 def _times(parts: Mapping[str, float], factor: float) -> Parts:
@@ -30,10 +30,16 @@ def type_b(log: TrackingLog, channel: str, reading: float) -> Parts:
     return parts
 
 
+def _of_voltage(log: TrackingLog, voltage: float, current: float) -> Parts:
+    """The drop in two-wire leads was added to the readings, from their stated resistance."""
+    ohms = float(log.settings.get("lead_resistance", 0.0))
+    leads = {str(LEADS_LINE): LEADS_DOUBT * ohms * abs(current)} if ohms else {}
+    return type_b(log, "voltage", voltage) | leads
+
+
 def of_power(log: TrackingLog, voltage: float, current: float) -> Parts:
     """What the bench adds, in W."""
-    parts = _times(type_b(log, "voltage", voltage), current) | _times(type_b(log, "current", current), voltage)
-    return parts | _times(type_b(log, LEADS_CHANNEL, 0.0), current**2)
+    return _times(_of_voltage(log, voltage, current), current) | _times(type_b(log, "current", current), voltage)
 
 
 def budgets(
@@ -45,8 +51,10 @@ def budgets(
         return _times(held[name], means[name]) if name in held else {SCATTER: scatter[name]}
 
     voltage, current = means["voltage"], means["current"]
-    found = {name: own(name) | type_b(log, name, means[name]) for name in ("voltage", "current")}
-    found["voltage"] |= _times(type_b(log, LEADS_CHANNEL, 0.0), current)
+    found = {
+        "voltage": own("voltage") | _of_voltage(log, voltage, current),
+        "current": own("current") | type_b(log, "current", current),
+    }
     for name in ("irradiance", "temperature"):
         found[name] = type_b(log, name, means[name])
     area = {"area": log.area_u95 / COVERAGE_FACTOR / log.area} if log.area and log.area_u95 else {}

@@ -86,10 +86,14 @@ class Medians:
         after = [span for span in self._spans if span.time > lit[-1].time]
         dead = not self._knows_light and bool(after) and after[-1].time - lit[-1].time > LONGEST_DARKNESS
         if dead:
-            notes.append("The log ends with over a day of no power. That counts as the device's failure, not the lamp's.")
+            notes.append(
+                "The log ends with over a day of no power. That counts as the device's failure, not the lamp's."
+            )
             lit += after
         if len(lit) < len(self._spans):
-            notes.append("Times of darkness or dim light are left out of the medians. The clock of T80 runs on in them.")
+            notes.append(
+                "Times of darkness or dim light are left out of the medians. The clock of T80 runs on in them."
+            )
         counts = [span.count for span in lit]
         # Against its neighbours, since a logger may slow down.
         usual = [np.median(counts[max(place - 2, 0) : place + 3]) for place in range(len(lit))]
@@ -162,7 +166,9 @@ def _lifetime(rule: str, smoothed: Trace) -> Lifetime:
             found.times[name] = float(time[last] + part * (time[last + 1] - time[last]))
         if (dips := np.flatnonzero(value[:last] < level)).size:
             hours = math.ceil(time[dips[0]] / SECONDS_PER_HOUR)
-            found.notes.append(f"It was below {100 * share:.0f} % by {hours} h, and recovered. The last crossing counts.")
+            found.notes.append(
+                f"It was below {100 * share:.0f} % by {hours} h, and recovered. The last crossing counts."
+            )
     return found
 
 
