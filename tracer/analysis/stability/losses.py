@@ -1,4 +1,4 @@
-"""What keeps the mean of a window from the steady maximum power. Each is a share of that mean, and none is added to it."""
+"""What keeps the mean of a window from the steady maximum power, as shares of it. None is added to the mean."""
 
 import math
 

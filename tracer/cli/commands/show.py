@@ -8,7 +8,7 @@ from tracer.cli.options import Budget, Common, Plot
 from tracer.cli.output import finish, sketch_block
 from tracer.cli.registering import command, single
 from tracer.flags import Flag
-from tracer.report.blocks import Block, Heading, Text, notes
+from tracer.report.blocks import Block, Heading, Table, Text, notes
 
 if TYPE_CHECKING:
     from tracer.services.detail import Detail
@@ -19,7 +19,8 @@ app = single()
 def _blocks(detail: "Detail", budget: bool) -> list[Block]:
     from tracer.report.content.bench import bench_blocks
     from tracer.report.content.budget import budget_blocks
-    from tracer.report.content.curve import name_of, result_blocks
+    from tracer.report.content.cells import cell_area
+    from tracer.report.content.curve import name_of, result_blocks, routine_facts
     from tracer.report.content.fit import fit_blocks
     from tracer.report.words import when
 
@@ -33,9 +34,10 @@ def _blocks(detail: "Detail", budget: bool) -> list[Block]:
             *(budget_blocks(result.extra) if budget else []),
         ]
     heading = Heading(f"Curve {name_of(result)}, {when(result.time)}, {result.points} points")
-    blocks = [heading, *result_blocks(result), Text(""), sketch_block(detail), Text("")]
+    blocks = [heading, Table([], routine_facts(result)), *result_blocks(result)]
+    blocks += [Text(""), sketch_block(detail), Text("")]
     if result.fit:
-        blocks += fit_blocks(result.fit)
+        blocks += fit_blocks(result.fit, cell_area(detail.curve))
     if budget:
         blocks += budget_blocks(result.extra)
     if budget and detail.snapshot:

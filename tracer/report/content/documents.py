@@ -1,4 +1,4 @@
-"""The reports, put together from the topics: on curves, a module, a group, a campaign and a paper."""
+"""The reports, put together from the topics: on curves, logs, a module, a group, a campaign and a paper."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from typing import Protocol
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.degradation.inspection import GradesAgainstRates
+from tracer.analysis.stability.result import Stability
 from tracer.curve import Curve, Json
 from tracer.flags import Flag
 from tracer.module import Module
@@ -16,6 +17,7 @@ from tracer.report.content.bench import bench_blocks, benches_blocks
 from tracer.report.content.beside_print import Reproduction, reproduction_blocks
 from tracer.report.content.budget import budget_blocks
 from tracer.report.content.campaign import campaign_blocks, weather_blocks
+from tracer.report.content.cells import cell_area
 from tracer.report.content.curve import (
     finding_blocks,
     iv_charts,
@@ -31,6 +33,7 @@ from tracer.report.content.fit import fit_blocks, fit_charts, fitted_circuit
 from tracer.report.content.group import group_blocks, group_hint_blocks, group_loss_blocks, group_verdict
 from tracer.report.content.inspections import grade_blocks
 from tracer.report.content.module import module_facts
+from tracer.report.content.stability import MOST_IN_FULL, log_blocks, log_title, stability_blocks
 from tracer.report.words import distinct, when
 from tracer.result import Result
 from tracer.snapshot import Snapshot
@@ -47,6 +50,11 @@ METHODS = {
     "curve": (
         "Intervals follow the GUM, with k = 2 for 95 %. Translation follows IEC 60891; no certification is implied. "
         "The diode model is fitted to the solved current."
+    ),
+    "held": (
+        "A held output is the mean of the last window, and its drift is a line's slope over that mean. It is stable if "
+        "the drift and its interval are each within the limit. Intervals follow the GUM, with k = 2 for 95 %, and "
+        "allow for correlated scatter. The tracker's loss and what has not settled widen them, and correct nothing."
     ),
     "pairwise": (
         "Curves of like conditions are paired, and the earlier is translated to the later one's. Errors from one "
@@ -95,7 +103,7 @@ def detail_blocks(detail: CurveDetail) -> list[Block]:
     blocks = [*remark_blocks(result), Table([], facts + sweep_facts(result)), sweep_charts([detail])]
     blocks += [Heading("Results"), *finding_blocks(result), *notes(curve.notes)]
     if result.fit and Flag.TABULATED not in result.flags:
-        blocks += [Heading("Diode model"), *fit_blocks(result.fit)]
+        blocks += [Heading("Diode model"), *fit_blocks(result.fit, cell_area(curve))]
         if not result.fit.error:
             blocks.append(fit_charts([(curve, fitted_circuit(result.fit, result.temperature))]))
     blocks += budget_blocks(result.extra)
@@ -116,6 +124,16 @@ def curve_document(details: Sequence[CurveDetail]) -> Document:
     names = ", ".join(name_of(detail.result) for detail in details)
     simulated = any(detail.curve.simulated for detail in details)
     return _document("I-V measurement report", f"Curve {names}", blocks, simulated)
+
+
+def log_document(results: Sequence[Stability]) -> Document:
+    blocks = stability_blocks(results) if len(results) > MOST_IN_FULL else []
+    for result in results:
+        blocks += log_blocks(result, budget=True)
+    blocks += benches_blocks(result.snapshot for result in results if result.snapshot)
+    blocks += [Heading("Methods"), Text(METHODS["held"])]
+    simulated = any(result.simulated for result in results)
+    return _document("Stability report", f"Log {', '.join(map(log_title, results))}", blocks, simulated)
 
 
 def _latest_curve_blocks(latest: CurveDetail) -> list[Block]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tracer.curve import Array, Curve
+from tracer.report.content.cells import cell_area, for_area
 from tracer.report.content.curve import drawn
 from tracer.report.content.expected import expected_label
 
@@ -56,19 +57,22 @@ def sketch(curve: Curve, unicode: bool = True, expected: Curve | None = None) ->
     dot = "·" if unicode else "."
 
     zero_row = round(high / (high - low) * LAST_ROW) // DOTS_DOWN
-    labels = {PLOT_HEIGHT - 1: f"{low:.3g} A", 0: f"{high:.3g} A", zero_row: "0"}
+    amperes, watts = (for_area(name, cell_area(curve)) for name in ("isc", "pmp"))
+    lowest, highest = (f"{value * amperes.factor:.3g} {amperes.unit}" for value in (low, high))
+    labels = {PLOT_HEIGHT - 1: lowest, 0: highest, zero_row: "0"}
+    label_width = max(LABEL_WIDTH, *map(len, labels.values()))
     upright, level = ("│", "─") if unicode else ("|", "-")
     lines = []
     for row, cells in enumerate(patterns):
         background = level if row == zero_row else " "
         backgrounds = [dot if dots else background for dots in behind[row]]
         plot = "".join(_character(dots, own, unicode) for dots, own in zip(cells, backgrounds))
-        lines.append(f"{labels.get(row, ''):>{LABEL_WIDTH}} {upright}{plot.rstrip()}")
+        lines.append(f"{labels.get(row, ''):>{label_width}} {upright}{plot.rstrip()}")
 
-    indent = " " * (LABEL_WIDTH + 2)
+    indent = " " * (label_width + 2)
     half = PLOT_WIDTH // 2
     lines.append(indent + f"{left:.3g} V".ljust(half) + f"{right:.3g} V".rjust(half))
     if expected:
         peak = (expected.voltage * expected.current).max()
-        lines.append(f"{indent}{dot * 3} {expected_label(expected)}: {peak:.4g} W")
+        lines.append(f"{indent}{dot * 3} {expected_label(expected)}: {peak * watts.factor:.4g} {watts.unit}")
     return "\n".join(lines)
