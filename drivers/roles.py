@@ -75,6 +75,10 @@ class Source(Instrument):
     def current_rating(self, voltage: float) -> float:
         return self.max_current
 
+    def cautions(self) -> list[str]:
+        """What else of this instrument is live, changing nothing."""
+        return []
+
     def kept_limit(self, limit: float) -> float:
         """The highest current limit that it can be set to without exceeding `limit`."""
         return float(math.floor(round(limit * 10**DECIMALS, 3)) / 10**DECIMALS)

@@ -8,6 +8,7 @@ from drivers.roles import DigitalOutputs, Shutter
 from drivers.text import TextInstrument
 
 PROMPT = ">"
+COMMAND_ERROR = "Command error"
 MANUAL_MODE = "1"
 
 
@@ -66,7 +67,10 @@ class ThorlabsSc10(TextInstrument, Shutter):
     def identify(self) -> str:
         try:
             reply = super().identify()
-        except WrongInstrumentError:  # half a command that was left in its buffer spoils the first one
+        except WrongInstrumentError as wrong:
+            if COMMAND_ERROR not in str(wrong):
+                raise
+            # Half a command that was left in its buffer spoils the first one.
             reply = super().identify()
         self.identity = self._lines(reply)[-1]
         return self.identity
@@ -77,7 +81,7 @@ class ThorlabsSc10(TextInstrument, Shutter):
         lines = self._lines(reply)
         if lines[:1] != [command]:
             raise self.garbled(reply)
-        if any("error" in line.lower() for line in lines[1:]):
+        if any(COMMAND_ERROR in line for line in lines[1:]):
             raise RefusedError(f'The {self} refused `{command}`: "{lines[-1]}".')
         return lines[1:]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sim_instruments.cabling import Cabling, wants_serial
-from sim_instruments.keithley import Keithley2400, Keithley2450
+from sim_instruments.keithley import Keithley, Keithley2400, Keithley2450, Keithley2460
 from sim_instruments.kepco import KILOWATT_RATINGS, Bop1004M, Bop10010MG
 from sim_instruments.lines import HAS_TERMINALS
 from sim_instruments.loads import LOADS, Load, build_load
@@ -19,6 +19,7 @@ from sim_instruments.shutters import Blade, Sc10
 from sim_instruments.wiring import Wiring
 
 Spec = Mapping[str, Any]
+DIALECTS: dict[str, type[Keithley]] = {"2450": Keithley2450, "2460": Keithley2460}
 WITHOUT_LINK = ("manual", "digital-line")
 
 
@@ -59,7 +60,7 @@ class Rig:
         if model.startswith("BOP"):
             return (Bop1004M if model.endswith("4M") else Bop10010MG)(wiring, name, serial)
         if model.startswith("KEITHLEY"):
-            return (Keithley2450 if model.endswith("2450") else Keithley2400)(wiring, name, serial, model[-4:])
+            return DIALECTS.get(model[-4:], Keithley2400)(wiring, name, serial, model[-4:])
         if model in (*MEMORY, "8842A"):
             limits = (spec["accuracy"]["reading"], spec["accuracy"]["offset"]) if spec.get("accuracy") else None
             source = Input(self._signal(name, spec), Converter(wiring, name, limits))
@@ -99,6 +100,7 @@ class Rig:
             Bop1004M: b"FUNC:MODE CURR;:VOLT 100;:OUTP ON",
             Keithley2400: b"OUTP:SMOD HIMP",
             Keithley2450: b"OUTP:VOLT:SMOD HIMP;:OUTP:CURR:SMOD HIMP",
+            Keithley2460: b"OUTP:SMOD HIMP",
         }
         assert isinstance(source, ScpiDevice)
         if not isinstance(source, Load):  # a load starts off

@@ -17,14 +17,17 @@ IDENTITIES = {
     "dl3021": "RIGOL TECHNOLOGIES,DL3021,DL3A1,00.01.05.00.01",
     "dl3031": "RIGOL TECHNOLOGIES,DL3031A,DL3D1,00.01.05.00.01",
     "bop-100-4m": "KEPCO, BIT 802E 100-4 123456 1.8-1.8",
+    "keithley-2401": "KEITHLEY INSTRUMENTS INC.,MODEL 2401,1234,A01",
+    "keithley-2460": "KEITHLEY INSTRUMENTS,MODEL 2460,1234,1.7.12b",
     **{f"keithley-{n}": f"KEITHLEY INSTRUMENTS INC.,MODEL {n},1234,C32" for n in (2400, 2420, 2425, 2440, 2450)},
     **{m: f"Agilent Technologies,{m.upper()},MY1,2.41" for m in ("34401a", "34410a", "34411a", "34970a")},
     **{m: f"Keysight Technologies,{m.upper()},MY1,A.02" for m in ("34461a", "34465a", "daq970a")},
     "8842a": "FLUKE,8842A,0,V4.0",
+    "sc10": "THORLABS SC10 VERSION 1.07",
     "hydra": "FLUKE,2620A,0,M6.3",
     "scpi-switch": "HEWLETT-PACKARD,34970A,0,13-2-2",
 }
-GREETINGS = {"keithley-2450": [("*LANG?", "SCPI")]}
+GREETINGS = {"keithley-2450": [("*LANG?", "SCPI")], "keithley-2460": [("*LANG?", "SCPI")]}
 
 
 def line(commands, answers=None):
@@ -70,7 +73,7 @@ def scripted_fixture():
         scripts = []
 
         def make(model, *steps, address="TCPIP0::127.0.0.1::1::SOCKET"):
-            hello = ("G8" if model == "8842a" else "*IDN?", IDENTITIES[model])
+            hello = ({"8842a": "G8", "sc10": "id?"}.get(model, "*IDN?"), IDENTITIES[model])
             if model == "hydra":
                 hello += ("=>",)
             scripts.append(Script([hello, *GREETINGS.get(model, ()), *steps]))

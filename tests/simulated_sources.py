@@ -2,10 +2,11 @@
 
 from sim_instruments.chance import Chance
 from sim_instruments.clock import VirtualClock
-from sim_instruments.keithley import Keithley2400, Keithley2450
+from sim_instruments.keithley import Keithley2400
 from sim_instruments.kepco import Bop1004M, Bop10010MG
 from sim_instruments.loads import LOADS, build_load
 from sim_instruments.module import module_like
+from sim_instruments.rig import DIALECTS
 from sim_instruments.sky import SteadySky
 from sim_instruments.wiring import Specimen, Wiring
 
@@ -22,7 +23,7 @@ class Desk:
         if model in LOADS:
             self.device = build_load(self.wiring, "source", "1", model)
         elif model.startswith("24"):
-            self.device = (Keithley2450 if model == "2450" else Keithley2400)(self.wiring, "source", "1", model)
+            self.device = DIALECTS.get(model, Keithley2400)(self.wiring, "source", "1", model)
         else:
             self.device = {"10MG": Bop10010MG, "4M": Bop1004M}[model](self.wiring, "source", "1")
         self.device.power_on()

@@ -4,7 +4,8 @@
 """
 
 from drivers.keithley.model_2450 import Keithley2450
-from drivers.keithley.series_2400 import Keithley2400, Keithley2420, Keithley2425, Keithley2440
+from drivers.keithley.model_2460 import Keithley2460
+from drivers.keithley.series_2400 import Keithley2400, Keithley2401, Keithley2420, Keithley2425, Keithley2440
 from drivers.keithley.shared import Keithley
 from drivers.keithley.specifications import AMPERES, OVER_RANGE, VOLTS
 
@@ -14,8 +15,10 @@ __all__ = [
     "VOLTS",
     "Keithley",
     "Keithley2400",
+    "Keithley2401",
     "Keithley2420",
     "Keithley2425",
     "Keithley2440",
     "Keithley2450",
+    "Keithley2460",
 ]

@@ -21,7 +21,7 @@ class Keithley2450(Keithley, DigitalOutputs):
     max_current = 1.05
     voltage_accuracy = Keithley2400.voltage_accuracy
     current_accuracy: ClassVar[Accuracy] = swept_amperes({**AMPERES, 0.1: (2.5e-4, 6e-6), 1.0: (3e-4, 5e-4)})
-    protection_steps = (2, 5, 10, 20, 40, 60, 80, 100, 120, 140, 160, 180)
+    protection_steps: ClassVar[tuple[float, ...]] = (2, 5, 10, 20, 40, 60, 80, 100, 120, 140, 160, 180)
     off_states = ("OUTP:VOLT:SMOD", "OUTP:CURR:SMOD")
     point_query = 'READ? "defbuffer1",SOUR,READ'
     # Its manual gives no formula; the 2400's time is allowed for, and one conversion is certain.

@@ -1,4 +1,4 @@
-"""The 2400, 2420, 2425 and 2440, which answer nothing while a list runs."""
+"""The 2400, 2401, 2420, 2425 and 2440, which answer nothing while a list runs."""
 
 from typing import ClassVar
 
@@ -192,6 +192,15 @@ class Keithley2400(Keithley, DigitalOutputs):
 
     def fetch(self) -> tuple[list[float], list[float]]:
         return self._pairs(self.send("FETC?", wait=self._listed * TRANSFER_PER_POINT))
+
+
+class Keithley2401(Keithley2400):
+    title = "Keithley 2401"
+    identity_pattern = r"KEITHLEY.*MODEL 2401\b"
+    max_voltage = 21.0
+    voltage_accuracy: ClassVar[Accuracy] = swept_volts(VOLTS)
+    protection_steps: ClassVar[tuple[float, ...]] = (20,)
+    digital_lines = 0
 
 
 class Keithley2420(Keithley2400):

@@ -15,7 +15,7 @@ from tracer.errors import BenchError, InputError, ModuleError, StoppedError, Uns
 from tracer.services.modules import load_datasheet
 from tracer.services.open_bench import open_bench
 
-KEITHLEYS = [f"keithley-{number}" for number in (2400, 2420, 2425, 2440, 2450)]
+KEITHLEYS = [f"keithley-{number}" for number in (2400, 2401, 2420, 2425, 2440, 2450, 2460)]
 BOTH_DIALECTS = ["keithley-2400", "keithley-2450"]
 CELL = Module("cell", Datasheet("cell", isc=0.155, voc=0.69, pmp=0.084, cells=1))
 PLAN = SweepPlan(points=40, duration=0.2)
@@ -42,6 +42,8 @@ SHARP = Module("sharp", load_datasheet("sharp-nts5e3e"))
     ("model", "module", "changes", "plan", "said"),
     [
         ("keithley-2440", SHARP, NO_LIMITS, PLAN, "Keithley 2440 gives 42 V"),
+        ("keithley-2401", RACKED, NO_LIMITS, PLAN, "Keithley 2401 gives 21 V"),
+        ("keithley-2460", SHARP, NO_LIMITS, PLAN, "V the supply Keithley 2460 sinks 1.05 A"),
         ("keithley-2425", SHARP, NO_LIMITS, PLAN, "V the supply Keithley 2425 sinks 1.05 A"),
         ("keithley-2450", RACKED, {}, PLAN, "the bench file allows 20 V"),
         ("keithley-2400", CELL, {"source.max_current": 0.1}, PLAN, "the bench file allows 0.1 A"),
@@ -87,10 +89,11 @@ def test_a_selector_never_connects_a_module_above_the_supplys_voltage():
 
 @pytest.mark.parametrize("model", KEITHLEYS)
 def test_voc_is_read_on_a_fixed_range_and_draws_nothing(model):
-    module = Module("string", Datasheet("string", isc=0.05, voc=30.0, pmp=1.1, cells=48))
-    with smu(model, module, {"source.max_voltage": 36, "source.max_current": 0.1}) as opened:
+    voc = 15.0 if model == "keithley-2401" else 30.0
+    module = Module("string", Datasheet("string", isc=0.05, voc=voc, pmp=1.1 * voc / 30, cells=round(1.6 * voc)))
+    with smu(model, module, {"source.max_voltage": 1.2 * voc, "source.max_current": 0.1}) as opened:
         with opened.bench.connected_to(module.name):
-            assert opened.bench.open_circuit_voltage() == pytest.approx(30, abs=0.03)
+            assert opened.bench.open_circuit_voltage() == pytest.approx(voc, abs=0.03)
         assert not opened.rig.wiring.abuses and opened.rig.wiring.peak_currents() == pytest.approx((0, 0), abs=1e-6)
 
 
@@ -120,7 +123,7 @@ def test_a_lost_sense_lead_is_named_before_the_module_is_driven(model):
         assert opened.rig.wiring.peak_currents() == pytest.approx((0, 0), abs=1e-6)
 
 
-@pytest.mark.parametrize(("model", "protection"), list(zip(KEITHLEYS, (20, 6, 10, 4, 2))))
+@pytest.mark.parametrize(("model", "protection"), list(zip(KEITHLEYS, (20, 20, 6, 10, 4, 2, 2))))
 def test_a_cell_that_comes_off_its_leads_meets_the_lowest_protection(model, protection):
     with smu(model, changes={"source.max_voltage": None}) as opened:
         wiring = opened.rig.wiring
@@ -261,7 +264,7 @@ def test_the_2400s_time_for_a_point_is_in_its_duration_and_its_time_out():
         assert sweep_seconds(opened.bench.spec, plan) == pytest.approx(recording.details["duration"], rel=0.005)
 
 
-@pytest.mark.parametrize("model", ["keithley-2400", "keithley-2420", "keithley-2440", "keithley-2450"])
+@pytest.mark.parametrize("model", [f"keithley-{number}" for number in (2400, 2420, 2440, 2450, 2460)])
 def test_a_source_meters_intervals_hold_at_its_sweep_speed(model):
     held = 0
     for seed in range(20):

@@ -138,7 +138,7 @@ def sweep_a_cell(smu):
     assert smu.fetch() == ([0, 0.5], [0.15, 0.14])
 
 
-@pytest.mark.parametrize(("number", "protection"), [(2400, 20), (2420, 6), (2425, 10), (2440, 4)])
+@pytest.mark.parametrize(("number", "protection"), [(2400, 20), (2401, 20), (2420, 6), (2425, 10), (2440, 4)])
 def test_keithley_2400_series(number, protection, scripted):
     steps = [settings("OUTP:SMOD HIMP", "HIMP", before="ABOR | *CLS | OUTP OFF")]
     for cycles, sense, limit in VOC_READINGS:
@@ -180,7 +180,8 @@ def test_keithley_2400_series(number, protection, scripted):
     sweep_a_cell(scripted(f"keithley-{number}", *steps))
 
 
-def test_keithley_2450(scripted):
+@pytest.mark.parametrize("number", [2450, 2460])
+def test_keithley_2450(number, scripted):
     steps = [settings("OUTP:VOLT:SMOD HIMP | OUTP:CURR:SMOD HIMP", "HIMP;HIMP", before="ABOR | *CLS | OUTP OFF")]
     for cycles, sense, limit in VOC_READINGS:
         steps += [
@@ -219,7 +220,7 @@ def test_keithley_2450(scripted):
         line("TRAC:ACT?", "3"),
         line('TRAC:DATA? 1,3,"defbuffer1",SOUR,READ', POINTS),
     ]
-    sweep_a_cell(scripted("keithley-2450", *steps))
+    sweep_a_cell(scripted(f"keithley-{number}", *steps))
 
 
 def test_after_a_dropped_line_the_command_and_its_error_are_named(scripted):

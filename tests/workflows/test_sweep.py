@@ -55,7 +55,7 @@ def test_each_shipped_bench(bench, mode, cli):
         ("sim", {"wiring.trigger": False, "loggers.logger.model": "daq970a"}, "stepped"),
         ("sim", {"source.model": "bop-100-4m"}, "stepped"),
         ("sim-1996", {"sensors.1.kind": "pt100"}, "stepped"),
-        *[("sim-smu", {"source.model": f"keithley-{n}"}, "list") for n in (2420, 2425, 2440, 2450)],
+        *[("sim-smu", {"source.model": f"keithley-{n}"}, "list") for n in (2401, 2420, 2425, 2440, 2450, 2460)],
         ("sim-smu", {"sensors.2.signal": "volts", "sensors.2.cold_junction": "reference cell Pt1000"}, "list"),
         ("sim-field", {"loggers.smp.map": "eko-ms-80s", "loggers.smp.address": "serial"}, "timed"),
     ],

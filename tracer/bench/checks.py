@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -13,10 +14,12 @@ from tracer.bench.instruments import load_offset
 from tracer.bench.plan import SweepPlan
 from tracer.bench.rehearsal import DWELL, harmless_programme, rehearse
 from tracer.bench.sensor_spec import UNITS
+from tracer.bench.shutter_check import try_shutter
 from tracer.errors import BenchError, TracerError
 from tracer.status import BenchStatus, InstrumentStatus
 
 SHORTING_REVERSED = "off, but shorting a reversed module"
+SHUTTER_OPEN = "open: the light is on"
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,28 @@ def _open_circuit(bench: Bench) -> str:
     return "read back"
 
 
-def _sensor_checks(bench: Bench) -> list[Check]:
-    values = bench.read_sensors(strict=False)
+def _cautions(bench: Bench) -> list[str]:
+    with suppress(InstrumentError):
+        return bench.source.cautions()
+    return []
+
+
+def _shutter_closes(bench: Bench) -> str:
+    bench.close_shutter()
+    return "the shutter reads back as closed"
+
+
+def _shutter_check(bench: Bench) -> Check:
+    try:
+        follows, evidence = try_shutter(bench)
+    except TracerError as error:
+        return Check("light", "failed", str(error))
+    return Check("light", "ok" if follows else "warning", evidence)
+
+
+def _sensor_checks(bench: Bench, lit: bool = False) -> list[Check]:
+    with bench.lit() if lit else nullcontext():
+        values = bench.read_sensors(strict=False)
     checks = []
     for sensor in bench.spec.sensors:
         if math.isfinite(value := values[sensor.name]):
@@ -116,10 +139,22 @@ def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
         checks.append(_tried("open circuit", partial(_open_circuit, bench)))
         is_safe = checks[-1].status == "ok"
     wired = all(check.status == "ok" for check in checks)
-    checks += _sensor_checks(bench)
+    if source_answers:
+        checks += [Check("source", "warning", caution) for caution in _cautions(bench)]
+    has_light = True
+    if bench.shutter:
+        if wired:
+            checks.append(_shutter_check(bench))
+        elif not source_answers:  # nothing has closed it yet
+            checks.append(_tried("light", partial(_shutter_closes, bench)))
+        has_light = wired = wired and checks[-1].status != "failed"
+    try:
+        checks += _sensor_checks(bench, lit=has_light)
+    except BenchError as error:
+        checks.append(Check("light", "failed", str(error)))
     if bench.mode(SweepPlan()) == "timed" and wired:
         checks.append(_tried("trigger wire", partial(_trigger_wire, bench)))
-    if thorough and is_safe:
+    if thorough and is_safe and has_light:
         checks += _rehearsal_checks(bench)
     return checks + _warnings(bench)
 
@@ -148,10 +183,13 @@ def read_status(bench: Bench) -> BenchStatus:
                 entry.state = "open circuit" if safe else "driving or shorting the module"
                 if safe and bench.load and (objection := _load_objection(bench, bench.load)):
                     safe, entry.state = False, objection
+                entry.state = ". ".join([entry.state, *_cautions(bench)])
             elif name == "selector":
                 closed = instrument.closed(bench.channels)
                 safe = safe and len(closed) <= 1
                 entry.state = f"closed: {closed}" if closed else "all open"
+            elif isinstance(instrument, roles.Shutter):
+                entry.state = SHUTTER_OPEN if instrument.is_open() else "closed"
         except InstrumentError as error:
             entry.error = str(error)
             safe = safe and name != "source"

@@ -12,16 +12,14 @@ from drivers.interrupts import patient_handlers, uninterrupted
 from drivers.link import Connection, Trace
 from drivers.shutters import DigitalLine
 from tracer.bench import ratings, sensor_reading
-from tracer.bench.acquisition import Clock, Pace
+from tracer.bench.acquisition import Clock
 from tracer.bench.errors import plain_errors
+from tracer.bench.lighting import Lighting
 from tracer.bench.mark import UnsafeMark
 from tracer.bench.plan import NOTHING_ON, ranges
 from tracer.bench.shutter import ShutterControl, after_failure
-from tracer.bench.shutter_polarity import LIT_IRRADIANCE, LIT_VOLTS, Witness, compare
-from tracer.bench.snapshot import sensor_tables
 from tracer.bench.spec import BenchSpec
 from tracer.errors import BenchError, InputError, ModuleError, UnsafeBenchError
-from tracer.models.sensors import by_quantity, convert_all
 
 ATTEMPTS = 4  # to open the output or the relays; a link may need two to come back
 ZERO_CURRENT = 0.005  # of the supply's rating
@@ -39,7 +37,7 @@ def load_offset(spec: BenchSpec, load: roles.Load) -> float:
     return LOAD_OFFSETS * max(*offsets, stated.offset if stated else 0.0)
 
 
-class Instruments:
+class Instruments(Lighting):
     def __init__(
         self, spec: BenchSpec, clock: Clock, trace: Trace | None = None, mark: UnsafeMark | None = None
     ) -> None:
@@ -63,12 +61,10 @@ class Instruments:
         self.driving = self.mark.reason() is not None
         self.rest: float | None = None  # the voltage at which the connected module was last seen to give no current
         self._aftermath = NOTHING_ON  # what a refusal can truthfully say of this sweep
-        self.shutter = ShutterControl(spec.shutter, self.all["shutter"], clock) if spec.shutter else None
-        if self.shutter and isinstance(self.shutter.driver, DigitalLine):
-            self.shutter.driver.outputs = self.all["source"]
-        self._measuring = False  # inside `secured`, which then rules the shutter
-        self._wants_light = True  # of that measurement
-        self._voc_witness: Witness | None = None  # once this measurement has found it harmless to read Voc
+        shutter = self.all["shutter"] if spec.shutter else None
+        if isinstance(shutter, DigitalLine):
+            shutter.outputs = self.all["source"]
+        super().__init__(ShutterControl(spec.shutter, self.all["shutter"], clock) if spec.shutter else None)
 
     @property
     def identities(self) -> dict[str, str]:
@@ -227,113 +223,6 @@ class Instruments:
                 if self.selector:
                     self._open_contactors(self.selector)
             self._rest_shutter()
-
-    def close_shutter(self) -> None:
-        if self.shutter:
-            self.shutter.shut()
-
-    def close_shutter_if_opened(self) -> None:
-        if self.shutter and self.shutter.may_be_open:
-            self.close_shutter()
-
-    def _rest_shutter(self) -> None:
-        if self.shutter and not self.shutter.keepers:
-            self.close_shutter()
-
-    def set_light(self, on: bool) -> None:
-        """Inside `secured`: open or close the shutter, if there is one, for what follows."""
-        if self.shutter is None or on == self._wants_light:
-            return
-        if self.driving:  # a level that was Voc in the light pushes current into a dark module
-            self.release()
-        self.shutter.require_unmoved(self._wants_light)
-        self._wants_light = on
-        self.shutter.set(on)
-
-    def open_shutter(self) -> None:
-        """Outside a measurement, where no refusal of a dark module would bring a wrong polarity to light."""
-        if self.shutter is None:
-            return
-        with plain_errors():
-            if not self.shutter.may_be_open:
-                self.release()  # a source that is merely off may short a lit module
-                self.shutter.open()
-                if self.shutter.spec.is_line and (sensor := self.light_sensor()) and not sensor.sees_light():
-                    compare(self.shutter, sensor)
-            self.shutter.open()
-
-    @contextmanager
-    def lit(self) -> Iterator[None]:
-        """Keeps the shutter open over several measurements. A failure closes it, and the next one opens it again."""
-        if self.shutter is None or self._measuring:
-            self.set_light(True)
-            yield
-            return
-        with after_failure(self.close_shutter_if_opened):
-            self.shutter.keepers += 1
-            try:
-                self.open_shutter()
-                yield
-            finally:
-                self.shutter.keepers -= 1
-            if not self.shutter.keepers:
-                self.close_shutter_if_opened()
-
-    def soak(self, seconds: float, pace: Pace | None = None) -> None:
-        """Wait in the light, at open circuit. Inside `lit`, the light stays on for what follows."""
-        if not self._measuring:
-            self.make_safe()
-        elif self.driving:
-            self.release()
-        with self.lit():
-            (pace or Pace(self.clock)).wait(seconds, reporting=True)
-
-    def light_sensor(self) -> Witness | None:
-        """The bench's irradiance sensors, unless all are typed in."""
-        if not any(s.quantity == "irradiance" and self.spec.loggers[s.logger].has_link for s in self.spec.sensors):
-            return None
-        sensors = sensor_tables(self.spec)
-
-        def irradiance() -> float:
-            values = convert_all(sensors, self.read_signals(strict=False))
-            return max(min(by_quantity(sensors, values).get("irradiance", []), default=0.0), 0.0)
-
-        return Witness("the irradiance", "W/m²", LIT_IRRADIANCE, irradiance)
-
-    def voc_witness(self, ceiling: float | None = None) -> Witness:
-        def voltage() -> float:
-            voc = self.open_circuit_voltage(ceiling)
-            limit = ceiling or min(self.spec.source.max_voltage or math.inf, self.source.max_voltage)
-            return 0.0 if self.source.at_ceiling(voc, limit) else abs(voc)
-
-        return Witness("Voc", "V", LIT_VOLTS, voltage)
-
-    def _blame_polarity(self, shutter: ShutterControl, dark: bool) -> None:
-        """After a module was refused: raises ShutterError if the shutter's polarity is the cause."""
-        with suppress(InstrumentError):
-            self.release()
-            for witness in filter(None, (self.light_sensor(), self._voc_witness)):
-                # Only where the light is not as it should be, so that a dark module gets none without cause.
-                if witness.sees_light() == dark:
-                    compare(shutter, witness)
-                    if not dark:
-                        shutter.open()
-
-    @contextmanager
-    def _shutter_set(self, shutter: ShutterControl, dark: bool) -> Iterator[None]:
-        shutter.set(not dark)
-        self._measuring, self._wants_light, self._voc_witness = True, not dark, None
-        try:
-            yield
-        except ModuleError:
-            if shutter.spec.is_line:
-                self._blame_polarity(shutter, dark=not self._wants_light)
-            raise
-        finally:
-            self._measuring = False
-        if self.driving:
-            self.release()
-        shutter.require_unmoved(self._wants_light)
 
     def _open_contactors(self, selector: roles.Selector) -> None:
         for attempt in range(ATTEMPTS):

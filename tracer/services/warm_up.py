@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from tracer.bench.acquisition import Pace
+from tracer.bench.engine import Bench
 from tracer.bench.ratings import DARK_IRRADIANCE
 from tracer.errors import BenchError, InputError
 from tracer.services.open_bench import OpenBench
@@ -72,7 +73,13 @@ def warming_steps(
         for specimen in opened.rig.wiring.specimens.values():
             specimen.cooled = (bench.clock.now(), COOLED_TO)
     bench.make_safe()
-    pace = Pace(bench.clock, stop)
+    with bench.lit():
+        yield from _follow(bench, module, step, Pace(bench.clock, stop), watch, tell)
+
+
+def _follow(
+    bench: Bench, module: str, step: float, pace: Pace, watch: Callable[[float], None], tell: Callable[[str], None]
+) -> Iterator[float]:
     last_step = COLDER_THAN_ANY
     warming = _Warming(bench.clock.now(), bench.clock.now())
     while True:

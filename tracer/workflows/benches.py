@@ -13,6 +13,7 @@ from tracer._support.locks import exclusive
 from tracer._support.overwriting import writes
 from tracer.bench.checks import Check, check_bench, read_status
 from tracer.bench.errors import plain_errors
+from tracer.bench.shutter import after_failure
 from tracer.errors import BusyError, InputError
 from tracer.files.writers.whole_file import whole_file
 from tracer.services.instrument_locks import keys_of
@@ -57,7 +58,9 @@ def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
         # A meter that another bench holds must not keep this supply live.
         with open_bench(source_alone(spec)) as opened:
             opened.bench.driving = True
-            opened.bench.release()
+            with after_failure(opened.bench.close_shutter):
+                opened.bench.release()
+            opened.bench.close_shutter()
         raise BusyError(f"The supply reads back as open, but the rest of the bench was not checked. {error}") from None
 
 

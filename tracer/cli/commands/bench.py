@@ -58,7 +58,7 @@ def bench_check(
         ),
     ] = False,
 ) -> None:
-    """Test each instrument, each sensor and the trigger wire, and warn of expired calibrations."""
+    """Test each instrument, each sensor, the shutter and the trigger wire, and warn of expired calibrations."""
     from tracer.workflows.benches import check
 
     checks = check(bench or name, trace, thorough)
@@ -94,14 +94,17 @@ def bench_status(common: Common, name: BenchArgument = None, bench: BenchName = 
 
 @command(app, "safe", "tracer bench safe --bench sim")
 def bench_safe(common: Common, name: BenchArgument = None, bench: BenchName = None, trace: Trace = None) -> None:
-    """Go to open circuit, and read that back."""
+    """Go to open circuit, close the shutter if there is one, and read that back."""
+    from tracer.bench.spec import load_bench
     from tracer.workflows.benches import make_safe
 
-    make_safe(bench or name, trace)
+    spec = load_bench(bench or name)
+    make_safe(spec, trace)
+    light = "The shutter reads back as closed." if spec.shutter else "A lit module still has Voc on its leads."
     finish(
         common,
         {"safe": True},
-        lambda: [Text("Safe: the module is at open circuit. A lit module still has Voc on its leads.")],
+        lambda: [Text(f"Safe: the module is at open circuit. {light}")],
     )
 
 
