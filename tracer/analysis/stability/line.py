@@ -8,14 +8,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc, stdtrit
+from scipy.special import stdtrit
 
 from tracer.analysis.stability.criteria import SECONDS_PER_MINUTE
 from tracer.curve import Array
 
-MOST_COSINES = 20
-SLOWEST_COSINES = 3  # these alone count if they stand out from the rest
-STANDING_OUT = 0.05  # the chance that they do so in white noise
+MOST_COSINES = 24
+# Spectra that the scatter may have, by order of cosine: white, or a wander that forgets itself within a third of the
+# window, over a white floor. Before the readings are seen, white is as likely as all the others together.
+_ORDERS = np.arange(MOST_COSINES + 2)
+_WANDERS = [floor + 1 / (1 + (_ORDERS / bend) ** 2) for bend in (1, 1.5, 2.5, 4, 6, 10, 16) for floor in (0, 0.01, 0.1)]
+SPECTRA = np.array([np.ones(len(_ORDERS)), *_WANDERS])
+PRIOR = np.array([len(_WANDERS), *np.ones(len(_WANDERS))])
 FEWEST_FOR_A_LINE = 3
 MOST_ROWS = 2048  # more readings are averaged in equal groups first
 CLEAR_CHANGE = 2.0  # times its 95 % half-width: a drift of the light that is no noise of the sensor
@@ -43,13 +47,17 @@ class Fitted(NamedTuple):
         return self._per_minute(self.slope_u95)
 
 
-def _scatter_u95(amplitudes: Array) -> float:
-    """The 95 % half-width of one more amplitude, slower than these."""
-    squares = amplitudes**2
-    slow, quick = squares[:SLOWEST_COSINES], squares[SLOWEST_COSINES:]
-    if quick.any() and fdtrc(len(slow), len(quick), slow.mean() / quick.mean()) < STANDING_OUT:
-        squares = slow
-    return float(stdtrit(len(squares), 0.975) * math.sqrt(squares.mean()))
+def _scatter_u95(amplitudes: Array) -> tuple[float, float]:
+    """95 % half-widths of the orders 0 and 1, from the amplitudes of orders 2 and up. Each spectrum counts as it fits."""
+    count = len(amplitudes)
+    if not amplitudes.any():
+        return 0.0, 0.0
+    seen = SPECTRA[:, 2 : 2 + count]
+    sizes = np.mean(amplitudes**2 / seen, axis=1)
+    misfit = (count * np.log(sizes) + np.log(seen).sum(axis=1)) / 2
+    weights = PRIOR * np.exp(misfit.min() - misfit)
+    of_mean, of_slope = stdtrit(count, 0.975) * np.sqrt(weights * sizes @ SPECTRA[:, :2] / weights.sum())
+    return float(of_mean), float(of_slope)
 
 
 def _grouped(column: Array) -> Array:
@@ -70,10 +78,10 @@ def fit_line(time: Array, value: Array) -> Fitted:
     phase = np.pi * (np.arange(count) + 0.5) / count
     orders = np.arange(2, min(count, MOST_COSINES + 2))
     basis, _ = np.linalg.qr(np.column_stack([np.ones(count), centred, np.cos(np.outer(phase, orders))]))
-    scatter = _scatter_u95(basis[:, 2:].T @ (value - mean))
+    of_mean, of_slope = _scatter_u95(basis[:, 2:].T @ (value - mean))
     spread = float(centred @ centred)
     slope = float(centred @ (value - mean)) / spread
-    return Fitted(mean, scatter / math.sqrt(count), slope, scatter / math.sqrt(spread))
+    return Fitted(mean, of_mean / math.sqrt(count), slope, of_slope / math.sqrt(spread))
 
 
 def at_mean_light(time: Array, value: Array, irradiance: Array) -> Array | None:
