@@ -3,7 +3,18 @@
 from functools import cache
 from importlib.metadata import entry_points
 
-from drivers import fluke_8842a, keithley, kepco, keysight_meters, loads, loggers, modbus, shutters, switch
+from drivers import (
+    fluke_8842a,
+    keithley,
+    kepco,
+    keysight_meters,
+    loads,
+    loggers,
+    modbus,
+    shutters,
+    source_meters,
+    switch,
+)
 from drivers.roles import Instrument
 
 ENTRY_POINT_GROUP = "tracer.instruments"
@@ -21,6 +32,18 @@ BUILT_IN: dict[str, type[Instrument]] = {
     "keithley-2440": keithley.Keithley2440,
     "keithley-2450": keithley.Keithley2450,
     "keithley-2460": keithley.Keithley2460,
+    "keithley-2600b": source_meters.Keithley2600B,
+    "keithley-2601b": source_meters.Keithley2601B,
+    "keithley-2602b": source_meters.Keithley2602B,
+    "keithley-2604b": source_meters.Keithley2604B,
+    "keithley-2611b": source_meters.Keithley2611B,
+    "keithley-2612b": source_meters.Keithley2612B,
+    "keithley-2614b": source_meters.Keithley2614B,
+    "keysight-b2900": source_meters.KeysightB2900,
+    "keysight-b2901a": source_meters.KeysightB2901A,
+    "keysight-b2901b": source_meters.KeysightB2901B,
+    "keysight-b2902a": source_meters.KeysightB2902A,
+    "keysight-b2902b": source_meters.KeysightB2902B,
     "bk-8600": loads.Bk8600,
     "bk-8601": loads.Bk8601,
     "bk-8602": loads.Bk8602,

@@ -16,6 +16,7 @@ from sim_instruments.scpi import ScpiDevice
 from sim_instruments.sensors import Sensor
 from sim_instruments.server import Device, Faults
 from sim_instruments.shutters import Blade, Sc10
+from sim_instruments.source_meters import SOURCE_METERS, ChannelMeter, build_source_meter
 from sim_instruments.wiring import Wiring
 
 Spec = Mapping[str, Any]
@@ -59,6 +60,8 @@ class Rig:
             return Bop10010MG(wiring, name, serial, KILOWATT_RATINGS[model.lower()])
         if model.startswith("BOP"):
             return (Bop1004M if model.endswith("4M") else Bop10010MG)(wiring, name, serial)
+        if model.lower() in SOURCE_METERS:
+            return build_source_meter(wiring, name, serial, model.lower(), spec.get("options", {}).get("channel", 1))
         if model.startswith("KEITHLEY"):
             return DIALECTS.get(model[-4:], Keithley2400)(wiring, name, serial, model[-4:])
         if model in (*MEMORY, "8842A"):
@@ -103,7 +106,9 @@ class Rig:
             Keithley2460: b"OUTP:SMOD HIMP",
         }
         assert isinstance(source, ScpiDevice)
-        if not isinstance(source, Load):  # a load starts off
+        if isinstance(source, ChannelMeter):
+            source.handle(source.high_impedance_line)
+        elif not isinstance(source, Load):  # a load starts off
             source.handle(setup[type(source)])
         self.wiring.forget()
         self.wiring.times_driven = 0

@@ -7,6 +7,7 @@ from drivers.link import Connection
 from drivers.registry import BUILT_IN
 
 OK, ERR = '0,"No error"', ";:SYST:ERR?"
+TSP_MODELS = (2601, 2602, 2604, 2611, 2612, 2614)
 IDENTITIES = {
     "bop-100-10mg": "KEPCO,BOP1KW 100-10 ,E123456, 4.12",
     **{f"bop-{r}mg": f"KEPCO,BOP1KW {r} ,E123456, 4.12" for r in ("20-50", "36-28", "50-20", "72-14")},
@@ -20,6 +21,11 @@ IDENTITIES = {
     "keithley-2401": "KEITHLEY INSTRUMENTS INC.,MODEL 2401,1234,A01",
     "keithley-2460": "KEITHLEY INSTRUMENTS,MODEL 2460,1234,1.7.12b",
     **{f"keithley-{n}": f"KEITHLEY INSTRUMENTS INC.,MODEL {n},1234,C32" for n in (2400, 2420, 2425, 2440, 2450)},
+    **{f"keithley-{n}b": f"Keithley Instruments Inc., Model {n}B, 4012345, 3.2.2" for n in TSP_MODELS},
+    "keithley-2600b": "Keithley Instruments, Model 2602B, 4012345, 4.0.4",
+    **{f"keysight-{m}": f"Keysight Technologies,{m.upper()},MY1,5.0.2029.1911" for m in ("b2901b", "b2902b")},
+    **{f"keysight-{m}": f"Agilent Technologies,{m.upper()},MY1,2.0.1225.1717" for m in ("b2901a", "b2902a")},
+    "keysight-b2900": "Keysight Technologies,B2912A,MY1,3.4.2011.5100",
     **{m: f"Agilent Technologies,{m.upper()},MY1,2.41" for m in ("34401a", "34410a", "34411a", "34970a")},
     **{m: f"Keysight Technologies,{m.upper()},MY1,A.02" for m in ("34461a", "34465a", "daq970a")},
     "8842a": "FLUKE,8842A,0,V4.0",
@@ -28,6 +34,8 @@ IDENTITIES = {
     "scpi-switch": "HEWLETT-PACKARD,34970A,0,13-2-2",
 }
 GREETINGS = {"keithley-2450": [("*LANG?", "SCPI")], "keithley-2460": [("*LANG?", "SCPI")]}
+TSP_GREETING = ('localnode.prompts = 0; localnode.showerrors = 0; print("ready")', "ready")
+GREETINGS |= {f"keithley-{n}b": [TSP_GREETING] for n in (2600, *TSP_MODELS)}
 
 
 def line(commands, answers=None):
