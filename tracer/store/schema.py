@@ -139,6 +139,7 @@ results = sa.Table(
     *_texts("fit_model", "fit_flags", "fit_error"),
     *_with_intervals([*TRANSLATED, "deviation", "pmp_bnpi"], STC_PREFIX),
     *_texts("stc_procedure", "stc_coefficients", "stc_flags"),
+    *_with_intervals(["hysteresis_index"]),
 )
 corrections = sa.Table(
     "corrections", metadata, _id(), sa.Column("entered", Utc), sa.Column("data", sa.JSON), sa.Column("withdrawn", Utc)

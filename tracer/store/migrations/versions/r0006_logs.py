@@ -1,4 +1,4 @@
-"""Tracking logs, and their readings in chunks."""
+"""Tracking logs, their readings in chunks, and the hysteresis index of results."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -41,3 +41,5 @@ def upgrade() -> None:
         sa.Column("checksum", sa.BigInteger),
         sa.Column("data", sa.LargeBinary),
     )
+    op.add_column("results", sa.Column("hysteresis_index", sa.Double))
+    op.add_column("results", sa.Column("hysteresis_index_u95", sa.Double))
