@@ -57,6 +57,7 @@ _API = {
         "track": "workflows.track",
         "list_batches": "workflows.list_batches",
         "run_campaign": "workflows.run_campaign",
+        "campaign_energy": "workflows.campaign_status",
         "campaign_status": "workflows.campaign_status",
     },
     "Years": {"degradation": "workflows.degradation", "make_report": "workflows.make_report"},
@@ -160,6 +161,7 @@ if TYPE_CHECKING:
     from tracer.workflows.add_module import add_module as add_module
     from tracer.workflows.analyze import analyze as analyze
     from tracer.workflows.bifaciality import bifaciality as bifaciality
+    from tracer.workflows.campaign_status import campaign_energy as campaign_energy
     from tracer.workflows.campaign_status import campaign_status as campaign_status
     from tracer.workflows.coefficients import coefficients as coefficients
     from tracer.workflows.constant_climate import constant_climate as constant_climate

@@ -76,6 +76,26 @@ class LoggedWeather(Record):
     temperatures: Mapping[str, float | None]
 
 
+class DayEnergy(Record):
+    """In J, over the `held` seconds in which the module was held and read."""
+
+    energy: float
+    energy_u95: float
+    held: float
+
+
+class HeldEnergy(Record):
+    """In J and s, as a whole and by local day. Each of the `logs` is one unbroken hold."""
+
+    energy: float
+    energy_u95: float
+    held: float
+    days: Mapping[str, DayEnergy]
+    logs: int
+    last_log: int | None
+    simulated: bool
+
+
 class CampaignStatus(Summarised, CampaignHeartbeat):
     """A slot is one module at one time. `last_curve` is the id of the latest curve."""
 
@@ -94,6 +114,14 @@ class CampaignStatus(Summarised, CampaignHeartbeat):
     alerts: Sequence[Alert]
     empty_cells: Mapping[str, Sequence[tuple[float, float]]] | None  # of the goal, by module: W/m² and °C
     indoors: bool = False
+    between: str = "open"
+    # Of its holds, in J and s; None if it holds nothing and never has.
+    energy: float | None = None
+    energy_u95: float | None = None
+    held: float | None = None
+    energy_days: Mapping[str, DayEnergy] | None = None
+    last_log: int | None = None
+    left_on: str | None = None  # a warning, if it died while its source may have been holding
 
     def _summary(self) -> tuple[str, Rows]:
         rows = [
@@ -104,6 +132,8 @@ class CampaignStatus(Summarised, CampaignHeartbeat):
             ("Bench", self.bench),
             ("Heartbeat", self.heartbeat),
         ]
+        if self.energy is not None:
+            rows.append(("Energy", f"{self.energy / 3600:.4g} Wh"))
         if self.unsafe:
             rows.insert(1, ("Unsafe", self.unsafe))
         return f"{self.name} (simulated)" if self.simulated else self.name, rows
@@ -126,6 +156,8 @@ class CampaignPlan(Summarised, Record):
     next: Sequence[PlannedSlot]
     indoors: bool = False
     warnings: Sequence[str] = ()
+    between: str = "open"
+    dead_host: str | None = None  # what a hold leaves behind if the computer dies
 
     def _summary(self) -> tuple[str, Rows]:
         storage = f"{self.bytes / 1e6:.3g} MB"

@@ -144,7 +144,7 @@ def test_three_skipped_days_are_told_once_across_restarts(db, cli):
     run(path, (1, None))
     assert len(alerts("slots skipped")) == 1
     [alert] = cli.json("campaign", "run", path)["alerts"]
-    assert 'first: "sun too low" (4)' in alert["message"]
+    assert 'first: "min_irradiance out of reach" (4)' in alert["message"]
 
 
 def test_free_days_are_not_skipped_days(cli):

@@ -27,6 +27,7 @@ class AlertKind(StrEnum):
     BACKUP_FAILED = "backup failed"
     CLOCK_JUMP = "clock jump"
     DATABASE_AWAY = "database away"
+    HOLD_FAILED = "hold failed"
     SLOTS_SKIPPED = "slots skipped"
     LOW_DISK = "low disk"
     POWER_DROP = "power drop"

@@ -153,6 +153,12 @@ class Ledger:
     def _note_away(self, error: StoreError) -> None:
         self.trouble = f"{error} Measurements wait in {self.spool.folders[0]}."
 
+    def note_spooled(self, problem: str) -> None:
+        """A log went to the spool by itself. A later entry finds the database back, and takes that in."""
+        if self._away_since is None:
+            self.trouble = self.trouble or f"{problem} Measurements wait in {self.spool.folders[0]}."
+            self._away_since = time.monotonic()
+
     def last(self, table: sa.Table = schema.slots) -> float:
         """A sweep that is known to bear a wrong time does not count."""
         but = [Reason.WRONG_TIME] if table is schema.slots else []

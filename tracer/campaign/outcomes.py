@@ -50,6 +50,9 @@ PASSING = (
     Reason.INSTRUMENT_FAULT,
 )
 
+# After these the shutter is opened again, so that the other devices keep their light and the lamp is watched.
+NO_FAULT_OF_THE_BENCH = (Reason.MODULE_FAULT, Reason.LAMP_OFF, Reason.LAMP_DIM)
+
 
 @dataclass(frozen=True)
 class Verdict:

@@ -13,11 +13,13 @@ from tracer._support.folders import data_folder
 from tracer.bench.acquisition import Pace
 from tracer.campaign.alerts import AlertKind, Watchman
 from tracer.campaign.backups import Backups
+from tracer.campaign.between import Between
 from tracer.campaign.clock_watch import ClockReturnedError, ClockWatch
+from tracer.campaign.lamp_light import KeptLight
 from tracer.campaign.ledger import UNSAFE, Ledger
 from tracer.campaign.measuring import Measurer, sleep_until
 from tracer.campaign.outbox import Outbox
-from tracer.campaign.outcomes import OVERTAKEN, Outcome, Reason, Verdict, spoilt
+from tracer.campaign.outcomes import MEASURED, NO_FAULT_OF_THE_BENCH, OVERTAKEN, Outcome, Reason, Verdict, spoilt
 from tracer.campaign.schedule import Slot, day_start, slots
 from tracer.campaign.skipped_stretch import SkippedStretch
 from tracer.campaign.spec import CampaignSpec
@@ -25,6 +27,7 @@ from tracer.campaign.weather_log import read_weather_row
 from tracer.curve import Recording
 from tracer.errors import BenchError, StoppedError, StoreError, UnsafeBenchError
 from tracer.module import Module
+from tracer.result import Result
 from tracer.services.open_bench import OpenBench
 from tracer.store import campaigns, schema
 from tracer.store.recordings import Entry
@@ -34,6 +37,7 @@ log = logging.getLogger("tracer.campaign")
 LATEST_START = 120.0  # s after its time, beyond which a slot is missed and never made up
 ENTRY_ROWS = 500  # that are gathered for one transaction while catching up
 UNSAFE_PAUSES = (0.5, 30.0)  # s between tries to reach open circuit: the first and the longest
+VIRTUAL_TRIES = 3  # for open circuit after a hold, where the clock stands still and so nothing can mend
 LONGEST_WEATHER_LEAD = 10.0  # s before its mark that the weather is read
 WEATHER_LEAD_PARTS = 3  # the lead is at most one such part of a turn, or of the weather's step
 WEATHER_GRACE = 1.0  # s by which that reading may be late
@@ -42,6 +46,12 @@ BACKUP_ROOM = 600.0  # s; with less until the next slot, a backup that falls due
 
 def _utc(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
+
+
+def _power_in_light(result: Result) -> str:
+    power = result.pmp or math.nan
+    shown = f"{1000 * power:.3g} mW" if power < 1 else f"{power:.2f} W"
+    return shown if result.irradiance is None else f"{shown} at {result.irradiance:.0f} W/m²"
 
 
 @dataclass
@@ -79,6 +89,11 @@ class Runner:
         self.progress = Progress()
         self.weather_time = max(ledger.last(schema.weather), day_start(spec.start, spec.place) - 1)
         self.unsafe_during = (math.inf, math.inf)
+        self._light = KeptLight(self.bench)
+        self._between = None
+        if spec.between != "open":
+            self._between = Between(opened, ledger, modules[spec.modules[0]], self.pace, self.watchman)
+        self._last_curve: int | None = None
         self._last_power = ""
         self._changes = 0  # entries of the change log that have been taken into account
         self._clock_watch = ClockWatch(self.pace, ledger, self.watchman, self.flush, self._read_ledger)
@@ -136,10 +151,38 @@ class Runner:
                 self.measurer.recall()
                 self._changes = changes
 
-    def wait_until(self, target: float) -> None:
-        """Log the weather on its own grid meanwhile, a little before each mark so that no slot waits for it."""
+    def _weather_grid(self) -> tuple[float, float]:
+        """The seconds between its marks, and by which a reading comes before its mark."""
         step = 60 * self.spec.schedule.weather_minutes
-        lead = min(min(step, self.spec.turn) / WEATHER_LEAD_PARTS, LONGEST_WEATHER_LEAD)
+        return step, min(min(step, self.spec.turn) / WEATHER_LEAD_PARTS, LONGEST_WEATHER_LEAD)
+
+    def _attend_while_holding(self) -> None:
+        """The weather is read with the hold's reading that follows its mark, and bears that time."""
+        self._look_around()
+        step, lead = self._weather_grid()
+        now = self.clock.now()
+        mark = math.floor((now + lead) / step) * step
+        if self.bench.spec.sensors and mark > self.weather_time:
+            self.weather_time = mark if now - mark <= lead else float(math.floor(now))
+            self.entry.weather.append(read_weather_row(self.spec, self.bench, self.weather_time))
+        if self.watchman.pending or len(self.entry.weather) >= ENTRY_ROWS or self.clock.longest_sleep < step:
+            self.flush()
+
+    def wait_until(self, target: float) -> None:
+        """Hold the module meanwhile, if the campaign does that and whenever it can."""
+        while self._between and (begin := self._between.next_try(target)) is not None:
+            self._rest_until(begin)
+            try:
+                self._between.hold(target, self._attend_while_holding)
+            except UnsafeBenchError:  # the source is on nearly all the time, so any brief loss of its link comes here
+                self._recover(VIRTUAL_TRIES if math.isinf(self.clock.longest_sleep) else math.inf)
+            if self.watchman.pending:
+                self.flush()
+        self._rest_until(target)
+
+    def _rest_until(self, target: float) -> None:
+        """Log the weather on its own grid meanwhile, a little before each mark so that no slot waits for it."""
+        step, lead = self._weather_grid()
         self._look_around()
         while self.bench.spec.sensors:
             passed = max(self.weather_time, self.clock.now() + lead - WEATHER_GRACE)
@@ -170,8 +213,9 @@ class Runner:
             self.watchman.check_database(self.clock.now(), self.ledger.trouble)
         if found:
             result = found[-1]
+            self._last_curve = result.id
             self.watchman.measured(self.clock.now(), result.module or "", result)
-            self._last_power = f"{result.pmp or math.nan:.2f} W at {result.irradiance or math.nan:.0f} W/m²"
+            self._last_power = _power_in_light(result)
             self.progress.last = f"{result.module}: {self._last_power}"
 
     def _is_late(self, slot: Slot) -> bool:
@@ -194,6 +238,7 @@ class Runner:
                     Outcome.FAILED, Reason.UNSAFE_BENCH, "The campaign was waiting to read back open circuit."
                 )
             return Verdict(Outcome.SKIPPED, Reason.NOT_RUNNING, detail)
+        self._light.turn_on()
         return self.measurer.measure(slot, kept)
 
     def _account(self, slot: Slot, kept: list[Recording], verdict: Verdict) -> None:
@@ -218,7 +263,7 @@ class Runner:
         if verdict.outcome is Outcome.FAILED:
             self.watchman.failed(self.clock.now(), slot.module, verdict.detail or "")
         catching_up = verdict.reason is Reason.NOT_RUNNING or verdict.detail == OVERTAKEN
-        self._last_power = ""
+        self._last_power, self._last_curve = "", None
         if not catching_up or len(self.entry.slots) >= ENTRY_ROWS:
             self.watchman.check_disk(self.clock.now())
             self.flush()
@@ -242,8 +287,12 @@ class Runner:
         finally:
             if verdict or kept:  # stopped between two attempts, it has only a spoilt curve
                 self._account(slot, kept, verdict or spoilt(indoors=self.spec.site is None))
+        if self._between and verdict == MEASURED:
+            self._between.swept(kept[-1], self._last_curve)
+        if verdict.reason in NO_FAULT_OF_THE_BENCH:
+            self._light.turn_on()
 
-    def _recover(self) -> None:
+    def _recover(self, tries: float = math.inf) -> None:
         """Try for open circuit until it is read back. If stopped before that, the campaign ends as unsafe."""
         mark = self.bench.mark
         began = self.clock.now()
@@ -261,7 +310,8 @@ class Runner:
             self.watchman.alert(self.clock.now(), AlertKind.UNSAFE_BENCH, reason)
             self.flush()
             self.bench.close()
-            if self.stop.wait(pause):
+            tries -= 1
+            if tries <= 0 or self.stop.wait(pause):
                 raise UnsafeBenchError(reason)
             pause = min(2 * pause, longest_pause)
         self.unsafe_during = (began, self.clock.now())
@@ -305,10 +355,13 @@ class Runner:
                 self._recover()
             with suppress(BenchError):  # an instrument that is away now is tried again at each slot
                 self.bench.make_safe()
-            while not finished:
-                with suppress(ClockReturnedError):
-                    self._follow_schedule(watch)
-                    finished = True
+            with self._light:
+                if self.clock.now() >= day_start(self.spec.start, self.spec.place):
+                    self._light.turn_on()
+                while not finished:
+                    with suppress(ClockReturnedError):
+                        self._follow_schedule(watch)
+                        finished = True
         except StoppedError:
             return "stopped"
         except UnsafeBenchError as error:

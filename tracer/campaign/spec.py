@@ -11,10 +11,12 @@ from pydantic import Field, model_validator
 from tracer._support.folders import locate
 from tracer._support.toml_files import Section, read_toml, validate
 from tracer.bench.plan import SweepPlan, plan_for, sweep_seconds
+from tracer.bench.ratings import DARK_IRRADIANCE
 from tracer.bench.spec import BenchSpec, Direction, load_bench
 from tracer.campaign.indoors import check_place
 from tracer.errors import InputError
 from tracer.files.options import check_limits, time_zone
+from tracer.services.typed_conditions import MOST_IRRADIANCE, with_conditions
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ByModule = float | dict[str, float] | None  # one number for all modules, or a table by their names
@@ -44,9 +46,10 @@ class Site(Section):
 
 
 class Lamp(Section):
-    """Stands in the place of a site. `timezone` only says where a day begins."""
+    """Stands in the place of a site. `timezone` says where a day begins, and `irradiance` stands for a sensor."""
 
     timezone: str = "UTC"
+    irradiance: float | None = Field(None, ge=DARK_IRRADIANCE, le=MOST_IRRADIANCE)
 
     @property
     def zone(self) -> tzinfo:
@@ -135,6 +138,11 @@ class Backup(Section):
     keep: int = Field(7, ge=1)
 
 
+class HoldSettings(Section):
+    every_seconds: float | None = Field(None, ge=0.25, le=3600)
+    min_irradiance: float = Field(10.0, ge=0, le=MOST_IRRADIANCE)
+
+
 class SweepChanges(Section):
     points: int | None = None
     duration: float | None = None
@@ -158,6 +166,8 @@ class CampaignSpec(Section):
     alerts: Alerts = Alerts()
     backup: Backup | None = None
     lamp: Lamp | None = None
+    between: Literal["open", "mpp", "short"] = "open"
+    hold: HoldSettings = HoldSettings()
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -171,6 +181,14 @@ class CampaignSpec(Section):
             raise ValueError('"start" is before 1970; correct the year')
         if len(set(self.modules)) < len(self.modules):
             raise ValueError('"modules" names one twice; remove it')
+        if self.between != "open" and len(self.modules) > 1:
+            raise ValueError(
+                f'between = "{self.between}" holds a module all the time, and one switched source can hold one module '
+                f'only, not {len(self.modules)}; keep one in "modules", give each a bench and a campaign of its own, '
+                'or write between = "open"'
+            )
+        if self.between == "open" and "hold" in self.model_fields_set and "between" not in self.model_fields_set:
+            raise ValueError('[hold] does nothing without "between"; add between = "mpp" above the first section')
         if (span := self.conditions.temperature) and span[0] >= span[1]:
             raise ValueError('"conditions.temperature" is [lowest, highest]; swap them')
         if self.alerts.webhook and not re.match("https?://.", self.alerts.webhook):
@@ -230,7 +248,8 @@ def _check_light(spec: CampaignSpec) -> None:
 
 def _check_turn(spec: CampaignSpec, bench: BenchSpec) -> None:
     plan = spec.plan(bench)
-    needed = spec.conditions.stable_seconds + sweep_seconds(bench, plan) * len(plan.directions) + SET_UP_SECONDS
+    passes = len(plan.directions) + (1 if plan.with_dark else 0)
+    needed = spec.conditions.stable_seconds + plan.soak + sweep_seconds(bench, plan) * passes + SET_UP_SECONDS
     if spec.turn < needed:
         minutes = ADVICE_MARGIN * needed * len(spec.modules) / 60
         raise InputError(
@@ -254,12 +273,22 @@ def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
         raise InputError('"end" is missing, and on a simulated bench the campaign would never stop; add it.')
 
 
+def _under_lamp(spec: CampaignSpec, bench: BenchSpec) -> BenchSpec:
+    if spec.lamp is None or spec.lamp.irradiance is None:
+        return bench
+    for sensor in bench.sensors:
+        if sensor.quantity == "irradiance" and not bench.loggers[sensor.logger].is_manual:
+            raise InputError(f'"lamp.irradiance" stands for a sensor, but the bench has "{sensor.name}"; remove it.')
+    return with_conditions(bench, spec.lamp.irradiance, None)
+
+
 def load_campaign(name: str | Path) -> tuple[CampaignSpec, BenchSpec, Path]:
     path = locate("campaigns", "campaign", name)
     spec = validate(CampaignSpec, {"name": path.stem} | read_toml(path), path)
     try:
         bench = load_bench(spec.bench, path)
         _check_against(spec, bench)
+        bench = _under_lamp(spec, bench)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     if spec.backup:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tracer.campaign.conditions import empty_cells, filled_cells
+from tracer.campaign.energy import held_energy
 from tracer.campaign.heartbeat import heartbeat_of
 from tracer.campaign.identity import require_same_campaign, stored_spec
 from tracer.campaign.outcomes import Outcome
@@ -13,13 +14,17 @@ from tracer.curve import Json
 from tracer.errors import NotFoundError, StoreError
 from tracer.selection import Selection
 from tracer.services.reading import opened_to_read
-from tracer.status import Alert, CampaignHeartbeat, CampaignStatus, DayCounts, FailedSlot, LoggedWeather
+from tracer.status import Alert, CampaignHeartbeat, CampaignStatus, DayCounts, FailedSlot, HeldEnergy, LoggedWeather
 from tracer.store import campaigns, results
 from tracer.store.database import Database, Location, database_url
-from tracer.store.rows import AlertRow, SlotRow, WeatherRow
+from tracer.store.rows import AlertRow, CampaignRow, SlotRow, WeatherRow
 
 OUTCOMES = tuple(outcome.value for outcome in Outcome)
 SHOWN_FAILURES = 5
+LEFT_ON = (
+    "This campaign died, and it holds its module between sweeps, so the source may still be on. Start the campaign "
+    "again, or run `tracer bench safe`."
+)
 
 
 def _dated(row: AlertRow | SlotRow | WeatherRow) -> Json:
@@ -75,6 +80,34 @@ def _count_slots(db: Database, name: str) -> tuple[Counter[str], Counter[str], d
     return outcomes, reasons, by_day
 
 
+def _campaign_row(db: Database, name: str) -> CampaignRow:
+    if not (rows := campaigns.load_campaigns(db, name)):
+        raise NotFoundError(f'Campaign "{name}" has not run in {db.name}. Start it with `tracer campaign run`.')
+    return rows[0]
+
+
+def campaign_energy(name: str, db: Location | Database = None) -> HeldEnergy:
+    """Sum the energy that a campaign's module gave while it was held between sweeps.
+
+    Only time in which the module was held and read counts: no sweep, night, fault or stop is bridged.
+
+    Parameters
+    ----------
+    name : str
+        The campaign's name.
+    db : str or path, optional
+        The SQLite file or PostgreSQL URL that it runs in.
+
+    Returns
+    -------
+    HeldEnergy
+        The `energy` [J] with its `energy_u95`, and the time `held` [s]; the same by local day in `days`; the number of
+        `logs`, and the id of the `last_log`. All is zero for a campaign that has held nothing.
+    """
+    with opened_to_read(db) as database:
+        return held_energy(database, name, stored_spec(_campaign_row(database, name).definition).place.zone)
+
+
 def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus:
     """Tell whether a campaign is running, and account for its slots. A slot is one module at one time.
 
@@ -89,14 +122,13 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
     -------
     CampaignStatus
         Its `state`; the slots `measured`, `skipped` and `failed`, also by `days` and `reasons`; the latest `failures`
-        and `alerts`; the id of the `last_curve`; and the goal's `empty_cells` [W/m², °C].
+        and `alerts`; the id of the `last_curve`; and the goal's `empty_cells` [W/m², °C]. With a hold `between` the
+        sweeps, also its `energy` [J] and the time `held` [s], as a whole and in `energy_days`.
     """
     with opened_to_read(db) as database:
-        if not (rows := campaigns.load_campaigns(database, name)):
-            raise NotFoundError(
-                f'Campaign "{name}" has not run in {database.name}. Start it with `tracer campaign run`.'
-            )
-        spec = stored_spec(rows[0].definition)
+        row = _campaign_row(database, name)
+        spec = stored_spec(row.definition)
+        held = held_energy(database, name, spec.place.zone)
         outcomes, reasons, days = _count_slots(database, name)
         last = next(iter(results.page(database, Selection(campaign=name), 1)), None)
         alerts = campaigns.load_alerts(database, name)
@@ -107,8 +139,10 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         if spec.goal:
             measured = campaigns.measured_conditions(database, name, spec.modules)
             empty = empty_cells(spec, spec.goal, filled_cells(spec.goal, measured))
+    heartbeat = heartbeat_of(row)
+    holds = spec.between != "open" or held.logs > 0
     return CampaignStatus(
-        **heartbeat_of(rows[0]).to_json(),
+        **heartbeat.to_json(),
         slots=outcomes.total(),
         measured=outcomes[Outcome.MEASURED],
         skipped=outcomes[Outcome.SKIPPED],
@@ -116,7 +150,7 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         reasons=dict(reasons.most_common()),
         last_curve=last.id if last else None,
         last_curve_time=last.time.isoformat(timespec="seconds") if last and last.time else None,
-        simulated=bool(last and last.simulated),
+        simulated=bool(last and last.simulated) or held.simulated,
         modules=spec.modules,
         timezone=spec.place.timezone,
         days=days,
@@ -124,4 +158,11 @@ def campaign_status(name: str, db: Location | Database = None) -> CampaignStatus
         alerts=[Alert.of(_dated(row)) for row in alerts],
         empty_cells=empty,
         indoors=spec.site is None,
+        between=spec.between,
+        energy=held.energy if holds else None,
+        energy_u95=held.energy_u95 if holds else None,
+        held=held.held if holds else None,
+        energy_days=held.days if holds else None,
+        last_log=held.last_log,
+        left_on=LEFT_ON if heartbeat.state == "dead" and spec.between != "open" else None,
     )

@@ -12,18 +12,21 @@ from tracer._support.overwriting import writes
 from tracer.bench.spec import BenchSpec
 from tracer.campaign.alerts import Watchman
 from tracer.campaign.backups import Backups
+from tracer.campaign.hold_settings import check_ratings, dead_host
 from tracer.campaign.indoors import place_warnings
 from tracer.campaign.ledger import Ledger, lock_key, log
 from tracer.campaign.outbox import Outbox
 from tracer.campaign.runner import Progress, Runner
 from tracer.campaign.schedule import day_start
 from tracer.campaign.spec import CampaignSpec, load_campaign
-from tracer.errors import BenchError, StoreError
+from tracer.errors import BenchError, StoreError, UnsafeBenchError
 from tracer.services.modules import remember_modules
-from tracer.services.open_bench import OpenBench, open_bench
+from tracer.services.open_bench import OpenBench, open_bench, unsafe_reason
 from tracer.services.session import module_for
 from tracer.store import schema
+from tracer.store.campaign_logs import last_held
 from tracer.store.database import Location
+from tracer.workflows.benches import make_safe
 from tracer.workflows.databases import backup
 
 HEAD_START = 60.0  # s by which a simulated clock starts early, so that the first slot and weather are not missed
@@ -36,6 +39,15 @@ def _tell_of_failed_start(spec: CampaignSpec, db: Location, error: StoreError) -
         watchman.resume()
         watchman.check_database(time.time(), f"{error} The campaign cannot start without it.")
         watchman.finish()
+
+
+def _end_abandoned_hold(spec: CampaignSpec, bench: BenchSpec) -> None:
+    """A killed run has left its source on, and that must not wait for the database."""
+    try:
+        if spec.between != "open" and unsafe_reason(bench):
+            make_safe(bench)
+    except (BenchError, UnsafeBenchError) as error:
+        log.error("%s", error)
 
 
 @writes("trace")
@@ -78,17 +90,21 @@ def run_campaign(
     try:
         ledger = Ledger(spec, db, file)
     except StoreError as error:
+        _end_abandoned_hold(spec, bench)
         _tell_of_failed_start(spec, db, error)
         raise
     backups = Backups(spec.name, spec.backup, db, lambda target: backup(target, db)) if spec.backup else None
     with ledger.held():
         modules = {name: module_for(bench, name, ledger.db) for name in spec.modules}
+        check_ratings(spec, bench, modules[spec.modules[0]])
+        if not bench.simulation and (left := dead_host(spec, bench)):
+            log.warning("%s", left)
         remember_modules(ledger.db, db, modules.values())
         start = day_start(spec.start, spec.place) - HEAD_START
         # A simulated campaign has its own time, which goes on from its last entry.
         simulation = {
             "start": start,
-            "now": max(start, ledger.last(), ledger.last(schema.weather) - HEAD_START),
+            "now": max(start, ledger.last(), ledger.last(schema.weather) - HEAD_START, last_held(ledger.db, spec.name)),
             "seed": bench.simulation and bench.simulation.seed,
             "site": spec.site and spec.site.model_dump(include={"latitude", "longitude", "tilt", "azimuth"}),
         }

@@ -42,11 +42,11 @@ def init(
 
 @command(app, "plan", "tracer campaign plan sim-week")
 def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0, help="Slots to show.")] = 12) -> None:
-    """Show the coming slots and the storage that they need, touching nothing."""
+    """Show the coming slots and the storage that they need, changing nothing."""
     from tracer.report.content.campaign import plan_blocks
     from tracer.workflows.plan_campaign import plan_campaign
 
-    found = plan_campaign(campaign, limit)
+    found = plan_campaign(campaign, limit, common.db)
     finish(common, found, lambda: plan_blocks(found))
     warn(found.warnings)
 
@@ -128,7 +128,7 @@ def status(common: Common, campaign: Campaign) -> None:
     with opened_to_read(common.db) as database:
         require_own_name(campaign, database)
         found = campaign_status(name, database)
-    alarm = [Text(found.unsafe, "warning")] if found.unsafe else []
+    alarm = [Text(warning, "warning") for warning in (found.unsafe, found.left_on) if warning]
     finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found.simulated)
 
 

@@ -1,5 +1,6 @@
 """A campaign: its state, its gaps and its weather."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -9,6 +10,9 @@ from tracer.report.words import label, titled, unit_of, when
 from tracer.status import CampaignPlan, CampaignStatus, LoggedWeather
 
 MOST_MODULES_DRAWN = 6  # the next colour is the air's
+MOST_DAYS_SHOWN = 31
+ENERGY_UNITS = (("kWh", 3.6e6), ("Wh", 3600.0), ("mWh", 3.6))  # with their joules
+BETWEEN = {"open": "at open circuit", "mpp": "held at its maximum power point", "short": "held at short circuit"}
 
 
 def plan_blocks(plan: CampaignPlan) -> list[Block]:
@@ -21,7 +25,27 @@ def plan_blocks(plan: CampaignPlan) -> list[Block]:
         light = f"{plan.sweeps} with the sun high enough"
     last_day = plan.until.partition("T")[0]
     summary = f"{plan.slots} slots until {last_day}, {light}: about {plan.bytes / 1e6:.1f} MB."
-    return [Table(titles, rows), Text(summary)]
+    blocks: list[Block] = [Table(titles, rows), Text(summary)]
+    if plan.dead_host:
+        blocks.append(Text(f"Between sweeps the module is {BETWEEN[plan.between]}. {plan.dead_host}"))
+    return blocks
+
+
+def _watt_hours(joules: float, u95: float) -> str:
+    unit, size = next((own for own in ENERGY_UNITS if abs(joules) >= own[1]), ENERGY_UNITS[-1])
+    decimals = max(1 - math.floor(math.log10(u95 / size)), 0) if u95 > 0 else 0
+    return f"{joules / size:.{decimals}f} ± {u95 / size:.{decimals}f} {unit}"
+
+
+def _hours(seconds: float) -> str:
+    return f"{seconds / 3600:.2f} h" if seconds >= 3600 else f"{seconds:.0f} s"
+
+
+def energy_blocks(status: CampaignStatus) -> list[Block]:
+    days = list((status.energy_days or {}).items())
+    rows = [[day, _watt_hours(own.energy, own.energy_u95), _hours(own.held)] for day, own in days[-MOST_DAYS_SHOWN:]]
+    title = "Energy by day" if len(days) <= MOST_DAYS_SHOWN else f"Energy of the last {MOST_DAYS_SHOWN} days"
+    return section(title, Table(["Day", "Energy", "Held"], rows))
 
 
 def campaign_facts(status: CampaignStatus) -> Table:
@@ -34,6 +58,9 @@ def campaign_facts(status: CampaignStatus) -> Table:
         ["Slots", slots],
         ["Last curve", last_curve],
     ]
+    if status.energy is not None:
+        energy = f"{_watt_hours(status.energy, status.energy_u95 or 0)} in {_hours(status.held or 0)} held"
+        facts += [["Between sweeps", BETWEEN[status.between]], ["Energy", energy if status.held else "none yet"]]
     return Table([], facts)
 
 
@@ -57,7 +84,7 @@ def gap_blocks(status: CampaignStatus) -> list[Block]:
 
 def campaign_blocks(status: CampaignStatus | Json) -> list[Block]:
     status = CampaignStatus.of(status)
-    return [campaign_facts(status), *gap_blocks(status)]
+    return [campaign_facts(status), *energy_blocks(status), *gap_blocks(status)]
 
 
 def _against_time(name: str, series: Sequence[Series]) -> Chart:
