@@ -223,6 +223,8 @@ class Wiring:
         """The most watts that it could give for good, in the light and the state of this instant."""
         with self.lock:
             specimen = specimen or self.specimen
+            if specimen.broken_contact:
+                return 0.0
             light, heat = float(self.light(time, specimen)), self.temperature(time, specimen)
             return specimen.at(time).key_points(light, heat)["pmp"]
 
@@ -238,7 +240,7 @@ class Wiring:
     def _solve(self, drive: Drive, times: Array, specimen: Specimen, settled: bool = False) -> tuple[Array, Array]:
         if drive.unloaded or specimen.broken_contact:
             return drive.on_open_terminals(times), 0 * times
-        module = specimen.at(float(times[0]))
+        module = specimen.at(float(times.mean() if specimen.exposure else times[0]))
         lagging = specimen.ions.screened(module, drive, times) if specimen.ions and not settled else module
         sign = specimen.polarity
         light = self.light(times, specimen)
