@@ -339,6 +339,7 @@ class Wiring:
                 reached = int(drive.step(np.array([until]))[0]) + 1
                 within = 0.0 if drive.load else 0.5  # a load's one dwell lasts until its timer ends
                 times = drive.start + drive.dwell * (np.arange(reached) + within)
+                times = np.minimum(times, max(drive.start, np.nextafter(until, -np.inf)))  # it may have ended sooner
                 specimen = self.specimens[contact]
                 yield specimen, *self._solve(drive, times, specimen)
 
