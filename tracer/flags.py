@@ -82,6 +82,10 @@ class Flag(StrEnum):
     )
     NO_OUTPUT = "no_output", "The log ends with next to no output: the light is off, or the device has failed."
     NOT_AT_MPP = "not_at_mpp", "The device was not held at its maximum power point, so there is no Pmp."
+    NORMALISED = (
+        "normalised",
+        "The log gives its output as a share of some first value, so only its drift and lifetimes mean anything.",
+    )
     NOT_CONVERGED = "not_converged", "The fit did not settle."
     NOT_STABLE = "not_stable", "The output still drifts by more than the limit, so it is not a stabilised value."
     ODD_CURVE = (

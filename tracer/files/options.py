@@ -12,7 +12,16 @@ from tracer.curve import STATED_NUMBERS
 from tracer.errors import InputError
 from tracer.files.saved_formats import with_format
 from tracer.files.tables.numbers import split_quantity
-from tracer.files.tables.units import AREAS, CURRENTS, DENSITIES, VOLTAGES, unit_key
+from tracer.files.tables.units import (
+    AREAS,
+    CURRENTS,
+    DENSITIES,
+    POWER_DENSITIES,
+    POWERS,
+    TIME_SPANS,
+    VOLTAGES,
+    unit_key,
+)
 from tracer.files.weather_options import WeatherOptions as WeatherOptions
 from tracer.module import MAX_BIFACIALITY, Module
 from tracer.technology import technology_named
@@ -109,6 +118,11 @@ class ReadOptions:
     time_column: str | None = None
     curve_column: str | None = None
     module_column: str | None = None
+    # Of tracking logs
+    power_column: str | None = None
+    efficiency_column: str | None = None
+    power_unit: str | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("voltage", "current"):
@@ -119,6 +133,10 @@ class ReadOptions:
             raise InputError("--voltage-unit is V or mV.")
         if unit_key(self.current_unit or "A") not in CURRENTS | DENSITIES:
             raise InputError("--current-unit is A, mA, uA, or one of those per cm2.")
+        if unit_key(self.power_unit or "W") not in (*POWERS, *POWER_DENSITIES):
+            raise InputError("--power-unit is W, mW, uW, mW/cm2 or W/m2.")
+        if unit_key(self.time_unit or "s") not in TIME_SPANS:
+            raise InputError("--time-unit is ms, s, min, h or d.")
         for scale in (self.voltage_scale, self.current_scale):
             if scale is not None and (scale == 0 or not math.isfinite(scale)):
                 raise InputError("A scale is a number other than 0.")

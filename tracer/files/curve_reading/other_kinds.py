@@ -23,7 +23,7 @@ class Kind(Enum):
         "`tracer performance` take them",
     )
     WEATHER = ("a weather file", "`tracer forecast --climate` and `tracer thermal fit` take weather")
-    TRACKING = ("a tracking log (power against time at a nearly steady voltage)", "No command takes tracking logs yet")
+    TRACKING = ("a tracking log (power against time at a nearly steady voltage)", "`tracer stability` takes those")
     SPECTRUM = ("a spectrum or a spectral response", "`tracer spectral` takes those")
     PAN = ("a PVsyst module file (PAN)", "`tracer module add NAME --type FILE` takes it as a datasheet")
 

@@ -18,10 +18,19 @@ CURRENTS = {
 }
 DENSITIES = {"ma/cm2": 10.0, "a/cm2": 1e4, "ua/cm2": 0.01, "a/m2": 1.0, "ma/m2": 1e-3, "ma/mm2": 1e3}
 POWERS = {"w": 1.0, "wp": 1.0, "mw": 1e-3, "kw": 1e3, "uw": 1e-6}
+POWER_DENSITIES = {"mw/cm2": 10.0, "w/m2": 1.0, "w/cm2": 1e4, "uw/cm2": 0.01}
 AREAS = {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6, "um2": 1e-12, "in2": 6.4516e-4, "sqin": 6.4516e-4}
 IRRADIANCES = {"w/m2": 1.0, "kw/m2": 1e3, "mw/cm2": 10.0, "sun": 1e3, "suns": 1e3, "%sun": 10.0}
 SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "kn": 0.51444, "knots": 0.51444}
 TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+# A log's elapsed time. A curve's points have only the short ones.
+TIME_SPANS = {
+    **TIMES,
+    **dict.fromkeys(("sec", "secs", "second", "seconds", "sek", "sekunden", "seg", "segundos", "secondes"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos", "minuti"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "stunden", "horas", "heures", "ore"), 3600.0),
+    **dict.fromkeys(("d", "day", "days", "tage", "dias", "jours", "giorni"), 86400.0),
+}
 RESISTANCES = {"ohm": 1.0, "mohm": 1e-3}
 TEMPERATURES = {"c": (1.0, 0.0), "k": (1.0, -ZERO_CELSIUS), "f": (1 / 1.8, -32 / 1.8)}  # factor and offset to °C
 SCALED = (VOLTAGES, CURRENTS, DENSITIES, POWERS, AREAS, IRRADIANCES, SPEEDS)

@@ -1,0 +1,1 @@
+"""From a table of readings against time to tracking logs."""

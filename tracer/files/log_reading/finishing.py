@@ -1,0 +1,295 @@
+"""Make one device's columns a log: SI units, generated power positive, in order of time."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tracer.analysis.calibration.logs import in_watts
+from tracer.curve import Array
+from tracer.errors import InputError
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.log_reading.devices import Device
+from tracer.files.log_reading.names import CURRENT_KINDS, ELECTRIC, NORMALISED, POWER_KINDS
+from tracer.files.log_reading.timeline import timeline_of
+from tracer.files.log_reading.units import FACTORS, SPELLED, settle
+from tracer.files.options import ReadOptions
+from tracer.files.tables.choices import note_columns
+from tracer.files.tables.table import Table, describe_column
+from tracer.files.tables.units import AREAS, DENSITIES, HOTTEST_CELSIUS, POWER_DENSITIES, TEMPERATURES, unit_key
+from tracer.flags import Flag
+from tracer.tracking_log import Hold, Readings, TrackingLog
+
+OVERFLOW = 1e30  # meters write 9.9e37
+LEAST_READINGS = 3
+WORKING_SHARE = 0.3  # of nearly the highest output; less is night, a start or a dead device
+NEARLY_HIGHEST = 95  # percentile
+BEST_FROM = 90  # percentile
+SWEPT = 0.8  # of the median voltage, between its first and last decile
+SWEPT_ONE_WAY = 0.5  # of the largest current, if the voltage only runs one way
+SHORTED_VOLTS = 0.005
+STEADY_RATIO = 0.01  # scatter of a current over its density, if one was worked out from the other
+AT_AN_END = re.compile(r"[vu]oc|[ij]sc")
+
+
+class SweptError(InputError):
+    """The readings are those of I-V curves."""
+
+
+@dataclass
+class _Series:
+    """A device's columns as written, by quantity. `units` has only those that are known."""
+
+    values: dict[str, Array] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def output(self) -> Array:
+        """What tells the rows in which the device works."""
+        order = (*CURRENT_KINDS, *POWER_KINDS, "voltage")
+        return next(np.abs(self.values[name]) for name in order if name in self.values)
+
+    def working(self) -> Array:
+        output = self.output()
+        return np.asarray(output >= WORKING_SHARE * np.nanpercentile(output, NEARLY_HIGHEST))
+
+    def best(self) -> Array:
+        """The rows of its highest power. An aged device says less about its units."""
+        output = self.output()
+        if "voltage" in self.values and not self.values.keys().isdisjoint(CURRENT_KINDS):
+            output = np.nan_to_num(output * np.abs(self.values["voltage"]))
+        return np.asarray(output >= np.nanpercentile(output, BEST_FROM))
+
+    def drop(self, name: str) -> None:
+        for held in (self.values, self.units, self.columns):
+            held.pop(name, None)
+
+
+def _numbers(table: Table, device: Device, column: int) -> Array:
+    values = table.numbers(column)[device.rows]
+    return np.where(np.abs(values) < OVERFLOW, values, np.nan)
+
+
+def _series(table: Table, device: Device, options: ReadOptions) -> _Series:
+    series = _Series()
+    has_power = bool(device.columns(*POWER_KINDS))
+    for name in (*ELECTRIC, "irradiance", "temperature"):
+        columns = [own for own in device.columns(name) if np.isfinite(_numbers(table, device, own)).any()]
+        # Beside a power, a Voc or an Isc is from a sweep and is not where the device was held.
+        columns = [own for own in columns if not (has_power and device.meanings[own].has(AT_AN_END))]
+        if columns:
+            column = max(columns, key=lambda own: bool(device.meanings[own].unit))
+            series.values[name], series.columns[name] = _numbers(table, device, column), column
+            series.units[name] = device.meanings[column].unit
+    _give_units(series, options)
+    return series
+
+
+def _give_units(series: _Series, options: ReadOptions) -> None:
+    """An option for the current or the power is for its density where there is no other column for it."""
+    for names, unit, scale, base in (
+        (("voltage",), options.voltage_unit, options.voltage_scale, "v"),
+        (CURRENT_KINDS, options.current_unit, options.current_scale, "a"),
+        (("power", "power_density"), options.power_unit, None, "w"),
+    ):
+        present = [name for name in names if name in series.values]
+        if not present or not (unit or scale):
+            continue
+        key = base if scale else unit_key(unit or "")
+        name = present[-1] if "/" in key else present[0]
+        values, column = series.values[name], series.columns[name]
+        series.drop(name)
+        name = name if key in FACTORS[name] else names[0]
+        series.values[name], series.units[name], series.columns[name] = values * (scale or 1), key, column
+
+
+def is_swept(table: Table, device: Device, options: ReadOptions) -> bool:
+    series = _series(table, device, options)
+    current = next((series.values[name] for name in CURRENT_KINDS if name in series.values), None)
+    if current is None or "voltage" not in series.values:
+        return False
+    known = np.isfinite(series.values["voltage"] + current)
+    voltage, working = series.values["voltage"][known], series.working()[known]
+    if not working.any():
+        return False
+    low, middle, high = np.percentile(np.abs(voltage[working]), [10, 50, 90])
+    steps = np.diff(voltage)
+    one_way = (steps > 0).all() or (steps < 0).all()
+    is_wide = high - low > SWEPT * middle and high > SHORTED_VOLTS and np.median(np.abs(steps)) < (high - low) / 2
+    return bool(is_wide or (one_way and np.ptp(current[known]) > SWEPT_ONE_WAY * np.abs(current[known]).max()))
+
+
+def _hold(series: _Series, device: Device) -> Hold:
+    """By what is logged. A held Voc or Isc has no power, so no unit can be settled by that."""
+    names = series.values.keys()
+    at_ends = {name for name, column in series.columns.items() if device.meanings[column].has(AT_AN_END)}
+    sizes = {name: np.nanpercentile(np.abs(series.values[name]), NEARLY_HIGHEST) for name in names}
+    if "voltage" in at_ends or names.isdisjoint((*CURRENT_KINDS, *POWER_KINDS)):
+        return Hold.VOC
+    if at_ends or (sizes.get("voltage", np.inf) < SHORTED_VOLTS and any(sizes.get(name) for name in CURRENT_KINDS)):
+        return Hold.ISC
+    if "voltage" in names and not any(sizes[name] for name in names & {*CURRENT_KINDS, *POWER_KINDS}):
+        return Hold.VOC
+    if "voltage" not in names and names.isdisjoint(POWER_KINDS):
+        raise InputError(
+            "it has a current but neither a voltage nor a power. Give --voltage-column, --power-column or "
+            "--efficiency-column; a column named Isc or Jsc is read as held at short circuit"
+        )
+    return Hold.MPP
+
+
+def _choose_efficiency(series: _Series, table: Table, device: Device) -> None:
+    """Of several, the one that follows from the other columns: the rest were worked out with another area or light."""
+    columns = device.columns("efficiency")
+    current = next((series.values[name] for name in reversed(CURRENT_KINDS) if name in series.values), None)
+    if len(columns) < 2 or "efficiency" not in series.values:
+        return
+    if current is not None and "voltage" in series.values:
+        with np.errstate(all="ignore"):
+            made = np.abs(series.values["voltage"] * current / series.values.get("irradiance", 1.0))
+            decades = [np.log10(np.nanmedian(np.abs(_numbers(table, device, own)) / made)) for own in columns]
+        best = columns[int(np.argmin(np.nan_to_num(np.abs(decades - np.round(decades)), nan=1)))]
+        series.values["efficiency"], series.columns["efficiency"] = _numbers(table, device, best), best
+        series.units["efficiency"] = device.meanings[best].unit
+    named = describe_column(table, series.columns["efficiency"])
+    series.notes.append(f"Of its {len(columns)} efficiencies, {named} was taken; --efficiency-column changes that.")
+
+
+def _size(values: Array, rows: Array) -> float:
+    """From all rows, if these have none of its values."""
+    return float(np.nanmedian(np.abs(values[rows] if np.isfinite(values[rows]).any() else values)))
+
+
+def _settle_units(series: _Series, facts: Facts, options: ReadOptions, hold: Hold) -> float | None:
+    """Returns the area in m²."""
+    best = series.best()
+    sized = [name for name in series.values if name != "temperature"]
+    typical = {name: _size(series.values[name], best) for name in sized}
+    idle = {Hold.VOC: (*CURRENT_KINDS, *POWER_KINDS), Hold.ISC: ("voltage", *POWER_KINDS)}.get(hold, ())
+    for name in [name for name, size in typical.items() if name in idle or not size > 0]:
+        del typical[name]
+        series.units[name] = series.units[name] or next(iter(FACTORS[name]))
+    stated = dict(series.units)
+    if "irradiance" not in typical and (light := facts.irradiance or options.irradiance):
+        typical["irradiance"], stated["irradiance"] = light, "w/m2"
+    if options.area:
+        typical["area"], stated["area"] = options.area, "m2"
+    elif facts.as_written("area") > 0:
+        typical["area"] = facts.as_written("area")
+        stated["area"] = facts.unit("area") if facts.unit("area") in AREAS else ""
+    settled = settle(typical, stated)
+    series.units |= settled.units
+    series.notes += settled.notes
+    for name in settled.unsettled:
+        series.drop(name)
+    return typical["area"] * AREAS[settled.units["area"]] if "area" in settled.units else None
+
+
+def _positive(values: Array) -> Array:
+    return -values if np.nansum(values) < 0 else values
+
+
+def _in_si(series: _Series) -> dict[str, Array]:
+    """By the names of `Readings`."""
+    columns = {}
+    for name, values in series.values.items():
+        unit = series.units[name]
+        if name == "temperature":
+            factor, offset = TEMPERATURES[unit or ("k" if np.nanmedian(values) > HOTTEST_CELSIUS else "c")]
+            columns[name] = values * factor + offset
+            continue
+        target = name
+        if name in CURRENT_KINDS:
+            target = "current_density" if unit in DENSITIES else "current"
+        elif name in ("power", "power_density"):
+            target = "power_density" if unit in POWER_DENSITIES else "stated_power"
+        columns.setdefault(target, _positive(values * FACTORS[name][unit]))
+    return columns
+
+
+def _implied_area(columns: dict[str, Array], working: Array) -> float | None:
+    for whole, density in (("current", "current_density"), ("stated_power", "power_density")):
+        if whole in columns and density in columns:
+            with np.errstate(all="ignore"):
+                low, area, high = np.nanpercentile((columns[whole] / columns[density])[working], [25, 50, 75])
+            if high - low < STEADY_RATIO * area:
+                return float(f"{area:.4g}")
+    return None
+
+
+def _without_repeats(columns: dict[str, Array]) -> dict[str, Array]:
+    """Voltage times current goes before a power, which is often rounded."""
+    if "current" in columns and "voltage" in columns:
+        repeats = ("current_density", "stated_power", "power_density")
+    elif "current_density" in columns and "voltage" in columns:
+        columns = columns | {"power_density": columns["voltage"] * columns["current_density"]}
+        repeats = ()
+    else:
+        repeats = ("current_density",) if "current" in columns else ()
+    return {name: column for name, column in columns.items() if name not in repeats}
+
+
+def _usable_rows(columns: dict[str, Array], hold: Hold, notes: list[str]) -> Array:
+    """Those with a time and an output, in order of time."""
+    names = {Hold.VOC: ("voltage",), Hold.ISC: ("current", "current_density")}.get(hold)
+    outputs = [columns[name] for name in names or ("stated_power", "power_density") if name in columns]
+    if hold == Hold.MPP and "voltage" in columns and "current" in columns:
+        outputs = [columns["voltage"] * columns["current"]]
+    has_output = np.isfinite((outputs or [columns["efficiency"]])[0])
+    rows = np.flatnonzero(np.isfinite(columns["time"]) & has_output)
+    if left_out := int((np.isfinite(columns["time"]) | has_output).sum()) - len(rows):
+        notes.append(f"{left_out} row(s) lack a time or a reading, and were left out.")
+    if len(rows) < LEAST_READINGS or not np.ptp(columns["time"][rows]):
+        raise InputError(f"it has fewer than {LEAST_READINGS} readings at different times")
+    if (np.diff(columns["time"][rows]) < 0).any():
+        notes.append("The rows were not in order of time, and were sorted.")
+    return np.asarray(rows[np.argsort(columns["time"][rows], kind="stable")])
+
+
+def finished_log(table: Table, device: Device, facts: Facts, options: ReadOptions, label: str) -> TrackingLog:
+    series = _series(table, device, options)
+    if series.values.keys().isdisjoint(ELECTRIC):
+        raise InputError("it has no readings")
+    if is_swept(table, device, options):
+        raise SweptError("its voltage is swept")
+    timeline, start = timeline_of(table, device, facts, options)
+    note_columns(table, dict.fromkeys(timeline.columns, "time"), dict.fromkeys(timeline.columns, timeline.unit))
+    hold = _hold(series, device)
+    _choose_efficiency(series, table, device)
+    outputs = [name for name in (*CURRENT_KINDS, *POWER_KINDS) if name in series.values]
+    relative = [name for name in outputs if device.meanings[series.columns[name]].has(NORMALISED)]
+    flags: tuple[str, ...] = ()
+    if relative and relative != outputs:
+        for name in relative:
+            series.drop(name)
+    elif relative:
+        series = _Series(
+            {"efficiency": series.values[relative[0]]}, {"efficiency": "%"}, {"efficiency": series.columns[relative[0]]}
+        )
+        flags = (Flag.NORMALISED,)
+    note_columns(table, {column: name.replace("_", " ") for name, column in series.columns.items()})
+    area = _settle_units(series, facts, options, hold)
+    shown = {column: SPELLED.get(series.units[name], series.units[name]) for name, column in series.columns.items()}
+    note_columns(table, {}, shown)
+    columns, notes = _in_si(series), [*timeline.notes, *series.notes]
+    if not area and (area := _implied_area(columns, series.working())):
+        notes.append(f"The area of {area / AREAS['cm2']:.4g} cm² follows from its densities; --area changes that.")
+    columns = _without_repeats(columns) | {"time": timeline.seconds}
+    readings = Readings.of(columns)[_usable_rows(columns, hold, notes)]
+    readings = in_watts(Readings.of(readings.columns() | {"time": readings.time - readings.time[0]}), area)
+    if readings.current_density is not None or (readings.power_density is not None and np.isnan(readings.power).all()):
+        flags += (Flag.AREA_UNKNOWN,)
+    return TrackingLog(
+        readings,
+        module=options.module or device.module or facts.texts.get("module"),
+        time=start,
+        hold=hold,
+        area=area,
+        area_u95=options.area_u95,
+        irradiance=facts.irradiance or options.irradiance,
+        temperature=options.temperature if facts.temperature is None else facts.temperature,
+        flags=flags,
+        notes=tuple(notes),
+        label=label,
+    )

@@ -1,0 +1,67 @@
+"""Tell whether a file is a tracking log, for the commands that take curves too."""
+
+import numpy as np
+
+from tracer.errors import InputError
+from tracer.files.curve_reading.facts import Facts
+from tracer.files.curve_reading.other_kinds import Kind, table_kind
+from tracer.files.log_reading.devices import Device, devices_in
+from tracer.files.log_reading.finishing import AT_AN_END, is_swept
+from tracer.files.log_reading.names import CURRENT_KINDS, POWER_KINDS
+from tracer.files.log_reading.tables import log_tables
+from tracer.files.log_reading.timeline import timeline_of
+from tracer.files.options import ReadOptions
+from tracer.files.readers.log_exports import is_log_export
+from tracer.files.tables.choices import watching
+from tracer.files.tables.names import result_in_column
+from tracer.files.tables.table import Table
+from tracer.files.tables.workbooks import WORKBOOK_MARKS
+
+LEAST_ROWS = 20
+SLOWEST_STEP = 3600.0  # s; dated rows that lie further apart are a module's history of key points
+HELD = 0.6  # of the median voltage, between its first and last decile
+HEAD_BYTES = 1_000_000
+
+
+def _is_held(table: Table, device: Device) -> bool:
+    options = ReadOptions(dayfirst=True)
+    timeline, _ = timeline_of(table, device, Facts(), options)
+    times = np.unique(timeline.seconds[np.isfinite(timeline.seconds)])
+    if len(times) < max(LEAST_ROWS, len(timeline.seconds) / 10) or is_swept(table, device, options):
+        return False
+    if timeline.is_dated and np.median(np.diff(times)) > SLOWEST_STEP:
+        return False
+    has_ends = any(own.has(AT_AN_END) for own in device.meanings.values())
+    if has_ends or any(result_in_column(name) == "ff" for name in table.names):
+        return False  # key points of sweeps
+    voltages = device.columns("voltage")
+    if voltages and device.columns(*CURRENT_KINDS):
+        low, middle, high = np.nanpercentile(np.abs(table.numbers(voltages[0])[device.rows]), [10, 50, 90])
+        return bool(high - low < HELD * middle)
+    return bool(device.columns(*POWER_KINDS))
+
+
+def _is_log(table: Table) -> bool:
+    if (kind := table_kind(table)) in (Kind.TRACKING, Kind.WEATHER):
+        return kind is Kind.TRACKING
+    return any(_is_held(table, device) for device in devices_in(table, ReadOptions()))
+
+
+def holds_logs(data: bytes) -> bool:
+    """Only if all its tables are logs."""
+    if is_log_export(data):
+        return True
+    is_text = not data.startswith((*WORKBOOK_MARKS, b"PAR1", b"[", b"{"))
+    with watching():  # what is chosen here is not to be shown
+        try:
+            if is_text and len(data) > HEAD_BYTES:
+                return _is_long_log(data)
+            tables = log_tables(data).tables
+            return bool(tables) and all(map(_is_log, tables))
+        except InputError:
+            return False
+
+
+def _is_long_log(data: bytes) -> bool:
+    """The start of a slow sweep looks steady, so the whole must agree with it."""
+    return holds_logs(data[:HEAD_BYTES]) and all(map(_is_log, log_tables(data).tables))
