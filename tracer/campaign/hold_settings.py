@@ -12,13 +12,15 @@ from tracer.module import Module
 from tracer.tracking_log import Hold
 
 HOLDS = {"mpp": Hold.MPP, "short": Hold.ISC}
-USUAL_SECONDS, SIMULATED_SECONDS = 5.0, 60.0  # between readings; a rehearsal of weeks should take minutes
+# Seconds between readings. A rehearsal of weeks should take minutes, and a lamp has no clouds to follow.
+USUAL_SECONDS, SIMULATED_SUN_SECONDS, SIMULATED_LAMP_SECONDS = 5.0, 120.0, 300.0
 FEWEST_READINGS = 4  # between two sweeps
 SHORTEST_SECONDS = 0.25
 
 
 def reading_interval(spec: CampaignSpec, bench: BenchSpec) -> float:
-    wanted = spec.hold.every_seconds or (SIMULATED_SECONDS if bench.simulation else USUAL_SECONDS)
+    simulated = SIMULATED_SUN_SECONDS if spec.site else SIMULATED_LAMP_SECONDS
+    wanted = spec.hold.every_seconds or (simulated if bench.simulation else USUAL_SECONDS)
     weather = 60 * spec.schedule.weather_minutes if bench.sensors else math.inf  # which is read between readings
     return max(min(wanted, weather, spec.turn / FEWEST_READINGS), SHORTEST_SECONDS)
 
