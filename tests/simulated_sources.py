@@ -8,6 +8,7 @@ from sim_instruments.loads import LOADS, build_load
 from sim_instruments.module import module_like
 from sim_instruments.rig import DIALECTS
 from sim_instruments.sky import SteadySky
+from sim_instruments.source_meters import SOURCE_METERS, build_source_meter
 from sim_instruments.wiring import Specimen, Wiring
 
 START = 1.7e9
@@ -22,6 +23,8 @@ class Desk:
         self.wiring = Wiring(self.clock, SteadySky(temperature=25), Chance(seed, seed, START), specimens, leads=0)
         if model in LOADS:
             self.device = build_load(self.wiring, "source", "1", model)
+        elif model in SOURCE_METERS:
+            self.device = build_source_meter(self.wiring, "source", "1", model)
         elif model.startswith("24"):
             self.device = DIALECTS.get(model, Keithley2400)(self.wiring, "source", "1", model)
         else:

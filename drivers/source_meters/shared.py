@@ -1,12 +1,11 @@
 """What does not depend on the dialect: the choice of a channel, reading Voc, holding a level, and running a list."""
 
 import re
-import time
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import ClassVar
 
-from drivers.errors import InstrumentError, SetPointError, WrongInstrumentError
+from drivers.errors import InstrumentError, WrongInstrumentError
 from drivers.keithley.shared import SENSE_AGREEMENT, SENSE_AGREEMENT_VOLTS, VOC_HEADROOM, VOC_HEADROOM_VOLTS
 from drivers.link import Connection, Link
 from drivers.roles import DigitalOutputs, Limits, ListSourceMeter, range_for
@@ -14,11 +13,10 @@ from drivers.scpi import ScpiInstrument
 from drivers.source_meters.specifications import SWEEP_CYCLES
 
 CHANNELS = {"1": 1, "A": 1, "2": 2, "B": 2}
+OPTIONS = ("channel", "other_channel")
 IN_USE, OFF = "in use", "off"  # what a bench file may say of the other channel
 VOLTMETER_SOURCE_RANGE = 1e-6  # A; the error of zero amperes grows with the range
 LEVEL_DECIMALS = 4
-POLL_SECONDS = 0.01
-OVERRUN = 2.0  # of a list's expected duration, after which it counts as hung
 
 
 class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
@@ -38,15 +36,7 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
 
     def __init__(self, connection: Connection, link: Link | None = None) -> None:
         super().__init__(connection, link)
-        self.check_options(connection.options)
-        self.channel = CHANNELS[str(connection.options.get("channel", 1)).upper()]
-
-    @classmethod
-    def check_options(cls, options: Mapping[str, Any]) -> None:
-        if str(chosen := options.get("channel", 1)).upper() not in CHANNELS:
-            raise SetPointError(f'A {cls.title} has no channel {chosen!r}. Give 1 or 2 ("a" or "b") in the bench file.')
-        if (other := options.get("other_channel", OFF)) not in (IN_USE, OFF):
-            raise SetPointError(f'`other_channel` is "{IN_USE}" or "{OFF}", not {other!r}. Correct the bench file.')
+        self.channel = CHANNELS.get(str(connection.options.get("channel", 1)).upper(), 1)
 
     @abstractmethod
     def _is_on(self, channel: int) -> bool: ...
@@ -90,12 +80,22 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
     def _has_two_channels(self) -> bool:
         return re.search(self.two_channel_pattern, self.identity or self.identify(), re.IGNORECASE) is not None
 
-    def on_connect(self) -> None:
+    def _misfit(self) -> str | None:
+        """What is wrong with the source's options in the bench file."""
+        options = self.connection.options
+        if unknown := sorted(set(options.get("options", ())) - set(OPTIONS)):
+            return f"has no option `{unknown[0]}`, only {' and '.join(OPTIONS)}"
+        if str(chosen := options.get("channel", 1)).upper() not in CHANNELS:
+            return f'has no channel {chosen!r}, only 1 or 2 ("a" or "b")'
+        if (other := options.get("other_channel", OFF)) not in (IN_USE, OFF):
+            return f'takes other_channel = "{IN_USE}" or "{OFF}", not {other!r}'
         if self.channel == 2 and not self._has_two_channels:
-            raise WrongInstrumentError(
-                f"The {self} has one channel, but the bench file asks for {self.terminals_in_use()}. "
-                "Remove `channel` from the source's options."
-            )
+            return f"has one channel, and no {self.terminals_in_use()}"
+        return None
+
+    def on_connect(self) -> None:
+        if misfit := self._misfit():
+            raise WrongInstrumentError(f"The {self} {misfit}. Correct its options in the bench file.")
         super().on_connect()
 
     def cautions(self) -> list[str]:
@@ -191,12 +191,8 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
     def sweep(self, voltages: Sequence[float], rest: float, dwell: float) -> tuple[list[float], list[float]]:
         self._load(voltages, rest, dwell)
         self._start()
-        # `*OPC?` would wait for the other channel too.
-        deadline = time.monotonic() + OVERRUN * self._listed * (dwell + self.point_seconds) + self.connection.timeout
-        while self.is_running():
-            if time.monotonic() > deadline:
-                raise InstrumentError(f"The {self} did not end its list. Check its cable and settings.")
-            time.sleep(POLL_SECONDS)
+        # This waits for a list on the other channel too, which `run` and `is_running` do not.
+        self.numbers(self.exchange("*OPC?", wait=self._listed * (dwell + 2 * self.point_seconds)), 1)
         return self.fetch()
 
     def _require_all_points(self, taken: int) -> None:

@@ -8,6 +8,7 @@ from verdicts import PLAN, assert_right, assert_safe
 
 from drivers.roles import Limits
 from sim_instruments.scpi import ScpiError
+from sim_instruments.source_meters import Keithley2600
 from tracer import Module
 from tracer.analysis.calibration.recordings import calibrate
 from tracer.bench.checks import check_bench
@@ -21,11 +22,16 @@ SOURCES = {
     "bop-100-4m": ("sim-1996", RACKED),
     "keithley-2400": ("sim-smu", Module("cell")),
     "keithley-2450": ("sim-smu", Module("cell")),
+    "keithley-2602b": ("sim-smu", Module("cell")),
+    "keysight-b2902a": ("sim-smu", Module("cell")),
 }
+SLOW = ("keithley-2602b", "keysight-b2902a")
+WALKED = [pytest.param(model, marks=[pytest.mark.long] if model in SLOW else []) for model in SOURCES]
 VALUES = """0 1 2 4 0.01 0.5 MIN MAX REAR BUS TLIN EXT REAL SRE AUTO ZERO NORM LIST SWE DOW EARL CURR VOLT ACT RES
-OHM WATT PROT2 PROT40 "RES" TIME MOV""".split()  # noqa: SIM905
+OHM WATT PROT2 PROT40 "RES" TIME MOV PULS DOUB BEST""".split()  # noqa: SIM905
 # An operator's own bounds, and the mains: a driver must not override them.
 NOT_OURS = ("OUTP:CONT", "SYST:LFR", "VOLT:LIM", "CURR:LIM", "VOLT:PROT:LIM", "CURR:PROT:LIM")
+OTHER_CHANNEL = ("smub", "OUTP2")  # a sweep is refused while that is on
 
 
 def bench_with(model):
@@ -45,6 +51,10 @@ def accepted(device, header):
     return found
 
 
+def assignment(device, header, value):
+    return f"{header} = {value}" if isinstance(device, Keithley2600) else f"{header} {value}"
+
+
 def leave(rig, commands):
     device = rig.devices["source"]
     with rig.wiring.lock:
@@ -61,14 +71,14 @@ def assert_right_once_opened(opened, module, truth):
     assert_safe(opened.rig.wiring)
 
 
-@pytest.mark.parametrize("model", SOURCES)
+@pytest.mark.parametrize("model", WALKED)
 def test_any_mix_of_settings_left_behind(model):
     held, module = bench_with(model)
     with held as opened:
         device, rng = opened.rig.devices["source"], random.Random(1)
         [truth] = calibrate(opened.bench.sweep(module, PLAN))
-        settings = [header for header in device.settings if not header.startswith(NOT_OURS)]
-        commands = [f"{header} {value}" for header in settings for value in accepted(device, header)]
+        settings = [header for header in device.settings if not header.startswith(NOT_OURS + OTHER_CHANNEL)]
+        commands = [assignment(device, header, value) for header in settings for value in accepted(device, header)]
         for _ in range(25):
             left = rng.sample(commands, min(len(commands) // 2, 120))
             print(left)
@@ -76,7 +86,7 @@ def test_any_mix_of_settings_left_behind(model):
             assert_right_once_opened(opened, module, truth)
 
 
-@pytest.mark.parametrize("model", SOURCES)
+@pytest.mark.parametrize("model", WALKED)
 def test_each_setting_that_is_sent_is_read_back(model):
     """The source is deaf to one setting at a time, which another program left at another value."""
     held, module = bench_with(model)
@@ -88,10 +98,11 @@ def test_each_setting_that_is_sent_is_read_back(model):
         assert len(sent) >= 5
         unnoticed = []
         # These two have no query, and without them the list or the output is refused.
-        for header in sorted(sent - {"LIST:SET:TRIG", "SYST:REM"}):
+        # A TSP instrument that goes on prompting is refused for its broken replies.
+        for header in sorted(sent - {"LIST:SET:TRIG", "SYST:REM", "localnode.prompts", "localnode.showerrors"}):
             ours = dict(device.state)
             for value in accepted(device, header):
-                leave(opened.rig, [f"{header} {value}"])
+                leave(opened.rig, [assignment(device, header, value)])
                 if device.state[header] != ours[header]:
                     break
             else:
@@ -105,7 +116,7 @@ def test_each_setting_that_is_sent_is_read_back(model):
             device.deaf_to = set()
             opened.bench.sweep(module, PLAN)
         # Fixing a range ends autorange, and fixing a delay ends the automatic one, so those come right anyway.
-        assert [header for header in unnoticed if not header.endswith(":AUTO")] == []
+        assert [header for header in unnoticed if not header.endswith(":AUTO") and ".autorange" not in header] == []
 
 
 @pytest.mark.parametrize(
@@ -134,7 +145,7 @@ def test_a_lowered_voltage_protection_is_no_open_circuit():
         assert opened.rig.wiring.is_open()
 
 
-@pytest.mark.parametrize("model", ["keithley-2400", "keithley-2450"])
+@pytest.mark.parametrize("model", ["keithley-2400", "keithley-2450", "keithley-2602b", "keysight-b2902a"])
 def test_a_list_that_a_killed_program_left_running_is_stopped(model):
     with open_bench(bench_file("sim-smu", {"source.model": model, "timeout": 0.3}), real_time=True) as opened:
         source = opened.bench.source

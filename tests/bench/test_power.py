@@ -16,7 +16,8 @@ from tracer.services.modules import load_datasheet
 from tracer.services.open_bench import open_bench
 
 KEITHLEYS = [f"keithley-{number}" for number in (2400, 2401, 2420, 2425, 2440, 2450, 2460)]
-BOTH_DIALECTS = ["keithley-2400", "keithley-2450"]
+WITH_CHANNELS = ["keithley-2602b", "keysight-b2902a"]
+DIALECTS = ["keithley-2400", "keithley-2450", *WITH_CHANNELS]
 CELL = Module("cell", Datasheet("cell", isc=0.155, voc=0.69, pmp=0.084, cells=1))
 PLAN = SweepPlan(points=40, duration=0.2)
 
@@ -59,7 +60,7 @@ def test_a_source_meter_checks_ratings_before_its_output_goes_on(model, module, 
         assert_untouched(opened.rig.wiring)
 
 
-@pytest.mark.parametrize("model", BOTH_DIALECTS)
+@pytest.mark.parametrize("model", DIALECTS)
 def test_a_refusal_after_reading_voc_does_not_claim_that_nothing_was_on(model):
     with smu(model, changes={"simulation.reversed": True}) as opened:
         with pytest.raises(ModuleError, match=r"reversed.*The output was on only to read Voc\.$"):
@@ -87,7 +88,7 @@ def test_a_selector_never_connects_a_module_above_the_supplys_voltage():
         assert not any(b"ROUT:CLOS (" in message for _, message in opened.rig.faults.log)
 
 
-@pytest.mark.parametrize("model", KEITHLEYS)
+@pytest.mark.parametrize("model", KEITHLEYS + WITH_CHANNELS)
 def test_voc_is_read_on_a_fixed_range_and_draws_nothing(model):
     voc = 15.0 if model == "keithley-2401" else 30.0
     module = Module("string", Datasheet("string", isc=0.05, voc=voc, pmp=1.1 * voc / 30, cells=round(1.6 * voc)))
@@ -114,7 +115,7 @@ def test_a_kepco_on_open_terminals_is_not_called_a_reversed_module():
             opened.bench.sweep(RACKED, PLAN)
 
 
-@pytest.mark.parametrize("model", BOTH_DIALECTS)
+@pytest.mark.parametrize("model", DIALECTS)
 def test_a_lost_sense_lead_is_named_before_the_module_is_driven(model):
     with smu(model) as opened:
         opened.rig.wiring.sense_lead_lost = True
@@ -149,7 +150,7 @@ def test_a_dark_limit_that_the_supply_cannot_keep_is_refused(bench, limit, least
         assert_untouched(opened.rig.wiring)
 
 
-@pytest.mark.parametrize("model", BOTH_DIALECTS)
+@pytest.mark.parametrize("model", DIALECTS)
 @pytest.mark.parametrize("limit", [0.15, 0.1055, 0.01, 0.00107, 3.36e-5])
 def test_a_source_meter_keeps_a_dark_limit(model, limit):
     with smu(model, changes={"simulation.irradiance": 0}) as opened:
@@ -168,6 +169,7 @@ def test_a_source_meter_keeps_a_dark_limit(model, limit):
         ("sim-smu", {}, CELL, 0.02, 100),
         ("sim-smu", {"simulation.ramp": -0.1}, CELL, 0.01, 100),
         ("sim-smu", {"source.model": "keithley-2450"}, CELL, 0.002, 100),
+        *[("sim-smu", {"source.model": model}, CELL, 0.002, 100) for model in WITH_CHANNELS],
         ("sim-smu", {"source.model": "keithley-2425", "simulation.irradiance": 200, **NO_LIMITS}, RACKED, 0.1, 100),
     ],
 )
@@ -182,7 +184,7 @@ def test_a_datasheets_reverse_current_is_kept(bench, changes, module, limit, poi
                 assert found[name][0] == pytest.approx(truth[name], rel=0.01)
 
 
-@pytest.mark.parametrize("model", BOTH_DIALECTS)
+@pytest.mark.parametrize("model", DIALECTS)
 def test_a_source_meter_steps_when_asked(model):
     with smu(model) as opened:
         [recording] = opened.bench.sweep(CELL, SweepPlan(points=60, stepped=True, settle=0.1))

@@ -1,7 +1,7 @@
 """Faults that no reply and no error queue shows, at every step of a sweep, judged by the simulated wiring."""
 
 import pytest
-from helpers import RACKED, bench_file
+from helpers import FULL_SIZE, RACKED, bench_file
 from verdicts import PLAN, assert_right, assert_safe, heal
 
 from tracer import Module
@@ -16,7 +16,15 @@ BENCHES = {
     "bop-100-4m": ("sim-1996", RACKED),
     "keithley-2400": ("sim-smu", Module("cell")),
     "keithley-2450": ("sim-smu", Module("cell")),
+    "keithley-2602b": ("sim-smu", Module("cell")),
+    "keysight-b2902a": ("sim-smu", Module("cell")),
 }
+# These send many more commands, so only every so many are struck. benchmarks/full_size.py strikes them all.
+STRIDES = {} if FULL_SIZE else {"keithley-2602b": 3, "keysight-b2902a": 3}
+
+
+def marks(source):
+    return [pytest.mark.long, pytest.mark.sampled] if source in ("keithley-2602b", "keysight-b2902a") else []
 
 
 def bench_with(source):
@@ -33,7 +41,7 @@ def one_sweep(opened, module):
     return truth, list(opened.rig.faults.log)
 
 
-@pytest.mark.parametrize("source", BENCHES)
+@pytest.mark.parametrize("source", [pytest.param(source, marks=marks(source)) for source in BENCHES])
 def test_each_command_ignored_in_turn(source):
     """The meters' and loggers' commands have a walk of their own."""
     held, module = bench_with(source)
@@ -43,7 +51,7 @@ def test_each_command_ignored_in_turn(source):
         for step, (name, message) in enumerate(messages, 1):
             device = rig.devices[name]
             for index, (header, _) in enumerate(device.parse(message) if name in ("source", "selector") else ()):
-                if header.endswith("?"):
+                if header.endswith("?") or (step + index) % STRIDES.get(source, 1):
                     continue
                 print(name, message, index)
                 device.ignored_command, rig.faults.planned = index, {rig.faults.count + step: "ignored"}
@@ -60,7 +68,8 @@ def test_each_command_ignored_in_turn(source):
 
 @pytest.mark.parametrize(
     ("source", "lies"),
-    [(source, False) for source in BENCHES] + [(source, True) for source in BENCHES if "bop" in source],
+    [pytest.param(source, False, marks=marks(source)) for source in BENCHES]
+    + [(source, True) for source in BENCHES if "bop" in source],
 )
 def test_an_output_that_sticks_at_any_step_is_called_live(source, lies, monkeypatch):
     monkeypatch.setattr("tracer.bench.instruments.RETRY_PAUSE", 0)

@@ -6,7 +6,7 @@ A call that raises or queues an error is a refusal. A wrong value fails the test
 import importlib
 import socket
 from contextlib import ExitStack, closing
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import pytest
@@ -443,4 +443,63 @@ def test_qcodes_2450(connect):
     smu.do("abort")
     smu.do("clear_event_register")
     smu.put("output_enabled", False)
+    smu.verdict()
+
+
+def test_pymeasure_2600(connect):
+    smu = connect("pymeasure.instruments.keithley.Keithley2600", "source", "keithley-2602b", "sim-smu")
+    channel = smu.driver.ChA
+    for name, value in (("source_mode", "voltage"), ("compliance_current", 0.3), ("source_voltage", 0.45)):
+        smu._attempt(name, partial(setattr, channel, name, value))
+        smu.get(f"ChA.{name}", value)
+    smu._attempt("source_output", partial(setattr, channel, "source_output", "ON"))
+    assert_cell_held_at(smu, 0.45)
+    smu.get("ChA.current", smu.amperes_sourced)
+    smu.get("ChA.voltage", smu.volts)
+    smu.get("ChB.source_output", "OFF")
+    smu.do("ChA.shutdown")
+    smu.get("ChA.source_output", "OFF")
+    smu.get("next_error", (0, "Queue Is Empty"))
+    smu.verdict()
+
+
+def test_qcodes_2602b(connect):
+    smu = connect("qcodes.instrument_drivers.Keithley.Keithley2602B", "source", "keithley-2602b", "sim-smu")
+    smu.do("smua.reset")
+    smu.get("smua.linefreq", 50)
+    smu.put("smua.mode", "voltage")
+    smu.put("smua.nplc", 0.5)
+    smu.put("smua.sourcerange_v", 1.0)
+    smu.put("smua.measurerange_i", 1.0)
+    smu.put("smua.limiti", 0.3)
+    smu.put("smua.volt", 0.45, reads_back=None)
+    smu.put("smua.output", True)
+    assert_cell_held_at(smu, 0.45)
+    smu.get("smua.curr", smu.amperes_sourced)
+    smu.get("smua.volt", smu.volts)
+    assert smu.driver.smua.volt.measurement_status.name == "NORMAL"
+    smu.put("smua.limiti", 0.05)
+    smu.get("smua.curr", pytest.approx(-0.05, abs=2e-3))
+    assert smu.driver.smua.curr.measurement_status.name == "CURRENT_COMPLIANCE_ERROR"
+    smu.get("smub.output", False)
+    smu.put("smua.output", False)
+    smu.verdict()
+
+
+def test_qcodes_b2962a_on_a_b2902a(connect):
+    """Neither library has the B2902A. The B2962A is its sister, with the same commands for all of this."""
+    smu = connect("qcodes.instrument_drivers.Keysight.KeysightB2962A", "source", "keysight-b2902a", "sim-smu")
+    smu.put("ch1.source_mode", "voltage")
+    smu.put("ch1.remote_sensing", True)
+    smu.put("ch1.current_limit", 0.3)
+    smu.put("ch1.voltage_limit", 2.0)
+    smu.put("ch1.source_voltage", 0.45)
+    smu.put("ch1.enable", True)
+    assert_cell_held_at(smu, 0.45)
+    smu.get("ch1.current", smu.amperes_sourced)
+    smu.get("ch1.voltage", smu.volts)
+    smu.get("ch2.enable", False)
+    smu.put("ch2.source_mode", "current")
+    smu.put("ch2.source_current", 0.001)
+    smu.put("ch1.enable", False)
     smu.verdict()
