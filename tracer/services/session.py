@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.interrupts import uninterrupted
+from tracer.analysis.calibration.completion import completed
+from tracer.analysis.calibration.recordings import calibrate_columns
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.point_corrections import corrected
 from tracer.analysis.standard import Settings
@@ -18,6 +20,7 @@ from tracer.curve import Recording
 from tracer.errors import BenchError, StoreError
 from tracer.files.datasheets import cec
 from tracer.module import Module
+from tracer.recording_columns import RecordingColumns
 from tracer.result import Result
 from tracer.services.detail import Detail, budget_for, recording_extras
 from tracer.services.modules import UNNAMED, find_module, find_module_elsewhere, remember_modules
@@ -131,7 +134,10 @@ class Session:
                 knowledge = replace(knowledge, corrections=load_corrections(self.db))
             except StoreError as error:
                 where["store_error"] = f"{error} The curve is stored, but shown without any corrected calibration."
-        analysed, results = analyse_recordings(recordings, knowledge, self.settings)
+        calibrated = calibrate_columns(RecordingColumns.of(recordings), knowledge.corrections)
+        # Before the analysis, which adds to the columns.
+        curves = [completed(curve, self.module) for curve in calibrated.curves(recordings)]
+        analysed, results = analyse_recordings(recordings, knowledge, self.settings, calibrated)
         if self.db and "store_error" not in where:
             try:
                 analysed.store(self.db)
@@ -139,7 +145,7 @@ class Session:
                 where["store_error"] = f"{error} The curve is stored; `tracer replay --stale` stores its result."
         return [
             Detail(curve, replace(result, extra=recording_extras(recording) | where), recording.snapshot, self.module)
-            for curve, result, recording in zip(corrected(knowledge.curves(recordings)), results, recordings)
+            for curve, result, recording in zip(corrected(curves), results, recordings)
         ]
 
     def failure(self, error: Exception) -> Result:
