@@ -104,7 +104,7 @@ class Session:
     def sweep(self, plan: SweepPlan, progress: Callable[[float], None] = lambda _: None) -> list[Detail]:
         raw = take_raw(self.opened, self.module, plan, Pace(self.opened.bench.clock, self.stop, progress))
         recordings, where = self._keep([with_details(recording, self.stated) for recording in raw])
-        return self._analyse(with_hysteresis(recordings), where)
+        return self._analyse(with_hysteresis(recordings, method=self.settings.method), where)
 
     def _keep(self, recordings: list[Recording]) -> tuple[list[Recording], dict[str, str]]:
         """The recordings with their ids if the database took them, and what their results say of where they are."""

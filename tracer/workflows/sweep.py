@@ -67,7 +67,8 @@ def sweep(
     list of Result
         One for each direction of each sweep, in A, V, W and Ω. Those of a two-way sweep have `hysteresis`, the
         reverse Pmp's excess as a share of Pmp. A sweep that failed has one result, with an `error` and no `id`.
-        With `all`, each has its `batch`.
+        `hysteresis_index` is (reverse − forward) / reverse. With `all`, each has its `batch`. The `truth` of a
+        simulated cell with hysteresis is its steady curve, which neither direction follows.
 
     Raises
     ------
