@@ -1,18 +1,22 @@
-"""Strike a sweep with a fault at one step after another."""
+"""Strike a sweep or a hold with a fault at one step after another."""
 
 from dataclasses import dataclass, field, replace
 
+import pytest
 from helpers import RACKED, bench_file
 from verdicts import PLAN, assert_right, assert_safe, heal, set_timeout
 
 from sim_instruments.server import ARMED_FAULTS, LINE_FAULTS
 from tracer import Module
 from tracer.analysis.calibration.recordings import calibrate
+from tracer.bench.holding.hold import holding
+from tracer.bench.holding.plan import HoldPlan
 from tracer.errors import BenchError
 from tracer.services.open_bench import open_bench
 
 PATIENT, IMPATIENT = 5.0, 0.04  # s
 LATENESS = 1.5  # of the time-out
+HOLD_TOLERANCE = 0.03  # of Isc and of Voc; a slow cell's first readings are off its steady curve
 MAY_LINGER = ("late", "garbled", "short", "error")  # into the next sweep, even if this one was right
 
 
@@ -69,12 +73,15 @@ class Walk:
         faults.lateness, faults.on_message = LATENESS * IMPATIENT, adjust
         adjust()
 
-    def strike(self, step, fault):
-        """One sweep from closed links. Returns the step at which the device first looked for the fault."""
-        faults, device = self.rig.faults, self.rig.devices[self.steps[step]]
+    def _unplug(self):
         self.bench.close()
         for instrument in self.bench.all.values():
             instrument.identity = ""
+
+    def strike(self, step, fault):
+        """One sweep from closed links. Returns the step at which the device first looked for the fault."""
+        faults, device = self.rig.faults, self.rig.devices[self.steps[step]]
+        self._unplug()
         start = faults.count
         device.pending = Pending(faults)
         faults.planned, faults.lateness = {start + step: fault}, LATENESS * PATIENT
@@ -112,3 +119,36 @@ class Walk:
 def bench_for(setup):
     changes = {"simulation.sky": "steady", "source.model": setup.source} | setup.changes
     return open_bench(bench_file(setup.bench, changes), {setup.module.name: setup.module.datasheet}, seed=1)
+
+
+class HoldWalk(Walk):
+    """The same for a hold of three readings: each is right or the hold ends in an error, and the bench is safe."""
+
+    def __init__(self, opened, setup, hold="mpp"):
+        self.bench, self.rig, self.setup, self.direct = opened.bench, opened.rig, setup, True
+        self.plan, self.noticed, self.live = HoldPlan(3, hold, interval=1, waits_for_light=True), 0, set()
+        set_timeout(self.bench, PATIENT)
+        [self.curve] = self.bench.record(setup.module, replace(PLAN, points=30, direction="reverse"))
+        self.truth = self.rig.truth(self.curve.time.timestamp())
+        faults = self.rig.faults
+        self._unplug()
+        start, logged = faults.count, len(faults.log)
+        faults.on_message = lambda *_: self.rig.wiring.is_open() or self.live.add(faults.count - start)
+        self._sweep()
+        faults.on_message = None
+        messages = enumerate(list(faults.log)[logged:], 1)
+        self.steps = {step: name for step, (name, _) in messages if name not in setup.spared}
+        self.rig.wiring.forget()
+
+    def _sweep(self):
+        with holding(self.bench, self.setup.module, self.plan, self.curve) as held:
+            for _ in held.readings():
+                self._assert_on_the_curve(held.point)
+
+    def _assert_on_the_curve(self, point):
+        """A source that was reset may give a true point elsewhere, but never a false one."""
+        truth, now = self.truth, self.bench.clock.now()
+        slack = HOLD_TOLERANCE * truth["voc"]
+        most, least = (self.rig.wiring.steady_current(point.voltage + side, now) for side in (-slack, slack))
+        assert least - HOLD_TOLERANCE * truth["isc"] <= point.current <= most + HOLD_TOLERANCE * truth["isc"]
+        assert point.irradiance == pytest.approx(truth["irradiance"], rel=0.05)

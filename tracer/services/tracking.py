@@ -148,16 +148,12 @@ class TrackRun:
 
     def _head(self, at: Session, held: Held, opening: Detail) -> TrackingLog:
         plan, criteria = self.routine.hold, self.routine.criteria
-        settings: dict[str, float | str | bool] = {
-            "seconds": plan.seconds,
-            "interval": plan.period,
+        settings = held.settings | {
             "window": criteria.window,
             "limit": criteria.limit,
             "until_stable": self.routine.until_stable,
             "soak": self.routine.sweep.soak,
         }
-        if plan.voltage is not None:
-            settings["voltage"] = plan.voltage
         return TrackingLog(
             module=at.module.name,
             time=datetime.fromtimestamp(held.started, UTC),

@@ -1,7 +1,7 @@
 """One hold, from reading the sensors to its last reading."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 
 from drivers import roles
@@ -29,6 +29,7 @@ from tracer.tracking_log import Hold, Reading
 
 USUAL_SHARE = 0.8  # of Voc, where a hold without a curve begins
 BELOW_VOC = 0.995  # of Voc: the highest level at which a device is switched on
+BELOW_LEVEL = 0.99  # of a load's level
 LIT_SHARE_OF_CURVE = 0.5  # of the opening curve's Voc, below which the device is not switched on again
 FIRST_PAUSE, LONGEST_PAUSE = 1.0, 60.0  # s at open circuit after the current failed; each failure doubles it
 # A device with so much of its first Voc is lit. If it gives no current so many times running, the wiring has failed.
@@ -94,7 +95,11 @@ class Held:
             self.notes.append(
                 f"A load cannot hold 0 V. It holds about {floor:.2g} V, where the current is a little below Isc."
             )
+        self.settings: dict[str, float | str | bool] = {"seconds": plan.seconds, "interval": plan.period}  # for its log
+        if plan.voltage is not None:
+            self.settings["voltage"] = plan.voltage
         if leads := unseen_leads(bench.spec):
+            self.settings["lead_resistance"] = leads
             self.notes.append(f"Each voltage includes the drop in {leads:g} Ω of leads, as the bench file states them.")
 
     @property
@@ -165,7 +170,8 @@ class Held:
         if plan.hold == Hold.ISC:
             return Steering(0.0)
         if plan.voltage is not None:
-            return FixedVoltage(plan.voltage, 0.0 if at_device else MOST_LEAD_DROP * voc)
+            drop = leads * max(opening.current_at(plan.voltage), 0.0) if opening else 0.0
+            return FixedVoltage(plan.voltage, drop, 0.0 if at_device else MOST_LEAD_DROP * voc)
         share = (opening.vmp - leads * opening.imp) / opening.voc if opening else USUAL_SHARE
         if plan.hold == Hold.MPP:
             return Tracker(share * voc, voc)
@@ -229,7 +235,9 @@ class Held:
         assert level is not None
         voltage, signal = self._terminals.read()
         current = signal / self._shunt
-        generates = current > self._bounds.idle
+        # Below its level a load takes nothing, whatever its offset makes it read.
+        is_offset = self.bench.load and voltage < BELOW_LEVEL * level and current <= self.bench.zero_current
+        generates = current > self._bounds.idle and not is_offset
         self._check_ratings(voltage, current, "gives")
         self._require_followed(level, voltage, generates)
         if generates:
@@ -319,6 +327,6 @@ def holding(
             with bench.refusing():  # merely connected, it would drive the supply into its protection
                 ratings.most_volts(bench.spec, bench.source, module, module.datasheet.voc)
         bench.select(module.name)
-        with bench.refusing():
+        with bench.refusing() if opening is None else nullcontext():  # after a sweep, something was switched on
             held = Held(bench, module, plan, opening, pace or Pace(bench.clock), settling)
         yield held

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 # Shares of Voc. The least is 1 to 2 mV a cell; the largest follows a morning at one reading a minute.
 LEAST_STEP, FIRST_STEP, LARGEST_STEP = 0.002, 0.004, 0.016
 DIRECTIONS_KEPT, ONE_WAY = 8, 3
-# Changes of the light within one trial, as shares: less is a sensor's noise, and more spoils the trial.
-STEADY_LIGHT, WILD_LIGHT = 0.005, 0.2
+WILD_LIGHT = 0.2  # a change of the power by this share within one trial spoils it
+LEARNING = 0.2  # the weight of the latest trial in the choice between P and P/G
 CORRECTION_GAIN = 0.7  # of a fixed voltage's miss, made up at each reading
 # Shares of the sweep's Vmp. A reverse sweep of a slow device overstates it, so more of them lie below.
 RUNGS = (1.06, 1.04, 1.02, 1.0, 0.98, 0.96, 0.94, 0.92, 0.90)
@@ -53,14 +53,42 @@ class Steering:
 class FixedVoltage(Steering):
     """Makes up for the drop in the leads, which is at most `most_drop` volts."""
 
-    def __init__(self, voltage: float, most_drop: float) -> None:
-        super().__init__(voltage)
+    def __init__(self, voltage: float, expected_drop: float, most_drop: float) -> None:
+        super().__init__(max(voltage - min(expected_drop, most_drop), 0.0))
         self.voltage = voltage
         self.most_drop = most_drop
 
     def follow(self, point: Point) -> None:
         level = self.level + CORRECTION_GAIN * (self.voltage - point.voltage)
         self.level = min(max(level, self.voltage - self.most_drop, 0.0), self.voltage)
+
+
+class _Trials:
+    """Judges steps by P/G while that is steadier than P. Under a steady lamp, a sensor would only add its noise."""
+
+    def __init__(self) -> None:
+        self._advantage = 0.0  # of P/G: by how much less it has lately changed between two readings at one level
+
+    def gain(self, before: Point, tried: Point, after: Point) -> float | None:
+        """What the step gained, in any unit; None if the light hid it."""
+        points = (before, tried, after)
+        outputs = [point.power for point in points]
+        change = _change(outputs)
+        per_light = [point.power / point.irradiance for point in points if point.irradiance and point.irradiance > 0]
+        if len(per_light) == len(points):
+            self._advantage += LEARNING * (change - _change(per_light) - self._advantage)
+            if self._advantage > 0:
+                outputs = per_light
+        if change > WILD_LIGHT:
+            return None
+        share = (tried.time - before.time) / (after.time - before.time) if after.time > before.time else 0.5
+        return outputs[1] - (outputs[0] + share * (outputs[2] - outputs[0]))
+
+
+def _change(values: list[float]) -> float:
+    """From the first to the last, as a share of the larger."""
+    larger = max(abs(values[0]), abs(values[-1]))
+    return abs(values[-1] - values[0]) / larger if larger else 0.0
 
 
 class Tracker(Steering):
@@ -73,6 +101,7 @@ class Tracker(Steering):
     def __init__(self, level: float, voc: float) -> None:
         super().__init__(level)
         self._share = level / voc
+        self._trials = _Trials()
         self.resume(voc)
 
     def resume(self, voc: float) -> None:
@@ -89,7 +118,7 @@ class Tracker(Steering):
             self.level = self._centre + self._direction * self._step * self._voc
             return
         if len(self._trial) == 3:
-            gain = _gain(*self._trial)
+            gain = self._trials.gain(*self._trial)
             self._trial = []
             if gain is not None:
                 self._move(self._direction if gain > 0 else -self._direction)
@@ -106,23 +135,6 @@ class Tracker(Steering):
         elif trend == 0 and len(self._directions) > 2 and self._step > LEAST_STEP:
             self._step /= 2
             self._directions.clear()
-
-
-def _gain(before: Point, tried: Point, after: Point) -> float | None:
-    """What the step gained, in any unit; None if the light hid it."""
-    points = (before, tried, after)
-    outputs = [point.power for point in points]
-    lights = [point.irradiance for point in points if point.irradiance and point.irradiance > 0]
-    if len(lights) == len(points):
-        change = max(lights) / min(lights) - 1
-        if change > WILD_LIGHT:
-            return None
-        if change > STEADY_LIGHT:
-            outputs = [output / light for output, light in zip(outputs, lights)]
-    elif abs(after.power - before.power) > WILD_LIGHT * abs(before.power):
-        return None
-    share = (tried.time - before.time) / (after.time - before.time) if after.time > before.time else 0.5
-    return outputs[1] - (outputs[0] + share * (outputs[2] - outputs[0]))
 
 
 class Ladder(Steering):
