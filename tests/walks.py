@@ -126,7 +126,7 @@ class HoldWalk(Walk):
 
     def __init__(self, opened, setup, hold="mpp"):
         self.bench, self.rig, self.setup, self.direct = opened.bench, opened.rig, setup, True
-        self.plan, self.noticed, self.live = HoldPlan(3, hold, interval=1, waits_for_light=True), 0, set()
+        self.plan, self.noticed, self.live = HoldPlan(2, hold, interval=1, waits_for_light=True), 0, set()
         set_timeout(self.bench, PATIENT)
         [self.curve] = self.bench.record(setup.module, replace(PLAN, points=30, direction="reverse"))
         self.truth = self.rig.truth(self.curve.time.timestamp())

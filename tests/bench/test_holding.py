@@ -39,7 +39,7 @@ def test_darkness_is_spent_at_open_circuit_and_the_hold_resumes(source):
     name, module = SOURCES[source]
     with swept(name, module) as (bench, rig, curve):
         is_open = []
-        with holding(bench, module, HoldPlan(14, interval=1, waits_for_light=True), curve) as held:
+        with holding(bench, module, HoldPlan(13, interval=1, waits_for_light=True), curve) as held:
             for count, _ in enumerate(held.readings()):
                 is_open.append(rig.wiring.is_open())
                 rig.wiring.sky.level = 0.0 if 2 <= count < 7 else 1000.0

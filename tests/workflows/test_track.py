@@ -41,7 +41,7 @@ class TestOnTheVirtualClock:
         assert found["stable"] and found["module"] == "pixel-4" and "If this computer dies" in ran.err
         assert abs(found["pmp"] - found["truth"]["pmp"]) < found["pmp_u95"] < 0.01 * found["pmp"]
         log = stored(found["id"])
-        assert len(log.readings) == 180 and log.curve_id == found["curve_id"] == found["id"] - 1
+        assert len(log.readings) == 181 and log.curve_id == found["curve_id"] == found["id"] - 1
 
     def test_it_stops_once_stable_and_else_says_so(self, cli):
         [found] = tracer.track("sim", seconds=600, until_stable=True, window=12, seed=1)
@@ -49,7 +49,7 @@ class TestOnTheVirtualClock:
         assert "Not stable within 20 s" in cli("track", *CELL, "--seconds", 20, "--until-stable").out
 
     def test_the_asymptotic_maximum(self):
-        [found] = tracer.track("sim", seconds=600, hold="asymptotic", window=20, seed=1)
+        [found] = tracer.track("sim", seconds=600, hold="asymptotic", window=40, interval=2, seed=1)
         assert found.stable and len(found.levels) >= 9 and found.duration < 600
         assert abs(found.pmp - found.truth["pmp"]) < found.pmp_u95
 
@@ -65,22 +65,22 @@ class TestOnTheVirtualClock:
         changes = {"selector.modules": pixels, "simulation.cells.dead": {"pixel-2": "shorted"}, "sweep.points": 20}
         asked = ("--bench", bench_file("sim-cell", changes), "--all", "--seconds", 3, "--interval", 1)
         found = cli.json("track", *asked, "--trace", "bytes.log", status=1)
-        assert [(own["points"], bool(own["error"])) for own in found] == [(3, False), (0, True), (3, False)]
-        [played] = cli.json("sim", "play", "bytes.log")
+        assert [(own["points"], bool(own["error"])) for own in found] == [(4, False), (0, True), (4, False)]
+        [played] = cli.json("sim", "play", "bytes.log")["runs"]
         assert played["departure"] is None and len(played["results"]) == 2
 
     def test_ctrl_c_keeps_the_log_and_shows_its_result(self, cli, monkeypatch):
         during_the_hold(monkeypatch, 12, lambda: signal.raise_signal(signal.SIGINT))
         [found] = cli.json("track", "--bench", "sim", "--seconds", 600, status=130)
         assert found["ended"] == "stopped" and found["pmp"] == pytest.approx(found["truth"]["pmp"], rel=0.01)
-        assert len(stored(found["id"]).readings) == found["points"] == 12
+        assert len(stored(found["id"]).readings) == found["points"] == 13
 
     def test_a_fault_keeps_the_log_and_fails_the_command(self, cli, monkeypatch):
         during_the_hold(
             monkeypatch, 5, lambda: monkeypatch.setattr("tracer.models.sensors._plausible", lambda _: (0, 0))
         )
         [found] = cli.json("track", "--bench", "sim", "--seconds", 600, status=1)
-        assert found["ended"] == "fault" and "Sensor" in found["error"] and found["points"] == 5
+        assert found["ended"] == "fault" and "Sensor" in found["error"] and found["points"] == 6
 
     @pytest.mark.parametrize("wrong", [("--all",), ("--window", 0), ("--hold", "voc", "--voltage", 1)])
     def test_wrong_options_are_refused_before_a_sweep(self, cli, wrong):

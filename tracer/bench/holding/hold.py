@@ -112,7 +112,8 @@ class Held:
         if self.rested:
             notes.append(f"For {self.rested:.0f} s it had too little light to be held, and was at open circuit.")
         if isinstance(self.steering, Ladder) and self.steering.unsettled:
-            notes.append(f"Not stable: {self.steering.unsettled} voltage(s) had not settled. Give it more --seconds.")
+            left = self.steering.unsettled
+            notes.append(f"{left} voltage(s) were left when their time was up; more --seconds gives them longer.")
         return notes
 
     def _first_voc(self) -> float:

@@ -8,6 +8,7 @@ from tracer.errors import StoppedError
 
 # Seconds between looks at a device that is logged less often. The longer one is for a clock that jumps.
 TENDING, LONGEST_TENDING = 1.0, 60.0
+FIRST_READING = 0.05  # s after switching on, so that the log and its energy begin with the hold
 INSTANT = 1e-4  # s; less is the rounding of a clock
 
 
@@ -26,6 +27,8 @@ class Stopwatch:
 
     def ticks(self, period: float, seconds: float) -> Iterator[float]:
         """When readings are due; the last at `seconds`. Those that slow instruments have missed are left out."""
+        if min(period, seconds) > 2 * FIRST_READING:
+            yield self.elapsed() + FIRST_READING
         count = 0
         while True:
             count = max(count + 1, math.floor(self.elapsed() / period) + 1)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 # Shares of Voc. The least is 1 to 2 mV a cell; the largest follows a morning at one reading a minute.
-LEAST_STEP, FIRST_STEP, LARGEST_STEP = 0.002, 0.004, 0.016
+LEAST_STEP, FIRST_STEP, LARGEST_STEP = 0.002, 0.004, 0.032
 DIRECTIONS_KEPT, ONE_WAY = 8, 3
 WILD_LIGHT = 0.2  # a change of the power by this share within one trial spoils it
 LEARNING = 0.2  # the weight of the latest trial in the choice between P and P/G
@@ -102,10 +102,11 @@ class Tracker(Steering):
         super().__init__(level)
         self._share = level / voc
         self._trials = _Trials()
+        self._voc = voc
         self.resume(voc)
 
     def resume(self, voc: float) -> None:
-        self._voc = voc
+        self._voc = max(self._voc, voc)  # steps that were sized at dawn would be too small for the morning
         self._centre = self.level = self._share * voc
         self._step = FIRST_STEP
         self._direction = -1
