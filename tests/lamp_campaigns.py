@@ -22,7 +22,7 @@ def campaign(changes=(), bench=(), on="sim-cell"):
         "bench": str(Path(bench_file(on, bench)).resolve()),
         "end": date(2027, 3, 2),
         "schedule": {"every_minutes": 200 / 60, "weather_minutes": 2, "attempts": 1},
-        "sweep": {"points": 30, "direction": "forward"},
+        "sweep": {"points": 30, "direction": "forward", "soak": 0},
         "conditions": {},
         "hold.every_seconds": 40,
     }

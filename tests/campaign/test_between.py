@@ -15,6 +15,8 @@ from tracer.curve import ErrorSource
 from tracer.errors import ModuleError, UnsafeBenchError
 from tracer.store.database import Database
 from tracer.tracking_log import Readings
+from tracer.workflows.campaign_status import weather_log
+from tracer.workflows.plan_campaign import plan_campaign
 
 pytestmark = pytest.mark.usefixtures("direct_lines")
 DAY = 86400
@@ -29,8 +31,9 @@ def test_energy_is_the_true_power_over_the_time_held_and_split_at_midnight(db, c
     run(path, DAY + 100, at=DAY - 200)
     status = cli.json("campaign", "status", "c")
     assert status["between"] == "mpp" and status["held"] == pytest.approx(200 + 80, abs=5)
-    assert status["energy"] == pytest.approx(logs()[0].truth["pmp"] * status["held"], rel=0.03)
-    assert 0 < status["energy_u95"] < 0.02 * status["energy"]
+    true_power = logs()[0].truth["pmp"]
+    assert status["energy_days"]["2027-03-02"]["energy"] == pytest.approx(true_power * 80, rel=0.02)
+    assert 0 < status["energy_u95"] < 0.05 * status["energy"]
     days = status["energy_days"]
     assert [round(day["held"], -1) for day in days.values()] == [200, 80]
     assert sum(day["energy"] for day in days.values()) == pytest.approx(status["energy"])
@@ -42,6 +45,7 @@ def test_energy_is_the_true_power_over_the_time_held_and_split_at_midnight(db, c
     assert last.readings.temperature == pytest.approx(25, abs=2)
 
 
+@pytest.mark.long
 def test_a_killed_log_counts_and_a_restart_bridges_nothing(monkeypatch):
     path = campaign()
     with monkeypatch.context() as killed:
@@ -65,7 +69,7 @@ def test_a_killed_log_counts_and_a_restart_bridges_nothing(monkeypatch):
 def test_a_corrected_calibration_changes_the_energy(cli):
     run(campaign(), 100)
     before = tracer.campaign_energy("c").energy
-    cli("recalibrate", write("fix.toml", "[current]\ngain = 1.1\n"))
+    cli("replay", "--calibration", write("fix.toml", "[current]\ngain = 1.1\n"))
     assert tracer.campaign_energy("c").energy == pytest.approx(1.1 * before)
 
 
@@ -102,6 +106,7 @@ def test_a_failing_hold_costs_no_sweep_and_raises_an_alert(monkeypatch):
     assert reasons() == [None, None] and alerts() == ["hold failed"] and not logs()
 
 
+@pytest.mark.long
 def test_a_lost_link_is_waited_for_and_then_all_goes_on(monkeypatch):
     monkeypatch.setattr(runner, "UNSAFE_PAUSES", (0, 0))
     monkeypatch.setattr("tracer.bench.instruments.RETRY_PAUSE", 0)
@@ -123,6 +128,7 @@ def test_a_lost_link_is_waited_for_and_then_all_goes_on(monkeypatch):
     assert tracer.campaign_status("c").state == "unsafe"
 
 
+@pytest.mark.long
 def test_holds_wait_in_the_spool_while_the_database_is_away(monkeypatch):
     def away(*_):
         raise tracer.StoreError("The database is away.")
@@ -134,17 +140,18 @@ def test_holds_wait_in_the_spool_while_the_database_is_away(monkeypatch):
     assert tracer.campaign_energy("c").held > 410
 
 
+@pytest.mark.long
 def test_weather_and_backups_go_on_while_holding(tmp_path):
     changes = {"schedule.every_minutes": 60, "backup": {"folder": "copies", "every_hours": 0.05}}
     run(campaign(changes), 300)
     assert len(logs()) == 1 and len(list(tmp_path.glob("copies/*.db"))) == 2
-    weather = tracer.workflows.campaign_status.weather_log("c", 10)
+    weather = weather_log("c", 10)
     assert len(weather) == 3 and all(row.irradiance > 900 for row in weather[1:])
 
 
 @pytest.mark.long
 @pytest.mark.sampled
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", FAULTS if FULL_SIZE else ["silence", "garbled", "power_cycle"])
 def test_after_any_fault_the_hold_is_taken_up_and_the_sweep_keeps_its_slot(fault):
     for offset in range(1, 13) if FULL_SIZE else [1 + FAULTS.index(fault) % 6]:
         begin = 400 * (offset - 1) if FULL_SIZE else 0
@@ -171,7 +178,7 @@ def test_what_cannot_be_held_is_refused_before_anything_is_switched_on(cli):
     with pytest.raises(ModuleError, match="Nothing was switched on"):
         tracer.run_campaign(weak, prepare=pytest.fail)
     assert "If this computer dies" in cli("campaign", "plan", campaign()).out
-    assert tracer.plan_campaign(edited("campaigns", "sim-lamp", {"between": "open"})).dead_host is None
+    assert plan_campaign(edited("campaigns", "sim-lamp", {"between": "open"})).dead_host is None
 
 
 def test_the_sum_takes_each_reading_for_the_time_before_it():

@@ -11,6 +11,7 @@ from tracer.campaign.conditions import objection
 from tracer.campaign.identity import definition_of, require_kept_site
 from tracer.campaign.schedule import Slot
 from tracer.campaign.spec import Conditions, load_campaign
+from tracer.workflows.plan_campaign import plan_campaign
 
 pytestmark = pytest.mark.usefixtures("direct_lines")
 OPEN = {"between": "open"}
@@ -43,7 +44,9 @@ def test_a_lamp_that_is_only_inferred_is_said_and_refused_to_a_campaign_that_ran
     path = campaign({"lamp": None})
     assert "no [site]" in cli("campaign", "plan", path).err
     outdoors = definition_of(load_campaign("sim-week")[0])
-    assert not {"lamp", "between", "hold"} & outdoors.keys(), "a released file is stored as it was"
+    assert not {"lamp", "between", "hold"} & outdoors.keys() and "soak" not in outdoors["sweep"], (
+        "a released file is stored as it was"
+    )
     with pytest.raises(tracer.InputError, match="has run outdoors"):
         require_kept_site(load_campaign(path)[0], outdoors)
 
@@ -83,5 +86,5 @@ def test_too_little_light_has_its_true_reason(least, clear_sky, light, reason):
 
 
 def test_the_plan_warns_of_a_min_irradiance_out_of_reach():
-    [warning] = tracer.plan_campaign(edited("campaigns", "sim-week", {"conditions.min_irradiance": 1500})).warnings
-    assert "1500 W/m²" in warning and not tracer.plan_campaign("sim-week").warnings
+    [warning] = plan_campaign(edited("campaigns", "sim-week", {"conditions.min_irradiance": 1500})).warnings
+    assert "1500 W/m²" in warning and not plan_campaign("sim-week").warnings

@@ -21,6 +21,8 @@ def origin_of(file: Path) -> Json:
 def definition_of(spec: CampaignSpec) -> Json:
     """Without the webhook, whose address is often its password."""
     definition = spec.model_dump(mode="json", exclude={"alerts": {"webhook"}})
+    if spec.sweep.soak is None:
+        del definition["sweep"]["soak"]
     return {key: value for key, value in definition.items() if key not in LATER_KEYS or key in spec.model_fields_set}
 
 

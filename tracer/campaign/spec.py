@@ -148,6 +148,7 @@ class SweepChanges(Section):
     duration: float | None = None
     settle: float | None = None
     direction: Direction | None = None
+    soak: float | None = None
 
 
 class CampaignSpec(Section):
