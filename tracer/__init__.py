@@ -29,6 +29,9 @@ _API = {
     "Files and the database": {
         "read": "workflows.read",
         "read_curves": "files.readers.curves",
+        "read_logs": "files.readers.logs",
+        "load_logs": "workflows.load_logs",
+        "list_logs": "workflows.list_logs",
         "load_curves": "workflows.load_curves",
         "import_files": "workflows.import_files",
         "export": "workflows.export",
@@ -139,6 +142,7 @@ if TYPE_CHECKING:
     from tracer.errors import UnsafeBenchError as UnsafeBenchError
     from tracer.files.options import ReadOptions as ReadOptions
     from tracer.files.readers.curves import read_curves as read_curves
+    from tracer.files.readers.logs import read_logs as read_logs
     from tracer.files.readers.weather import read_weather as read_weather
     from tracer.flags import Flag as Flag
     from tracer.module import Datasheet as Datasheet
@@ -176,8 +180,10 @@ if TYPE_CHECKING:
     from tracer.workflows.list_batches import list_batches as list_batches
     from tracer.workflows.list_corrections import list_corrections as list_corrections
     from tracer.workflows.list_curves import list_curves as list_curves
+    from tracer.workflows.list_logs import list_logs as list_logs
     from tracer.workflows.list_modules import list_modules as list_modules
     from tracer.workflows.load_curves import load_curves as load_curves
+    from tracer.workflows.load_logs import load_logs as load_logs
     from tracer.workflows.make_report import make_report as make_report
     from tracer.workflows.performance import performance as performance
     from tracer.workflows.plot import plot as plot

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracer.analysis.prediction.weather import Weather
+from tracer.cli.log_lists import time_span
 from tracer.cli.results import MOST_PLOTTED
 from tracer.curve import CONDITION_FIELDS, Curve, KeyPointRow
 from tracer.files.seen_tables import SeenTable
@@ -15,7 +16,8 @@ from tracer.report.content.curve import flag_texts, iv_charts
 from tracer.report.render.sketch import sketch
 from tracer.report.words import titled, when
 from tracer.result import Result
-from tracer.services.file_contents import FileContents, period, span
+from tracer.services.file_contents import FileContents, log_series, period, span
+from tracer.tracking_log import TrackingLog
 
 MOST_TABLES = 4  # these limits hold for the terminal; --json has the rest
 MOST_COLUMNS = 60
@@ -26,6 +28,8 @@ STRIP_WIDTH = 56  # characters
 BARS = {True: "▁▂▃▄▅▆▇█", False: "_.-=*#"}  # with and without Unicode
 UNKNOWN = "–"
 SERIES_TITLES = {"module": "Module temperature (°C)"}
+SERIES_TITLES |= {"power": "Power (W)", "voltage": "Voltage (V)", "current": "Current (A)", "level": "Set level"}
+SERIES_TITLES |= {"current_density": "Current density (A/m²)", "power_density": "Power density (W/m²)"}
 
 
 def _has_unicode() -> bool:
@@ -124,6 +128,28 @@ def _weather_blocks(weather: Weather) -> list[Block]:
     ]
 
 
+def _log_blocks(logs: Sequence[TrackingLog]) -> list[Block]:
+    shown = logs[:MOST_ROWS]
+    columns = {
+        "Log": [log.label for log in shown],
+        "Module": [log.module or UNKNOWN for log in shown],
+        "Start": [when(log.time) if log.time else UNKNOWN for log in shown],
+        "Hold": [str(log.hold) for log in shown],
+        "Readings": [str(len(log.readings)) for log in shown],
+        "Duration": [time_span(np.ptp(log.readings.time)) for log in shown],
+        "Area (m²)": [_number(log.area) for log in shown],
+        _title("irradiance"): [_number(log.irradiance) for log in shown],
+    }
+    series = [[_title(name), _range(span(values)), _strip(values)] for name, values in log_series(logs[0]).items()]
+    return [
+        *simulation_warning(any(log.simulated for log in logs)),
+        _known_columns(columns),
+        *_more(len(logs), MOST_ROWS, "logs"),
+        Table([logs[0].label or "Series", "Range", "Course"], series),
+        *flag_texts(flag for log in logs for flag in log.flags),
+    ]
+
+
 def _sketch(curve: Curve) -> str:
     if curve.current_density is None:
         return sketch(curve, _has_unicode())
@@ -137,6 +163,8 @@ def contents_blocks(found: FileContents) -> list[Block]:
     blocks += _more(len(found.tables), MOST_TABLES, "tables")
     if found.curves:
         blocks += _curve_blocks(found.curves, found.results)
+    if found.logs:
+        blocks += _log_blocks(found.logs)
     if found.rows:
         blocks += _key_point_blocks(found.rows)
     if found.weather is not None:
@@ -156,6 +184,15 @@ def _weather_charts(name: str, weather: Weather) -> list[Chart]:
     ]
 
 
+def _log_charts(logs: Sequence[TrackingLog]) -> list[Chart]:
+    series: dict[str, list[Series]] = {}
+    for log in logs:
+        rows = slice(None, None, len(log.readings) // MOST_DRAWN + 1)
+        for name, values in log_series(log).items():
+            series.setdefault(name, []).append(Series(log.readings.time[rows], values[rows], log.label))
+    return [Chart("Tracking logs", "Time (s)", _title(name), own) for name, own in series.items()]
+
+
 def _key_point_chart(name: str, rows: Sequence[KeyPointRow]) -> Chart:
     shown = "pmp" if any("pmp" in row.values for row in rows) else next(iter(rows[0].values))
     values = np.array([row.values.get(shown, np.nan) for row in rows])
@@ -163,8 +200,9 @@ def _key_point_chart(name: str, rows: Sequence[KeyPointRow]) -> Chart:
 
 
 def contents_charts(files: Sequence[FileContents]) -> list[Block]:
-    """All curves together, then the first file of weather and the first of key points."""
+    """All curves together, all logs together, then the first file of weather and the first of key points."""
     curves = [curve for found in files for curve in found.curves][:MOST_PLOTTED]
     weather = next((_weather_charts(found.file, found.weather) for found in files if found.weather is not None), [])
     tables = next(([_key_point_chart(found.file, found.rows)] for found in files if found.rows), [])
-    return [Charts([*(iv_charts(curves).charts if curves else ()), *weather, *tables])]
+    logs = _log_charts([log for found in files for log in found.logs][:MOST_PLOTTED])
+    return [Charts([*(iv_charts(curves).charts if curves else ()), *logs, *weather, *tables])]

@@ -10,8 +10,9 @@ from tracer.analysis.prediction.weather import Weather
 from tracer.curve import CONDITION_FIELDS, Array, Curve, Json, KeyPointRow
 from tracer.files.seen_tables import SeenTable
 from tracer.result import Result
+from tracer.tracking_log import TrackingLog
 
-CURVES, KEY_POINTS, WEATHER = KINDS = ("curves", "key-points", "weather")
+CURVES, KEY_POINTS, WEATHER, LOGS = KINDS = ("curves", "key-points", "weather", "logs")
 
 
 def span(values: Array) -> list[float] | None:
@@ -39,6 +40,24 @@ def _row_json(row: KeyPointRow) -> Json:
     return about | {"time": row.time and row.time.isoformat()} | row.values
 
 
+def log_series(log: TrackingLog) -> dict[str, Array]:
+    """Those that it has, without its times."""
+    columns = {"power": log.readings.power} | log.readings.columns()
+    return {name: own for name, own in columns.items() if name not in ("time", "stated_power") and span(own)}
+
+
+def _log_json(log: TrackingLog) -> Json:
+    return {
+        **{name: getattr(log, name) for name in ("label", "module", "hold", "area", "irradiance", "temperature")},
+        "time": log.time and log.time.isoformat(),
+        "points": len(log.readings),
+        "duration": float(np.ptp(log.readings.time)),
+        "ranges": {name: span(values) for name, values in log_series(log).items()},
+        "flags": list(log.flags),
+        "notes": list(log.notes),
+    }
+
+
 def period(weather: Weather) -> list[datetime] | None:
     seconds = None if weather.time is None else span(weather.time)
     start = datetime.fromtimestamp(0, UTC)
@@ -59,7 +78,7 @@ def _weather_json(weather: Weather) -> Json:
 
 @dataclass(repr=False)
 class FileContents(Summarised):
-    """What a file holds. `kind` is "curves", "key-points" or "weather"; it is None for a file that was refused.
+    """What a file holds. `kind` is "curves", "key-points", "weather" or "logs"; it is None for a refused file.
 
     `tables` has the numbered columns and what each was taken for, also after a refusal, which is in `error`.
     `results` has the key points of each of `curves`; `rows` are those of a table of key points.
@@ -76,11 +95,14 @@ class FileContents(Summarised):
     weather: Weather | None = None
     notes: list[str] = field(default_factory=list)
     error: str | None = None
+    logs: list[TrackingLog] = field(default_factory=list)
 
     @property
     def holding(self) -> str:
         if self.weather is not None:
             return f"weather, {len(self.weather)} row(s)"
+        if self.logs:
+            return f"{len(self.logs)} tracking log(s)"
         if self.rows:
             return f"a table of key points, {len(self.rows)} row(s)"
         return "refused" if self.error else f"{len(self.curves)} curve(s)"
@@ -96,6 +118,7 @@ class FileContents(Summarised):
             "weather": None if self.weather is None else _weather_json(self.weather),
             "notes": self.notes,
             "error": self.error,
+            "logs": list(map(_log_json, self.logs)),
         }
 
     def _summary(self) -> tuple[str, Rows]:

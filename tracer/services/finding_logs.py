@@ -14,6 +14,7 @@ from tracer.files.log_reading.telling import holds_logs
 from tracer.files.options import ReadOptions
 from tracer.files.readers.log_exports import supplied
 from tracer.files.readers.logs import CurveError, read_logs
+from tracer.module import Module
 from tracer.selection import Selection, curve_id
 from tracer.services.finding_curves import MOST_REASONS, Db, Sources, expand
 from tracer.services.given_results import is_collection
@@ -47,16 +48,20 @@ def _items(given: Any, failures: Failures) -> list[Item]:
     return [given.id]
 
 
+def with_area(options: ReadOptions, module: Module | None) -> ReadOptions:
+    """A datasheet's area may settle a file's units."""
+    if options.area or not (module and module.area):
+        return options
+    return replace(options, area=module.area, area_u95=options.area_u95 or module.area_u95)
+
+
 def _with_module(options: ReadOptions, db: Db) -> ReadOptions:
-    """Its datasheet's area may settle a file's units."""
     if not options.module:
         return options
     from tracer.services.modules import look_up_module
 
     module = look_up_module(options.module, db, given=True)
-    if options.area or not module.area:
-        return replace(options, module=module.name)
-    return replace(options, module=module.name, area=module.area, area_u95=options.area_u95 or module.area_u95)
+    return with_area(replace(options, module=module.name), module)
 
 
 def _stored(database: "Database", number: int, options: ReadOptions) -> TrackingLog:

@@ -15,21 +15,26 @@ from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
 from tracer.curve import Curve, Json, Recording
 from tracer.errors import InputError
+from tracer.files.log_reading.telling import is_meant_as_log
 from tracer.files.options import ReadOptions
+from tracer.files.readers.logs import parse_logs
 from tracer.module import Module
 from tracer.recording_columns import RecordingColumns
 from tracer.services.exported_results import already_stored
 from tracer.services.file_pairs import marked_as_pairs
 from tracer.services.file_recordings import specified
+from tracer.services.finding_logs import with_area
+from tracer.services.log_import import store_logs
 from tracer.services.modules import find_module, module_named_in_file
 from tracer.services.stored_analysis import Analysed, Knowledge
-from tracer.services.table_import import TableImport, curves_or_table, fault_of
+from tracer.services.table_import import TableImport, curves_or_table, fault_of, is_tracking
 from tracer.store.database import Database
 from tracer.store.former_names import former_names, other_names
 from tracer.store.identities import identities, identities_in_a_file
 from tracer.store.other_digests import named, stored_digests
 from tracer.store.recordings import Entry, add_entry, sweeps_at_the_times_of
 from tracer.store.result_writing import ResultTable
+from tracer.tracking_log import TrackingLog
 
 BATCH = 500
 MOST_POINTS_WAITING = 2_000_000  # keeps the memory level when curves are long
@@ -53,13 +58,17 @@ class ImportFailure(Record):
 
 @dataclass(repr=False)
 class Imported(Summarised):
-    """Counts of curves; a file that cannot be read counts as one failure. `ids` are of the first 500 curves."""
+    """Counts of curves and tracking logs; a file that cannot be read counts as one failure.
+
+    `ids` are of the first 500 curves, and `logs` of all logs.
+    """
 
     imported: int = 0
     duplicates: int = 0
     errors: list[ImportFailure] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)
     ids: list[int] = field(default_factory=list)
+    logs: list[int] = field(default_factory=list)
 
     @property
     def failed(self) -> int:
@@ -72,6 +81,7 @@ class Imported(Summarised):
             "failed": self.failed,
             "errors": [failure.to_json() for failure in self.errors],
             "notes": self.notes,
+            **({"logs": self.logs} if self.logs else {}),
         }
 
     def _summary(self) -> tuple[str, Rows]:
@@ -108,6 +118,7 @@ class Importer:
         given = find_module(options.module, db) if options.module else None
         self.options = replace(options, module=given.name if given else None)
         self._modules: dict[str, Module] = {given.name: given} if given else {}
+        self._given = given
         self._waiting: list[Recording] = []
         self._digests: list[list[str]] = []  # of each curve: its own, then those under its module's other names
         self._excluded: list[str | None] = []  # of each curve: why its file says that it does not count
@@ -116,7 +127,7 @@ class Importer:
 
     def add(self, name: str, read: Callable[[], bytes]) -> None:
         try:
-            found = curves_or_table(read(), Path(name).name, self.options)
+            found = self._curves_or_else_logs(name, read())
         except InputError as error:
             self.report.errors.append(ImportFailure(file=name, curve=None, error=str(error)))
             return
@@ -136,6 +147,30 @@ class Importer:
                 self._digests.append([digest, *others])
             if len(self._waiting) >= BATCH or sum(len(own.voltage) for own in self._waiting) > MOST_POINTS_WAITING:
                 self.flush()
+
+    def _curves_or_else_logs(self, name: str, data: bytes) -> list[Curve] | TableImport:
+        """Logs are stored at once, and leave no curves."""
+        if not is_meant_as_log(self.options):
+            try:
+                return curves_or_table(data, Path(name).name, self.options)
+            except InputError as error:
+                if not is_tracking(error):
+                    raise
+        self._add_logs(name, parse_logs(data, Path(name).name, with_area(self.options, self._given)))
+        return []
+
+    def _add_logs(self, name: str, logs: Sequence[TrackingLog]) -> None:
+        self.flush()  # numbers follow the order of the files
+        stored = store_logs(self.db, logs, lambda own: self._modules.get(own) or module_named_in_file(own, self.db))
+        new = sum(is_new for _, is_new in stored)
+        self.report.imported += new
+        self.report.duplicates += len(stored) - new
+        self.report.logs += [number for number, _ in stored]
+        notes = list(dict.fromkeys(note for log in logs for note in log.notes))
+        if self.bench:
+            notes.insert(0, "--bench applies only to curves, and was not used.")
+        if notes:
+            self.report.notes[name] = notes[:MOST_NOTES_OF_A_FILE]
 
     def _not_yet_stored(self, export: TableImport) -> TableImport:
         self.flush()  # its curves may be among the files before it

@@ -10,22 +10,32 @@ from tracer.analysis.standard import Settings, analyse, identity
 from tracer.errors import InputError
 from tracer.files import options as curve_flags
 from tracer.files import weather_flags
+from tracer.files.log_reading.names import meanings_of
+from tracer.files.log_reading.tables import log_tables
+from tracer.files.log_reading.telling import is_meant_as_log
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
 from tracer.files.readers.key_point_tables import read_key_points
 from tracer.files.readers.kinds import Kind, WrongKindError
+from tracer.files.readers.logs import parse_logs
 from tracer.files.readers.weather import is_monthly_weather, is_weather, read_weather
 from tracer.files.saved_formats import Flags, load_format, under
 from tracer.files.seen_tables import container_of, seen_tables
 from tracer.files.tables.choices import Choices, watching
 from tracer.result import Result
-from tracer.services.file_contents import CURVES, KEY_POINTS, WEATHER, FileContents
+from tracer.services.file_contents import CURVES, KEY_POINTS, LOGS, WEATHER, FileContents
 
 
 class _Attempt(NamedTuple):
     found: FileContents
     choices: Choices
     named: Kind | None = None  # what the reader of curves said that the file is instead
+
+
+def _names_a_voltage(data: bytes) -> bool:
+    return any(
+        own.quantity == "voltage" for table in log_tables(data).tables for own in meanings_of(table.names).values()
+    )
 
 
 def section_of(kind: str) -> str:
@@ -50,7 +60,7 @@ class Previewer:
         self._unused = {section: [name for name in given if name not in names] for section, names in known.items()}
         self._options = ReadOptions().with_changes(self.flags[CURVES])
         self._weather_options = weather_flags.weather_options(self.flags[WEATHER])
-        self._kind = kind
+        self._kind = kind or (LOGS if is_meant_as_log(self._options) else None)
         self._weather_is_meant = bool(self._unused[CURVES]) or saved.keys() == {WEATHER}
 
     def _read(self, kind: str, path: Path, data: bytes) -> FileContents:
@@ -58,6 +68,9 @@ class Previewer:
         if kind == WEATHER:
             found.weather = read_weather(path, self._weather_options)
             found.notes = list(found.weather.notes)
+        elif kind == LOGS:
+            found.logs = parse_logs(data, path.name, self._options)
+            found.notes = list(dict.fromkeys(note for log in found.logs for note in log.notes))
         elif kind == KEY_POINTS:
             found.rows = read_key_points(path, self._options)
             found.notes = list(dict.fromkeys(note for row in found.rows for note in row.notes))
@@ -90,7 +103,7 @@ class Previewer:
         if named is Kind.WEATHER or self._weather_is_meant:
             return WEATHER
         if named is Kind.TRACKING:  # a monitoring portal's export has weather beside its powers
-            return WEATHER if is_weather(data) else None
+            return WEATHER if is_weather(data) and not _names_a_voltage(data) else LOGS
         if named or self._options.voltage_column or self._options.current_column:
             return None
         return KEY_POINTS if read_key_points(path, ReadOptions(dayfirst=True)) else None

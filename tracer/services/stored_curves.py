@@ -17,6 +17,7 @@ from tracer.store import results
 from tracer.store.campaigns import load_campaigns
 from tracer.store.database import Database, Location
 from tracer.store.former_names import former_names
+from tracer.store.log_rows import log_rows
 from tracer.store.rows import CurveRow
 from tracer.store.spool import Spool
 
@@ -45,6 +46,10 @@ def check_selection(db: Database, selection: Selection) -> None:
     if selection.ids:
         found = {row.id for rows in results.scan(db, Selection(selection.ids)) for row in rows}
         if missing := [curve_id for curve_id in selection.ids if curve_id not in found]:
+            if log_rows(db, Selection(missing[:1])):
+                raise NotFoundError(
+                    f"{missing[0]} is a tracking log, not an I-V curve. `tracer stability` takes those."
+                )
             raise NotFoundError(f"There is no curve {missing[0]} in {db.name}; `tracer list` shows those there are.")
 
 

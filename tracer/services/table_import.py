@@ -7,6 +7,7 @@ from tracer.curve import Curve, KeyPointRow, Recording
 from tracer.errors import InputError
 from tracer.files.curve_reading.finishing import EXCLUDED_IN_FILE
 from tracer.files.curve_reading.other_kinds import Kind, WrongKindError
+from tracer.files.log_reading.telling import holds_logs
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
 from tracer.files.readers.key_point_tables import parse_key_points
@@ -25,11 +26,17 @@ class TableImport:
     is_export: bool = False  # of tracer's own results
 
 
+def is_tracking(error: InputError) -> bool:
+    return isinstance(error, WrongKindError) and error.kind is Kind.TRACKING
+
+
 def curves_or_table(data: bytes, name: str, options: ReadOptions) -> list[Curve] | TableImport:
     """A file that is neither is refused for the reason that it is no curve."""
     try:
         return parse_curves(data, name, options)
     except InputError as error:
+        if is_tracking(error) and holds_logs(data):
+            raise
         if rows := parse_key_points(data, name, options):
             return _as_export(_table_import(rows, name, options.module), data)
         if isinstance(error, WrongKindError) and error.kind is Kind.KEY_POINTS:

@@ -21,7 +21,9 @@ from tracer.result import IDENTITY, Result
 from tracer.selection import Selection
 from tracer.services.detail import Detail
 from tracer.services.finding_curves import Curves, Db, Sources, home_expanded, sources_of
+from tracer.services.finding_logs import names_logs
 from tracer.services.given_results import as_points, flattened
+from tracer.services.log_export import export_logs
 from tracer.services.reading import opened_to_read
 from tracer.services.source_files import check_against
 from tracer.services.stored_curves import as_results, check_selection
@@ -117,9 +119,10 @@ def export(
     inputs: Sequence[str] = (),
     module: str | None = None,
     db: Db = None,
+    logs: bool = False,
     **reading: Any,
 ) -> int:
-    """Write curves, or their results, to a file. It never writes over a source or the database.
+    """Write curves, tracking logs, or their results to a file. It never writes over a source or the database.
 
     Parameters
     ----------
@@ -137,14 +140,19 @@ def export(
         The module that the curves are of: a stored one's name, or a datasheet's name or TOML file.
     db : path or URL, optional
         The database. Default: `TRACER_DB`, else the file in your data folder.
+    logs : bool
+        Write the tracking logs of a selection, in place of its curves. Logs that are named need no such word.
     **reading
         `bench`, the bench that measured the files, or any argument of `ReadOptions`, such as `current_unit="mA"`.
 
     Returns
     -------
     int
-        How many curves were written, in V, A, W, W/m² and °C. One that cannot be read is left out with a warning.
+        How many curves or logs were written, in V, A, W, W/m² and °C.
+        A curve that cannot be read is left out with a warning.
     """
+    if logs or names_logs(curves, db):
+        return export_logs(curves, home_expanded(output), results, inputs, db, {"module": module, **reading})
     ready, others = _parted(curves) if results else ([], as_points(curves))
     sources = sources_of(others, db, module=module, **reading)
     path = home_expanded(output)

@@ -26,6 +26,7 @@ def import_files(
     """Store every curve in these files with its key points. Repeating it adds nothing.
 
     Each row of a table of key points is stored too, as a measurement with no curve and the flag `tabulated`.
+    So is each device of a tracking log; `logs` has their ids.
 
     Parameters
     ----------

@@ -18,14 +18,14 @@ def read(
     save_format: str | None = None,
     **reading: Any,
 ) -> list[FileContents]:
-    """Show what is found in files of curves, key points or weather. Nothing is stored.
+    """Show what is found in files of curves, tracking logs, key points or weather. Nothing is stored.
 
     Parameters
     ----------
     files : str, Path or a list of them
         Files, folders or globs.
     kind : str, optional
-        "curves", "key-points" or "weather". By default each file's content decides.
+        "curves", "logs", "key-points" or "weather". By default each file's content decides.
     save_format : str, optional
         Keep the reading arguments under this name, for `format=`, if every file was read. `module` is not kept.
     **reading

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from tracer.cli.log_options import LogColumns
 from tracer.cli.options import Common, ModuleName, Reading, Specification
 from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.paths import PathKind
@@ -18,20 +19,20 @@ app = single()
 def import_files(
     common: Common,
     reading: Reading,
+    log_columns: LogColumns,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs."), PathKind.FILE],
     module: ModuleName = None,
     bench: Specification = None,
 ) -> None:
-    """Store the curves of files, or the rows of key point tables. Importing again adds no duplicates."""
+    """Store curves, tracking logs, or the rows of key point tables. Importing again adds no duplicates."""
     from tracer.workflows.import_files import import_files
 
     with progress_bar("Importing") as advance:
-        done = import_files(files, reading.options(module), bench=bench, db=common.db, progress=advance)
+        options = reading.options(module).with_changes(vars(log_columns))
+        done = import_files(files, options, bench=bench, db=common.db, progress=advance)
     warn(f"{Path(name).name}: {' '.join(notes)}" for name, notes in done.notes.items())
     errors = [f"{own.file}, {own.curve}: {own.error}" if own.curve else own.error for own in done.errors]
-    finish(
-        common,
-        done.to_json(),
-        lambda: [Text(f"Imported {done.imported}; {done.duplicates} duplicate(s); {len(errors)} failed.")],
-        errors=errors,
-    )
+    said = f"Imported {done.imported}; {done.duplicates} duplicate(s); {len(errors)} failed."
+    if done.logs:
+        said += f" Among them are {len(done.logs)} tracking log(s); see `tracer stability {done.logs[0]}`."
+    finish(common, done.to_json(), lambda: [Text(said)], errors=errors)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tracer.cli.log_options import LogColumns
 from tracer.cli.options import Common, Plot, Reading
 from tracer.cli.output import finish, warn
 from tracer.cli.paths import PathKind
@@ -20,15 +21,16 @@ def read(
     common: Common,
     columns: WeatherColumns,
     reading: Reading,
+    log_columns: LogColumns,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs."), PathKind.FILE],
-    kind: Annotated[str | None, Option(help="curves, key-points or weather. Default: by the content.")] = None,
+    kind: Annotated[str | None, Option(help="curves, logs, key-points or weather. Default: by the content.")] = None,
     module: Annotated[str | None, Option(help="The name of the module that the files are of.")] = None,
     save_format: Annotated[
         str | None, Option(metavar="NAME", help="Keep the reading flags for --format, if every file is read.")
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Show what is found in files of curves, key points or weather, and what is assumed. Nothing is stored."""
+    """Show what is found in files of curves, logs, key points or weather, and what is assumed. Nothing is stored."""
     from tracer.cli.contents import contents_blocks, contents_charts
     from tracer.files.saved_formats import path_to_save
     from tracer.services.plot_files import check_plot_path
@@ -36,7 +38,8 @@ def read(
 
     check_plot_path(plot)
     replaces = save_format is not None and path_to_save(save_format).exists()
-    found = read(files, kind=kind, save_format=save_format, module=module, **vars(columns) | vars(reading))
+    flags = vars(columns) | vars(reading) | vars(log_columns)
+    found = read(files, kind=kind, save_format=save_format, module=module, **flags)
     errors = [own.error for own in found if own.error]
     all_refused = len(errors) == len(found)
 

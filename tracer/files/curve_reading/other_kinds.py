@@ -20,7 +20,7 @@ class Kind(Enum):
     KEY_POINTS = (
         "a table of key points",
         "`tracer import` stores such tables, and `tracer coefficients`, `tracer degradation` and "
-        "`tracer performance` take them",
+        "`tracer performance` take them. For power that was held over time, use `tracer stability`",
     )
     WEATHER = ("a weather file", "`tracer forecast --climate` and `tracer thermal fit` take weather")
     TRACKING = ("a tracking log (power against time at a nearly steady voltage)", "`tracer stability` takes those")

@@ -123,11 +123,9 @@ def _by_names(block: Device) -> list[Device]:
     elif not devices:
         devices = {name: group for name, group in groups.items() if any(o.quantity in ELECTRIC for o in group.values())}
     if len(devices) < 2:
-        others = {column: own for column, own in block.meanings.items() if own.device not in ("", *devices)}
         own = shared | next(iter(devices.values()), {})
-        lacking = {
-            column: one for column, one in others.items() if one.quantity not in {o.quantity for o in own.values()}
-        }
+        has = {one.quantity for one in own.values()} - {"time"}
+        lacking = {column: one for column, one in block.meanings.items() if one.quantity not in has}
         return [replace(block, meanings=own | lacking)]
     common = {column: own for name, group in groups.items() if name not in devices for column, own in group.items()}
     common = {column: own for column, own in (common | shared).items() if not _has_output({column: own})}

@@ -54,7 +54,7 @@ WORDS = {
     "current": re.compile(rf"{CURRENT.pattern}|i({_PEAK}|sc)|stroom|电流"),
     "time": re.compile(
         r"t|\w*time|times|timestamp|ts|date|datetime|datum|duration|elapsed|\w*dauer|\w*zeit|zeitstempel|tiempo|temps"
-        r"|tempo|tijd|duree|duracion|durata|fecha|horodatage|epoch|unix|age|时间"
+        r"|tempo|tijd|duree|duracion|durata|fecha|hora|heure|horodatage|epoch|unix|age|时间"
     ),
 }
 DENSE = re.compile("density|dichte|densidade?|densite|densita")
@@ -183,7 +183,7 @@ def meanings_of(names: Sequence[Name]) -> dict[int, Meaning]:
 
 def names_a_log(names: Sequence[Name]) -> bool:
     quantities = {own.quantity for own in meanings_of(names).values()}
-    return ("time" in quantities or not names[0].text) and not quantities.isdisjoint(ELECTRIC)
+    return not quantities.isdisjoint(ELECTRIC) and ("time" in quantities or not names[0].text)
 
 
 def names_a_device(name: Name) -> bool:

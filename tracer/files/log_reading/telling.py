@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
 from tracer.files.curve_reading.other_kinds import Kind, table_kind
@@ -9,7 +10,7 @@ from tracer.files.log_reading.devices import Device, devices_in
 from tracer.files.log_reading.finishing import AT_AN_END, is_swept
 from tracer.files.log_reading.names import CURRENT_KINDS, POWER_KINDS
 from tracer.files.log_reading.tables import log_tables
-from tracer.files.log_reading.timeline import timeline_of
+from tracer.files.log_reading.timeline import Timeline, timeline_of
 from tracer.files.options import ReadOptions
 from tracer.files.readers.log_exports import is_log_export
 from tracer.files.tables.choices import watching
@@ -19,32 +20,52 @@ from tracer.files.tables.workbooks import WORKBOOK_MARKS
 
 LEAST_ROWS = 20
 SLOWEST_STEP = 3600.0  # s; dated rows that lie further apart are a module's history of key points
+SLOWEST_KEY_POINTS = 60.0  # s; the same, where the columns are named as key points
+LEAST_DISTINCT_SHARE = 0.1  # of the rows, that have a time of their own
+ONE_WAY_SHARE = 0.8  # of the steps
 HELD = 0.6  # of the median voltage, between its first and last decile
 HEAD_BYTES = 1_000_000
 
 
-def _is_held(table: Table, device: Device) -> bool:
+def _is_history(table: Table, timeline: Timeline, step: float, kind: Kind | None) -> bool:
+    """Rows of key points, each a measurement of its own."""
+    if any(table.names[column].joined == "year" for column in timeline.columns):
+        return True
+    return timeline.is_dated and step >= (SLOWEST_KEY_POINTS if kind is Kind.KEY_POINTS else SLOWEST_STEP)
+
+
+def _is_held(table: Table, device: Device, kind: Kind | None) -> bool:
     options = ReadOptions(dayfirst=True)
     timeline, _ = timeline_of(table, device, Facts(), options)
     times = np.unique(timeline.seconds[np.isfinite(timeline.seconds)])
-    if len(times) < max(LEAST_ROWS, len(timeline.seconds) / 10) or is_swept(table, device, options):
+    if len(times) < max(LEAST_ROWS, LEAST_DISTINCT_SHARE * len(timeline.seconds)):
         return False
-    if timeline.is_dated and np.median(np.diff(times)) > SLOWEST_STEP:
+    is_electric = bool(device.columns("voltage") and device.columns(*CURRENT_KINDS))
+    if kind is Kind.TRACKING and is_electric:
+        return True
+    if _is_history(table, timeline, float(np.median(np.diff(times))), kind) or is_swept(table, device, options):
         return False
     has_ends = any(own.has(AT_AN_END) for own in device.meanings.values())
     if has_ends or any(result_in_column(name) == "ff" for name in table.names):
         return False  # key points of sweeps
-    voltages = device.columns("voltage")
-    if voltages and device.columns(*CURRENT_KINDS):
-        low, middle, high = np.nanpercentile(np.abs(table.numbers(voltages[0])[device.rows]), [10, 50, 90])
-        return bool(high - low < HELD * middle)
+    if is_electric:
+        voltage = np.abs(table.numbers(device.columns("voltage")[0])[device.rows])
+        low, middle, high = np.nanpercentile(voltage, [10, 50, 90])
+        return bool(high - low < HELD * middle and not _runs_one_way(voltage))
     return bool(device.columns(*POWER_KINDS))
 
 
+def _runs_one_way(voltage: Array) -> bool:
+    """As a part of a sweep does."""
+    steps = np.diff(voltage)
+    return bool((steps > 0).mean() > ONE_WAY_SHARE or (steps < 0).mean() > ONE_WAY_SHARE)
+
+
 def _is_log(table: Table) -> bool:
-    if (kind := table_kind(table)) in (Kind.TRACKING, Kind.WEATHER):
-        return kind is Kind.TRACKING
-    return any(_is_held(table, device) for device in devices_in(table, ReadOptions()))
+    kind = table_kind(table)
+    if kind is Kind.WEATHER:
+        return False
+    return any(_is_held(table, device, kind) for device in devices_in(table, ReadOptions()))
 
 
 def holds_logs(data: bytes) -> bool:
@@ -65,3 +86,8 @@ def holds_logs(data: bytes) -> bool:
 def _is_long_log(data: bytes) -> bool:
     """The start of a slow sweep looks steady, so the whole must agree with it."""
     return holds_logs(data[:HEAD_BYTES]) and all(map(_is_log, log_tables(data).tables))
+
+
+def is_meant_as_log(options: ReadOptions) -> bool:
+    """Whether an option was given that only logs have."""
+    return any((options.power_column, options.efficiency_column, options.power_unit, options.time_unit))

@@ -12,6 +12,7 @@ from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
 from tracer.files.log_reading.devices import Device
 from tracer.files.options import ReadOptions, time_zone
+from tracer.files.tables.choices import note_columns
 from tracer.files.tables.numbers import split_quantity
 from tracer.files.tables.table import Table, describe_column
 from tracer.files.tables.times import (
@@ -196,5 +197,6 @@ def timeline_of(table: Table, device: Device, facts: Facts, options: ReadOptions
     dated = next((own for own in (best, *candidates) if own.is_dated), None)
     notes = list(dict.fromkeys([*best.notes, *(dated.notes if dated else ())]))
     if dated:
+        note_columns(table, dict.fromkeys(dated.columns, "start"))
         return replace(best, notes=notes), datetime.fromtimestamp(np.nanmin(dated.seconds), UTC)
     return replace(best, notes=notes), _stated_start(facts, options, notes)

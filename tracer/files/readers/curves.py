@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tracer._support.encodings import decode, read_bytes
 from tracer.curve import Curve
 from tracer.errors import InputError
@@ -15,8 +17,9 @@ from tracer.files.readers.general_tables import large_text_curves, named_table_c
 from tracer.files.readers.hdf5 import hdf5_curves, is_hdf5
 from tracer.files.readers.ht_workbook import ht_workbook
 from tracer.files.readers.json import is_json, json_curves
-from tracer.files.readers.kinds import WrongKindError, refuse_by_mark, refuse_large_text, refuse_other_tables
+from tracer.files.readers.kinds import Kind, WrongKindError, refuse_by_mark, refuse_large_text, refuse_other_tables
 from tracer.files.readers.list_tables import list_sheet_curves, list_text_curves
+from tracer.files.readers.log_exports import is_log_export
 from tracer.files.readers.matlab import is_matlab, matlab_curves
 from tracer.files.readers.parquet import PARQUET_MARK, parquet_curves
 from tracer.files.readers.parquet_lists import parquet_list_curves
@@ -26,6 +29,7 @@ from tracer.files.tables.grid import Grid
 from tracer.files.tables.workbooks import WORKBOOK_MARKS, workbook_grids
 
 LARGE_TEXT = 2_000_000  # bytes; below this, importing pyarrow costs more than it saves
+NEARLY_WHOLE = 0.7  # of its highest voltage; points that span less may be a log's
 BYTES_TO_TELL_FORMAT = 1000
 
 
@@ -62,6 +66,26 @@ def read_curves(path: str | Path, options: ReadOptions | None = None, **reading:
 def parse_curves(data: bytes, name: str, options: ReadOptions) -> list[Curve]:
     """As `read_curves`, for the content of a file with this name."""
     try:
+        curves = _parse(data, name, options)
+    except InputError as error:
+        if not isinstance(error, WrongKindError) or error.kind is Kind.KEY_POINTS:
+            _refuse_logs(data, name, options)
+        raise
+    if not any(curve.dark or np.ptp(curve.voltage) > NEARLY_WHOLE * np.abs(curve.voltage).max() for curve in curves):
+        _refuse_logs(data, name, options)
+    return curves
+
+
+def _refuse_logs(data: bytes, name: str, options: ReadOptions) -> None:
+    """Those that only the reader of logs can tell, such as one of several pixels or of efficiencies alone."""
+    from tracer.files.log_reading.telling import holds_logs
+
+    if not (options.voltage_column and options.current_column) and holds_logs(data):
+        raise WrongKindError(Kind.TRACKING, name) from None
+
+
+def _parse(data: bytes, name: str, options: ReadOptions) -> list[Curve]:
+    try:
         found = _find(data, options)
         if not found:
             raise InputError("it holds no table of voltages and currents" if data.strip() else "it is empty")
@@ -78,6 +102,8 @@ def parse_curves(data: bytes, name: str, options: ReadOptions) -> list[Curve]:
 
 
 def _find(data: bytes, options: ReadOptions) -> list[Found]:
+    if is_log_export(data):
+        raise WrongKindError(Kind.TRACKING)
     if data.startswith(PARQUET_MARK):
         note_layout("Parquet")
         return parquet_list_curves(data, options) or parquet_curves(data, options)
