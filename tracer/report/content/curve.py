@@ -60,12 +60,17 @@ def drawn(curve: Curve) -> tuple[Array, Array]:
     return curve.voltage[thinned], curve.current[thinned]
 
 
+def _legend_name(curve: Curve) -> str:
+    """A cell's curves differ by their direction."""
+    return f"{name_of(curve)}, {curve.label}" if curve.id and curve.label and cell_area(curve) else name_of(curve)
+
+
 def iv_charts(
     curves: Sequence[Curve], labels: Sequence[str] = (), result: Result | None = None, dashed: int = 0
 ) -> Charts:
     """I-V and P-V; the first `dashed` curves are drawn dashed, and `result` marks the maximum power point."""
     if not labels:
-        labels = [name_of(curve) for curve in curves] if len(curves) > 1 else [""]
+        labels = [_legend_name(curve) for curve in curves] if len(curves) > 1 else [""]
     densities = [curve.current_density is not None for curve in curves]
     per_area = any(densities) and all(own or curve.area for own, curve in zip(densities, curves))
     per_area = per_area or (bool(curves) and all(map(cell_area, curves)))
