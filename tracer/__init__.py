@@ -58,6 +58,7 @@ _API = {
     "Measuring": {
         "sweep": "workflows.sweep",
         "track": "workflows.track",
+        "stability": "workflows.stability",
         "list_batches": "workflows.list_batches",
         "run_campaign": "workflows.run_campaign",
         "campaign_energy": "workflows.campaign_status",
@@ -89,6 +90,7 @@ _API = {
         "Coefficients": "analysis.translation.coefficients",
         "Bifaciality": "analysis.light.bifaciality",
         "Mismatch": "analysis.light.mismatch",
+        "Stability": "analysis.stability.result",
         "Detail": "services.detail",
         "Batch": "analysis.batch_summary",
         "FileContents": "services.file_contents",
@@ -130,6 +132,7 @@ if TYPE_CHECKING:
     from tracer.analysis.prediction.delivered import Performance as Performance
     from tracer.analysis.prediction.thermal import ThermalFit as ThermalFit
     from tracer.analysis.prediction.weather import Weather as Weather
+    from tracer.analysis.stability.result import Stability as Stability
     from tracer.analysis.standard import Settings as Settings
     from tracer.analysis.translation.coefficients import Coefficients as Coefficients
     from tracer.analysis.translation.translated import Translated as Translated
@@ -193,6 +196,7 @@ if TYPE_CHECKING:
     from tracer.workflows.search_modules import search_modules as search_modules
     from tracer.workflows.show import show as show
     from tracer.workflows.spectral import spectral as spectral
+    from tracer.workflows.stability import stability as stability
     from tracer.workflows.sweep import sweep as sweep
     from tracer.workflows.thermal_fit import thermal_fit as thermal_fit
     from tracer.workflows.track import track as track

@@ -23,6 +23,7 @@ OUTPUTS = {
     "track --plot": ("o.png", "--seconds 5 --bench INPUT"),
     "track --trace": ("o.log", "--seconds 5 --bench sim --module INPUT"),
     "read --plot": ("o.png", "INPUT"),
+    "stability --plot": ("o.png", "INPUT"),
     "analyze --plot": ("o.png", "INPUT"),
     "fit --plot": ("o.png", "INPUT"),
     "coefficients --plot": ("o.png", "INPUT"),
@@ -68,6 +69,7 @@ INPUTS_EVERYWHERE = {
 }
 OTHER_INPUTS = {
     *("bifaciality --front", "bifaciality --rear", "spectral --spectrum", "spectral --device", "spectral --reference"),
+    "stability --logs",
     *("import --files", "read --files", "replay --calibration", "performance --weather", "forecast --climate"),
     *("forecast --chamber-test", "bench check --name", "bench status --name", "bench safe --name"),
     *("sim serve --curve", "sim play --trace", "inspect add --photo", "inspect add --ir-matrix"),

@@ -1,13 +1,11 @@
 """Judge a log by the criteria of its own run."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from tracer.analysis.stability.criteria import Criteria
 from tracer.analysis.stability.judging import judge
 from tracer.analysis.stability.result import Stability
-from tracer.services.given_results import database_name
 from tracer.services.stored_logs import open_log
 from tracer.store.database import Database
 from tracer.tracking_log import TrackingLog
@@ -23,4 +21,4 @@ def criteria_for(log: TrackingLog, given: Mapping[str, Any]) -> Criteria:
 
 def judge_stored(db: Database, number: int, criteria: Criteria | None = None) -> Stability:
     log = open_log(db, number)
-    return replace(judge(log, criteria or criteria_for(log, {})), database=database_name(db))
+    return judge(log, criteria or criteria_for(log, {}))

@@ -1,4 +1,4 @@
-"""Reports on a curve, a module, a campaign or a group of modules. This fetches; tracer.report says and renders."""
+"""Reports on curves, logs, a module, a campaign or a group. This fetches; tracer.report says and renders."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +24,8 @@ from tracer.selection import Selection
 from tracer.services.browsing import count_curves
 from tracer.services.detail import Detail, budget_for
 from tracer.services.finding_curves import Curves, Sources, sources_of
+from tracer.services.given_logs import Logs, judged_if_logs
+from tracer.services.given_results import flattened, is_collection
 from tracer.services.modules import stored_module
 from tracer.services.reading import opened_to_read
 from tracer.services.source_files import check_against
@@ -49,7 +51,7 @@ WEATHER_ROWS = 2000  # the latest ones of a campaign's log
 @writes("output")
 def make_report(
     output: str | Path,
-    curves: Curves = (),
+    curves: Curves | Logs = (),
     *,
     modules: str | Sequence[str] = (),
     type: str | None = None,
@@ -68,6 +70,7 @@ def make_report(
         The file to write. Its extension, .html or .pdf, chooses the format.
     curves : path, id, Curve, or a list of them, optional
         Each is reported with its key points, diode fit, uncertainty budget and bench.
+        Or tracking logs, or the results of `track` and `stability`: each with its verdict, plots and budget.
     modules : str or list of str, optional
         One module is reported with its degradation, latest curve and inspections; several as a group.
     type : str, optional
@@ -87,7 +90,10 @@ def make_report(
         The file that was written.
     """
     require_format(Path(output), REPORT_FORMATS)
-    sources = sources_of(curves, db, **reading)
+    given: Any = flattened(curves) if is_collection(curves) else curves
+    if logs := judged_if_logs(given, db, reading):
+        return write_report(documents.log_document(logs), Path(output))
+    sources = sources_of(given, db, **reading)
     check_against(sources, Path(output))
     names = [modules] if isinstance(modules, str) else list(modules)
     for_baseline = vars(sources.options) if baseline else {}

@@ -1,7 +1,6 @@
-"""Curves, fits and translations as a matplotlib figure."""
+"""Curves, fits, translations and tracking logs as a matplotlib figure."""
 
 import io
-from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +13,11 @@ from tracer.report.content.curve import iv_charts
 from tracer.report.content.expected import expected_in, with_expected
 from tracer.report.content.fit import fit_charts
 from tracer.report.content.overlays import translation_charts
+from tracer.report.content.stability import stability_charts
 from tracer.report.render.figures import figure
 from tracer.services.finding_curves import Curves, Db, Sources, sources_of
-from tracer.services.given_results import as_points, is_collection
+from tracer.services.given_logs import Logs, judged_if_logs
+from tracer.services.given_results import as_points, flattened, is_collection
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,8 +55,8 @@ def _curve_charts(sources: Sources) -> Charts:
     return with_expected(iv_charts(curves, ["Measured"]), [expected]) if expected else iv_charts(curves)
 
 
-def plot(curves: Curves, *, module: str | None = None, db: Db = None, **reading: Any) -> "Figure":
-    """Draw curves, fits or translations.
+def plot(curves: Curves | Logs, *, module: str | None = None, db: Db = None, **reading: Any) -> "Figure":
+    """Draw curves, fits, translations or tracking logs.
 
     Parameters
     ----------
@@ -63,6 +64,7 @@ def plot(curves: Curves, *, module: str | None = None, db: Db = None, **reading:
         Curves give I-V and P-V charts; a single one also what its datasheet expects.
         Fits give the model over the points, and the residuals.
         Translations give the measured and the translated curves.
+        Logs, and the results of `track` and `stability`, give the output against time.
     module : str, optional
         The module that the curves are of: a stored one's name, or a datasheet's name or TOML file.
     db : path or URL, optional
@@ -73,17 +75,18 @@ def plot(curves: Curves, *, module: str | None = None, db: Db = None, **reading:
     Returns
     -------
     matplotlib.figure.Figure
-        With two `axes`, in V, A and W. A notebook shows it, and `figure.savefig("curves.png")` saves it.
+        Curves have two `axes`, in V, A and W. A notebook shows it, and `figure.savefig("curves.png")` saves it.
     """
     charts = None
-    if isinstance(curves, Fit | Translated):
-        charts = _result_charts([curves])
-    elif isinstance(curves, Iterable) and is_collection(curves):
-        items: list[Any] = list(curves)
-        charts = _result_charts(items)
-        curves = items
+    given: Any = flattened(curves) if is_collection(curves) else curves
+    if isinstance(given, Fit | Translated):
+        charts = _result_charts([given])
+    elif logs := judged_if_logs(given, db, {"module": module, **reading}):
+        charts = stability_charts(logs)
+    elif isinstance(given, list):
+        charts = _result_charts(given)
     if charts is None:
-        sources = sources_of(as_points(curves), db, module=module, **reading)
+        sources = sources_of(as_points(given), db, module=module, **reading)
         charts = _curve_charts(sources)
         sources.warn_of_failures()
     drawn = figure(charts.charts)

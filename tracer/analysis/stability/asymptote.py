@@ -19,7 +19,7 @@ from tracer.tracking_log import Columns, column_rows, joined_columns
 SETTLED_SHARE = 3  # the last third of each level counts
 MOST_ROWS = 30_000  # that are kept of one level
 FEWEST_LEVELS = 4
-FEWEST_FOR_A_CUBIC = 6
+DEGREES = {2: FEWEST_LEVELS, 3: 6, 4: 8}  # of the polynomial, with the levels that each needs
 GRID = 401
 REAL_CHANGE = 0.005  # of the light between levels; less may be the sensor's noise
 
@@ -103,7 +103,7 @@ def _fit(peak: Peak, lines: list[Fitted], repeated: bool) -> None:
         power = (power * (1 + change) / (1 + change * (time - time[0]) / seconds))[:-1]
         voltage = voltage[:-1]
         peak.shares["ageing during the hold"] = abs(change) / 2 * RECTANGULAR
-    degree = 3 if len(voltage) >= FEWEST_FOR_A_CUBIC else 2
+    degree = max(degree for degree, fewest in DEGREES.items() if len(voltage) >= fewest)
     grid = np.linspace(voltage.min(), voltage.max(), GRID)
     fitted = Polynomial.fit(voltage, power, degree)
     peak.curve = grid, fitted(grid)

@@ -141,9 +141,11 @@ def _judge_levels(found: _Findings, log: TrackingLog, digest: Digest, criteria: 
     # The top of P(V) is flat: its place is known only as far as the power falls by its own uncertainty.
     place = math.sqrt(peak.shares["fit of P(V)"] / BEND)
     found.scatter |= {name: place * found.means[name] for name in ("voltage", "current", "current_density")}
-    if restless := sum(not level.settled for level in peak.levels):
-        found.notes.append(f"{restless} of {len(peak.levels)} voltages had not settled.")
-    if math.isnan(peak.drift):
+    repeated = not math.isnan(peak.drift)
+    counting = peak.levels[1:] if repeated else peak.levels  # the repeat stands in for the first
+    if restless := sum(not level.settled for level in counting):
+        found.notes.append(f"{restless} of {len(counting)} voltages had not settled.")
+    if not repeated:
         found.notes.append("The first voltage was not repeated, so ageing during the hold is unknown.")
     resolved = peak.drift_u95 <= criteria.limit
     found.values["stable"] = bool(resolved and not restless and abs(peak.drift) < criteria.limit)

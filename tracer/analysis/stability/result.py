@@ -114,7 +114,6 @@ class Stability(Summarised):
     extra: Json = field(default_factory=dict)  # further top-level keys of the JSON
     course: Course | None = field(default=None, compare=False)
     snapshot: Snapshot | None = field(default=None, compare=False)
-    database: str | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:
@@ -144,4 +143,4 @@ class Stability(Summarised):
         return " ".join(filter(None, subject)), rows
 
 
-_NOT_IN_JSON = ("truth", "extra", "course", "snapshot", "database")
+_NOT_IN_JSON = ("truth", "extra", "course", "snapshot")

@@ -28,7 +28,7 @@ def report(
         "report.html"
     ),
 ) -> None:
-    """Write a report on a curve, a module, a group of modules or a campaign."""
+    """Write a report on a curve, a tracking log, a module, a group of modules or a campaign."""
     from tracer.services.finding_curves import Sources
     from tracer.workflows.make_report import make_report
 

@@ -8,7 +8,7 @@ from tracer.cli.options import Budget, Common, Plot
 from tracer.cli.output import finish, sketch_block
 from tracer.cli.registering import command, single
 from tracer.flags import Flag
-from tracer.report.blocks import Block, Heading, Table, Text, notes
+from tracer.report.blocks import Block, Charts, Heading, Table, Text, notes
 
 if TYPE_CHECKING:
     from tracer.services.detail import Detail
@@ -49,18 +49,29 @@ def _blocks(detail: "Detail", budget: bool) -> list[Block]:
 def show(
     common: Common, ids: Annotated[list[int], Argument(metavar="ID...")], budget: Budget = False, plot: Plot = None
 ) -> None:
-    """Show a stored curve with its results."""
+    """Show a stored curve or tracking log with its results."""
+    from tracer.analysis.stability.result import Stability
     from tracer.report.content.expected import sweep_charts
+    from tracer.report.content.stability import log_blocks, stability_charts
     from tracer.services.plot_files import check_plot_path
-    from tracer.workflows.show import show
+    from tracer.workflows.show import show_any
 
     check_plot_path(plot)
-    details = [show(number, db=common.db) for number in ids]
+    found = [show_any(number, db=common.db) for number in ids]
+    logs = [own for own in found if isinstance(own, Stability)]
+    details = [own for own in found if not isinstance(own, Stability)]
     curves = [detail.curve for detail in details]
 
     def blocks() -> list[Block]:
-        return [sweep_charts(details), *(block for detail in details for block in _blocks(detail, budget))]
+        made: list[Block] = [sweep_charts(details)] if details else []
+        made.append(stability_charts(logs))
+        for own in found:
+            said = log_blocks(own, budget) if isinstance(own, Stability) else _blocks(own, budget)
+            made += [block for block in said if not isinstance(block, Charts)]
+        return made
 
-    document = [detail.result.to_json() for detail in details]
+    document = [own.to_json() if isinstance(own, Stability) else own.result.to_json() for own in found]
     errors = [f"Curve {own.id} fails its checksum. Restore a backup." for own in curves if Flag.DAMAGED in own.flags]
-    finish(common, document, blocks, plot=plot, simulated=any(curve.simulated for curve in curves), errors=errors)
+    errors += [f"Log {own.id} fails its checksum. Restore a backup." for own in logs if Flag.DAMAGED in own.flags]
+    simulated = any(curve.simulated for curve in curves) or any(log.simulated for log in logs)
+    finish(common, document, blocks, plot=plot, simulated=simulated, errors=errors)

@@ -8,7 +8,7 @@ from tracer.analysis.stability.lifetime import LEVELS
 from tracer.analysis.stability.result import Course, Stability, Trace
 from tracer.report.blocks import BLUE, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, Style
 from tracer.report.content.log_units import Shown, duration_text, plotted, shown, time_unit
-from tracer.report.words import marked
+from tracer.report.words import distinct, marked
 
 BESIDE = {"voltage": GREEN, "irradiance": ORANGE, "temperature": RED}
 MOST_OF_THE_REFERENCE = 2.0  # an efficiency beyond it, or below zero, is a night's noise over no light
@@ -83,11 +83,16 @@ def log_charts(result: Stability) -> list[Chart]:
 
 def overview_charts(results: Sequence[Stability], labels: Sequence[str]) -> list[Chart]:
     """One chart for each unit that the logs are in."""
-    x = time_unit(max((result.duration or 0 for result in results), default=0))
-    by_title: dict[str, list[Series]] = {}
-    for colour, (result, label) in enumerate(zip(results, labels)):
-        if course := result.course:
-            y = plotted(result, course.held)
-            by_title.setdefault(y.title, []).append(_series(course.traces[course.held], x, y, label, colour=colour))
-    title = marked("Held output", any(result.simulated for result in results))
-    return [Chart(title, x.title, y_title, series) for y_title, series in by_title.items()]
+    units = [plotted(result, result.course.held).title if result.course else "" for result in results]
+    charts = []
+    for unit in distinct(filter(None, units)):
+        alike = [place for place, own in enumerate(units) if own == unit]
+        x = time_unit(max(results[place].duration or 0 for place in alike))
+        series = [
+            _series(course.traces[course.held], x, plotted(results[place], course.held), labels[place], colour=place)
+            for place in alike
+            if (course := results[place].course)
+        ]
+        title = marked("Held output", any(results[place].simulated for place in alike))
+        charts.append(Chart(title, x.title, unit, series))
+    return charts

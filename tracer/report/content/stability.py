@@ -18,7 +18,7 @@ HOLDS: dict[str, str] = {
     Hold.VOLTAGE: "a fixed voltage",
     Hold.VOC: "open circuit",
     Hold.ISC: "short circuit",
-    Hold.ASYMPTOTIC: "several voltages, for the asymptotic Pmp",
+    Hold.ASYMPTOTIC: "several voltages in turn",
 }
 ENDINGS: dict[str | None, str] = {
     Ending.STABLE: "It stopped once stable.",
@@ -71,6 +71,8 @@ def verdict(result: Stability) -> Text:
     span = f"over the last {duration_text(result.window or 0)}"
     if result.levels:
         span = "from the first voltage to its repeat"
+        if not result.stable and not all(level.settled for level in result.levels[1:]):
+            word = "Not stable, for some voltages had not settled"
     return Text(f"{word}: the drift is {_drift(result)} {span}. The limit is {result.limit:g} %/min.")
 
 
@@ -151,8 +153,9 @@ def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
 def _list_row(result: Stability, lifetimes: bool) -> list[str]:
     names = [name for name in _output_names(result) if name != "efficiency"]
     output = f"{shown(result, names[0]).label} {_text(result, names[0])}" if names else UNKNOWN
+    duration = UNKNOWN if result.duration is None else duration_text(result.duration)
     stable = "error" if result.error else "yes" if result.stable else "no"
-    row = [log_title(result), duration_text(result.duration or 0), output, _text(result, "efficiency", unit=False)]
+    row = [log_title(result), duration, output, _text(result, "efficiency", unit=False)]
     row += [_drift(result, ""), stable]
     return row + ([_lifetime(result, result.t95), _lifetime(result, result.t80)] if lifetimes else [])
 
