@@ -113,6 +113,35 @@ def test_each_pixel_is_a_log(form):
         read_curves("log.csv")
 
 
+def test_a_dead_pixel_is_a_log_in_the_units_of_the_others():
+    dead = {"V1": ROWS % 7 / 1e4, "I1": 0 * ROWS + 1e-6}
+    logs = read(written({"t (s)": SECONDS, **dead, "V2": VOLTS, "I2": 1e3 * AMPS}, HEAD))
+    assert [(log.hold, log.readings.current[0]) for log in logs] == [("mpp", 1e-9), ("mpp", pytest.approx(AMPS[0]))]
+
+
+@pytest.mark.parametrize("light", ["1", "100", "1000", "1 sun", "100 mW/cm2"])
+def test_a_stated_light_may_lack_its_unit(light):
+    assert read(written(PLAIN, f"{HEAD}Irradiance: {light}\n"))[0].irradiance == 1000
+
+
+def test_a_normalised_output_is_flagged():
+    [log] = read(written({"Time (h)": ROWS, "Normalized PCE": WATTS / WATTS[0]}))
+    assert (log.flags, log.readings.efficiency[-1]) == (("normalised",), pytest.approx(0.961))
+
+
+@pytest.mark.parametrize(
+    ("columns", "said"),
+    [
+        ({"t (s)": SECONDS, "V (V)": VOLTS}, "--current-column"),
+        ({"t (s)": SECONDS, "I (A)": AMPS}, "--voltage-column"),
+        ({"year": 1990 + ROWS, "Pmp (W)": WATTS, "Voc (V)": VOLTS}, "table of key points.*tracer import"),
+    ],
+)
+def test_what_is_no_whole_log_is_refused(columns, said):
+    with pytest.raises(InputError, match=said):
+        read(written(columns))
+
+
 def test_a_workbook_has_a_pixel_on_each_sheet_and_facts_on_another():
     import xlsxwriter
 
@@ -178,11 +207,11 @@ def test_units_that_suit_no_device_are_refused():
         read(written(BARE | {"I": 1e9 * AMPS}, HEAD))
 
 
-@pytest.mark.parametrize("timed", [False, True])
-def test_a_curve_points_to_analyze(timed):
+@pytest.mark.parametrize(("timed", "head"), [(False, ""), (True, ""), (False, "Time,1:00 PM\nArea,0.1\n")])
+def test_a_curve_points_to_analyze(timed, head):
     curve = {"V (V)": ROWS / 39, "I (A)": 1 - np.exp(ROWS / 2 - 19)}
-    with pytest.raises(InputError, match="holds an I-V curve.*tracer analyze"):
-        read(written(curve | {"t (s)": ROWS / 10} if timed else curve))
+    with pytest.raises(InputError, match=r"holds an I-V curve.*tracer analyze"):
+        read(written(curve | {"t (s)": ROWS / 10} if timed else curve, head))
 
 
 def test_the_real_logs(data):

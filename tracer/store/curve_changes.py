@@ -9,7 +9,7 @@ from tracer.errors import NotFoundError
 from tracer.store.changes import Change, log_change
 from tracer.store.database import Database
 from tracer.store.packed import IDS_PER_QUERY
-from tracer.store.schema import LARGEST_ID, curves, modules
+from tracer.store.schema import LARGEST_ID, curves, logs, modules
 
 
 def locked_curves(db: Database, connection: sa.Connection, ids: Sequence[int]) -> list[Any]:
@@ -22,6 +22,8 @@ def locked_curves(db: Database, connection: sa.Connection, ids: Sequence[int]) -
         for row in connection.execute(query.where(curves.c.id.in_(possible[start : start + IDS_PER_QUERY]))):
             found[row.id] = row
     if missing := [curve_id for curve_id in ids if curve_id not in found]:
+        if 0 < missing[0] <= LARGEST_ID and connection.scalar(sa.select(logs.c.id).where(logs.c.id == missing[0])):
+            raise NotFoundError(f"{missing[0]} is a tracking log, so nothing was changed. Name only curves.")
         raise NotFoundError(
             f"There is no curve {missing[0]} in {db.name}, so nothing was changed. `tracer list` shows those there are."
         )

@@ -16,7 +16,15 @@ from tracer.files.log_reading.units import FACTORS, SPELLED, settle
 from tracer.files.options import ReadOptions
 from tracer.files.tables.choices import note_columns
 from tracer.files.tables.table import Table, describe_column
-from tracer.files.tables.units import AREAS, DENSITIES, HOTTEST_CELSIUS, POWER_DENSITIES, TEMPERATURES, unit_key
+from tracer.files.tables.units import (
+    AREAS,
+    DENSITIES,
+    HOTTEST_CELSIUS,
+    IRRADIANCES,
+    POWER_DENSITIES,
+    TEMPERATURES,
+    unit_key,
+)
 from tracer.flags import Flag
 from tracer.tracking_log import Hold, Readings, TrackingLog
 
@@ -34,6 +42,15 @@ AT_AN_END = re.compile(r"[vu]oc|[ij]sc")
 
 class SweptError(InputError):
     """The readings are those of I-V curves."""
+
+
+@dataclass
+class Peers:
+    """What the strongest device of a table showed. It holds for the others, since a dead one shows nothing."""
+
+    hold: Hold | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -125,8 +142,13 @@ def _hold(series: _Series, device: Device) -> Hold:
     names = series.values.keys()
     at_ends = {name for name, column in series.columns.items() if device.meanings[column].has(AT_AN_END)}
     sizes = {name: np.nanpercentile(np.abs(series.values[name]), NEARLY_HIGHEST) for name in names}
-    if "voltage" in at_ends or names.isdisjoint((*CURRENT_KINDS, *POWER_KINDS)):
+    if "voltage" in at_ends:
         return Hold.VOC
+    if names.isdisjoint((*CURRENT_KINDS, *POWER_KINDS)):
+        raise InputError(
+            "it has a voltage but neither a current nor a power. Give --current-column, --power-column or "
+            "--efficiency-column; a column named Voc is read as held at open circuit"
+        )
     if at_ends or (sizes.get("voltage", np.inf) < SHORTED_VOLTS and any(sizes.get(name) for name in CURRENT_KINDS)):
         return Hold.ISC
     if "voltage" in names and not any(sizes[name] for name in names & {*CURRENT_KINDS, *POWER_KINDS}):
@@ -156,34 +178,59 @@ def _choose_efficiency(series: _Series, table: Table, device: Device) -> None:
     series.notes.append(f"Of its {len(columns)} efficiencies, {named} was taken; --efficiency-column changes that.")
 
 
+def strength(table: Table, device: Device, options: ReadOptions) -> float:
+    series = _series(table, device, options)
+    return 0.0 if series.values.keys().isdisjoint(ELECTRIC) else float(np.nanmedian(series.output()))
+
+
 def _size(values: Array, rows: Array) -> float:
     """From all rows, if these have none of its values."""
     return float(np.nanmedian(np.abs(values[rows] if np.isfinite(values[rows]).any() else values)))
 
 
-def _settle_units(series: _Series, facts: Facts, options: ReadOptions, hold: Hold) -> float | None:
-    """Returns the area in m²."""
+def _beside_the_columns(series: _Series, facts: Facts, options: ReadOptions) -> dict[str, tuple[float, str]]:
+    """The area and the light as they are written in the header or given, with their units."""
+    stated = {}
+    for name, units in (("area", AREAS), ("irradiance", IRRADIANCES)):
+        if facts.as_written(name) > 0:
+            stated[name] = facts.as_written(name), facts.unit(name) if facts.unit(name) in units else ""
+    if options.irradiance and not stated.get("irradiance", (0, ""))[1]:
+        stated["irradiance"] = options.irradiance, "w/m2"
+    if options.area:
+        stated["area"] = options.area, "m2"
+    return {name: own for name, own in stated.items() if name not in series.values}
+
+
+def _settle_units(series: _Series, beside: dict[str, tuple[float, str]], hold: Hold, peers: Peers) -> dict[str, float]:
+    """Returns what stands `beside` the columns, in SI units."""
     best = series.best()
-    sized = [name for name in series.values if name != "temperature"]
-    typical = {name: _size(series.values[name], best) for name in sized}
+    typical = {name: _size(values, best) for name, values in series.values.items() if name != "temperature"}
     idle = {Hold.VOC: (*CURRENT_KINDS, *POWER_KINDS), Hold.ISC: ("voltage", *POWER_KINDS)}.get(hold, ())
     for name in [name for name, size in typical.items() if name in idle or not size > 0]:
         del typical[name]
-        series.units[name] = series.units[name] or next(iter(FACTORS[name]))
-    stated = dict(series.units)
-    if "irradiance" not in typical and (light := facts.irradiance or options.irradiance):
-        typical["irradiance"], stated["irradiance"] = light, "w/m2"
-    if options.area:
-        typical["area"], stated["area"] = options.area, "m2"
-    elif facts.as_written("area") > 0:
-        typical["area"] = facts.as_written("area")
-        stated["area"] = facts.unit("area") if facts.unit("area") in AREAS else ""
-    settled = settle(typical, stated)
+        series.units[name] = series.units[name] or peers.units.get(name) or next(iter(FACTORS[name]))
+    typical |= {name: size for name, (size, _) in beside.items()}
+    stated = series.units | {name: unit for name, (_, unit) in beside.items()}
+    settled = settle(typical, {name: unit or peers.units.get(name, "") for name, unit in stated.items()})
+    peers.units = {name: unit for name, unit in settled.units.items() if not stated[name]} | peers.units
+    peers.notes += [note for note in settled.notes if note not in peers.notes]
     series.units |= settled.units
-    series.notes += settled.notes
+    series.notes += peers.notes
     for name in settled.unsettled:
         series.drop(name)
-    return typical["area"] * AREAS[settled.units["area"]] if "area" in settled.units else None
+    return {name: typical[name] * FACTORS[name][settled.units[name]] for name in beside if name in settled.units}
+
+
+def _without_relative(series: _Series, device: Device) -> tuple[_Series, tuple[str, ...]]:
+    """An output that is normalised counts only if there is no other. It then stands as the efficiency, with a flag."""
+    outputs = [name for name in (*POWER_KINDS, *CURRENT_KINDS) if name in series.values]
+    relative = [name for name in outputs if device.meanings[series.columns[name]].has(NORMALISED)]
+    if relative and relative == outputs:
+        values, column = series.values[relative[0]], series.columns[relative[0]]
+        return _Series({"efficiency": values}, {"efficiency": "%"}, {"efficiency": column}), (Flag.NORMALISED,)
+    for name in relative:
+        series.drop(name)
+    return series, ()
 
 
 def _positive(values: Array) -> Array:
@@ -247,29 +294,22 @@ def _usable_rows(columns: dict[str, Array], hold: Hold, notes: list[str]) -> Arr
     return np.asarray(rows[np.argsort(columns["time"][rows], kind="stable")])
 
 
-def finished_log(table: Table, device: Device, facts: Facts, options: ReadOptions, label: str) -> TrackingLog:
+def finished_log(table: Table, device: Device, facts: Facts, options: ReadOptions, peers: Peers) -> TrackingLog:
     series = _series(table, device, options)
     if series.values.keys().isdisjoint(ELECTRIC):
         raise InputError("it has no readings")
-    if is_swept(table, device, options):
+    if peers.hold is None and is_swept(table, device, options):
         raise SweptError("its voltage is swept")
     timeline, start = timeline_of(table, device, facts, options)
     note_columns(table, dict.fromkeys(timeline.columns, "time"), dict.fromkeys(timeline.columns, timeline.unit))
     hold = _hold(series, device)
+    if peers.hold and not any(own.has(AT_AN_END) for own in device.meanings.values()):
+        hold = peers.hold
     _choose_efficiency(series, table, device)
-    outputs = [name for name in (*CURRENT_KINDS, *POWER_KINDS) if name in series.values]
-    relative = [name for name in outputs if device.meanings[series.columns[name]].has(NORMALISED)]
-    flags: tuple[str, ...] = ()
-    if relative and relative != outputs:
-        for name in relative:
-            series.drop(name)
-    elif relative:
-        series = _Series(
-            {"efficiency": series.values[relative[0]]}, {"efficiency": "%"}, {"efficiency": series.columns[relative[0]]}
-        )
-        flags = (Flag.NORMALISED,)
+    series, flags = _without_relative(series, device)
     note_columns(table, {column: name.replace("_", " ") for name, column in series.columns.items()})
-    area = _settle_units(series, facts, options, hold)
+    beside = _settle_units(series, _beside_the_columns(series, facts, options), hold, peers)
+    peers.hold, area = peers.hold or hold, beside.get("area")
     shown = {column: SPELLED.get(series.units[name], series.units[name]) for name, column in series.columns.items()}
     note_columns(table, {}, shown)
     columns, notes = _in_si(series), [*timeline.notes, *series.notes]
@@ -287,9 +327,8 @@ def finished_log(table: Table, device: Device, facts: Facts, options: ReadOption
         hold=hold,
         area=area,
         area_u95=options.area_u95,
-        irradiance=facts.irradiance or options.irradiance,
+        irradiance=beside.get("irradiance"),
         temperature=options.temperature if facts.temperature is None else facts.temperature,
         flags=flags,
         notes=tuple(notes),
-        label=label,
     )

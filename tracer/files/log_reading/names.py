@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tracer.files.tables.names import BRACKETS, CURRENT, DENSITY, VOLTAGE, Name
+from tracer.files.tables.times import CLOCK
 from tracer.files.tables.units import (
     CURRENTS,
     DENSITIES,
@@ -149,6 +150,8 @@ def _device(words: Sequence[str], quantity: str) -> str:
 @lru_cache(maxsize=4096)
 def meaning_of(name: Name) -> Meaning | None:
     unit, words, is_bracketed = _unit_and_words(name.text)
+    if CLOCK.search(name.text):  # a value beside its key, such as "1:00 PM"
+        return None
     if any(map(FOREIGN.fullmatch, words)) or name.role in ("ambient", "rear_irradiance", "wind"):
         return None
     if not unit and len(words) == 1 and words[0] in TIME_UNIT_NAMES:

@@ -34,6 +34,15 @@ def _is_history(table: Table, timeline: Timeline, step: float, kind: Kind | None
     return timeline.is_dated and step >= (SLOWEST_KEY_POINTS if kind is Kind.KEY_POINTS else SLOWEST_STEP)
 
 
+def is_of_key_points(table: Table, device: Device) -> bool:
+    """Whether dated rows are of single years, or too few to be judged as one test."""
+    if table_kind(table) is not Kind.KEY_POINTS:
+        return False
+    timeline, _ = timeline_of(table, device, Facts(), ReadOptions(dayfirst=True))
+    is_by_year = any(table.names[column].joined == "year" for column in timeline.columns)
+    return is_by_year or (timeline.is_dated and len(timeline.seconds) < LEAST_ROWS)
+
+
 def _is_held(table: Table, device: Device, kind: Kind | None) -> bool:
     options = ReadOptions(dayfirst=True)
     timeline, _ = timeline_of(table, device, Facts(), options)

@@ -151,9 +151,9 @@ def _candidates(table: Table, device: Device, options: ReadOptions) -> list[Time
     return [own for own in found if np.isfinite(own.seconds).any()]
 
 
-def _merit(timeline: Timeline) -> tuple[bool, bool, bool]:
+def _merit(timeline: Timeline) -> tuple[bool, bool, int, bool]:
     steps = np.diff(timeline.seconds[np.isfinite(timeline.seconds)])
-    return timeline.is_sure, bool((steps >= 0).all()), not timeline.is_dated
+    return timeline.is_sure, bool((steps >= 0).all()), len(steps), not timeline.is_dated
 
 
 def _stated_start(facts: Facts, options: ReadOptions, notes: list[str]) -> datetime | None:

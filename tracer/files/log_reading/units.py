@@ -175,6 +175,8 @@ def settle(typical: Mapping[str, float], stated: Mapping[str, str]) -> Settled:
     if not devices and needed.keys() <= units.keys():
         devices = [_Device(typical, {name: units[name] for name in needed})]
     devices = devices or _possible(needed, stated)
+    if not devices and "irradiance" in typical and "irradiance" not in units:  # such as a photodiode's signal
+        devices = _possible({name: size for name, size in needed.items() if name != "irradiance"}, stated)
     bare = [name for name in typical if name not in units]
     if not devices:
         remedy = " or ".join(dict.fromkeys(REMEDIES[name] for name in bare if name in REMEDIES))
@@ -195,6 +197,6 @@ def settle(typical: Mapping[str, float], stated: Mapping[str, str]) -> Settled:
     ]
     if sure:
         taken = ", ".join(f"{_noun(name)} as {SPELLED.get(units[name], units[name])}" for name in sure)
-        light = "its light" if "irradiance" in typical else f"{STC_IRRADIANCE:g} W/m²"
+        light = "its light" if "irradiance" in units else f"{STC_IRRADIANCE:g} W/m²"
         notes.insert(0, f"Units that it leaves out were taken as suits a working device in {light}: {taken}.")
     return Settled(units, [name for name in bare if name not in sure], notes)

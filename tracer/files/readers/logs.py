@@ -12,13 +12,15 @@ from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
 from tracer.files.curve_reading.header_lines import read_facts
 from tracer.files.curve_reading.other_kinds import Kind, WrongKindError
-from tracer.files.log_reading.devices import UnnamedError, devices_in
-from tracer.files.log_reading.finishing import SweptError, finished_log
+from tracer.files.log_reading.devices import Device, UnnamedError, devices_in
+from tracer.files.log_reading.finishing import Peers, SweptError, finished_log, strength
 from tracer.files.log_reading.tables import log_tables
+from tracer.files.log_reading.telling import is_of_key_points
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
 from tracer.files.readers.log_exports import exported_logs
 from tracer.files.tables.choices import watching
+from tracer.files.tables.table import Table
 from tracer.tracking_log import TrackingLog
 
 SWEPT_SHARE = 0.5  # of its highest voltage, which a curve spans
@@ -69,7 +71,8 @@ def parse_logs(data: bytes, name: str, options: ReadOptions) -> list[TrackingLog
 
 
 def _is_swept(voltage: Array) -> bool:
-    return bool(np.ptp(voltage) > SWEPT_SHARE * np.abs(voltage).max())
+    steps = np.diff(voltage)
+    return bool(np.ptp(voltage) > SWEPT_SHARE * np.abs(voltage).max() or (steps > 0).all() or (steps < 0).all())
 
 
 def _refuse_other_kinds(data: bytes, name: str, error: InputError) -> None:
@@ -77,7 +80,7 @@ def _refuse_other_kinds(data: bytes, name: str, error: InputError) -> None:
     with watching():  # what the reader of curves chooses is not to be shown
         try:
             curves = parse_curves(data, name, ReadOptions())
-            is_swept = is_swept or (not is_named and all(_is_swept(curve.voltage) for curve in curves))
+            is_swept = is_swept or (not is_named and any(_is_swept(curve.voltage) for curve in curves))
         except WrongKindError as other:
             if other.kind is not Kind.TRACKING and not is_named:
                 raise InputError(f"{name} is {other.kind.noun}, not a tracking log. {other.kind.advice}.") from None
@@ -91,30 +94,35 @@ def _foreign_logs(data: bytes, stem: str, options: ReadOptions) -> list[Tracking
     tables, shared, delimiter, notes = log_tables(data)
     if not tables:
         raise UnnamedError("it holds no table of readings against time" if data.strip() else "it is empty")
-    found = []
-    for table in tables:
+    on_several_sheets = len({table.sheet for table in tables}) > 1
+    outcomes: dict[str, TrackingLog | InputError] = {}  # by label
+    for number, table in enumerate(tables, 1):
         facts = shared | read_facts([*table.above, *table.beside, *table.below], table.decimal, delimiter)
         shared |= facts.only(DEVICE_FACTS)
-        found += [(table, device, facts) for device in devices_in(table, options)]
-    logs: list[TrackingLog] = []
-    failures: list[tuple[str, InputError | None]] = []
-    for number, (table, device, facts) in enumerate(found, 1):
-        parts = [stem, device.name]
-        if len(tables) > 1:
-            parts.insert(1, _name_in(facts) or (table.sheet if table.sheet != tables[0].sheet or number == 1 else ""))
-        label = " ".join(filter(None, parts))
-        if label in [log.label for log in logs] or (label == stem and len(found) > 1):
-            label = f"{label} {number}"
+        part = _name_in(facts) or (table.sheet if on_several_sheets else str(number))
+        for device, outcome in _logs_of(table, facts, options):
+            label = " ".join(filter(None, [stem, part if len(tables) > 1 else "", device.name]))
+            outcomes[f"{label} {len(outcomes) + 1}" if label in outcomes else label] = outcome
+    failures = {label: own for label, own in outcomes.items() if isinstance(own, InputError)}
+    if len(failures) == len(outcomes):
+        raise min(failures.values(), key=lambda error: isinstance(error, SweptError))
+    notes += [f"{label} was left out: {error}." for label, error in failures.items()]
+    logs = {label: own for label, own in outcomes.items() if isinstance(own, TrackingLog)}
+    return [replace(log, label=label, notes=(*log.notes, *notes)) for label, log in logs.items()]
+
+
+def _logs_of(table: Table, facts: Facts, options: ReadOptions) -> list[tuple[Device, TrackingLog | InputError]]:
+    devices = devices_in(table, options)
+    if is_of_key_points(table, devices[0]):
+        raise UnnamedError("it is a table of key points")
+    peers = Peers()
+    outcomes: dict[int, TrackingLog | InputError] = {}
+    for place in sorted(range(len(devices)), key=lambda own: -strength(table, devices[own], options)):
         try:
-            logs.append(finished_log(table, device, facts, options, label))
-        except SweptError:
-            failures.append((label, None))
+            outcomes[place] = finished_log(table, devices[place], facts, options, peers)
         except InputError as error:
-            failures.append((label, error))
-    if not logs:
-        raise next((error for _, error in failures if error), SweptError("its voltage is swept"))
-    notes += [f"{label} was left out: {error or 'it is an I-V curve'}." for label, error in failures]
-    return [replace(log, notes=(*log.notes, *notes)) for log in logs]
+            outcomes[place] = error
+    return [(device, outcomes[place]) for place, device in enumerate(devices)]
 
 
 def _name_in(facts: Facts) -> str:
