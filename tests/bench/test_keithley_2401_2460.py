@@ -14,6 +14,7 @@ from tracer.bench.plan import SweepPlan
 from tracer.errors import BenchError, ModuleError
 from tracer.services.open_bench import open_bench
 
+pytestmark = pytest.mark.usefixtures("direct_lines")
 PLAN = SweepPlan(points=60, duration=0.2)
 STRIDE = 1 if FULL_SIZE else 37  # shares no factor with the number of faults
 
@@ -74,7 +75,7 @@ def test_a_relative_is_not_taken_for_the_model(named, attached):
         assert_safe(opened.rig.wiring)
 
 
-@pytest.mark.usefixtures("direct_lines")
+@pytest.mark.long
 @pytest.mark.parametrize("number", [2401, 2460])
 def test_faults_along_a_sweep(number):
     """A sample: their messages are those of the 2400 and the 2450, which are walked whole."""

@@ -82,12 +82,12 @@ def after_failure(shut: Callable[[], None]) -> Iterator[None]:
     try:
         yield
     except BaseException as failure:
+        if any(NOT_CLOSED in said for said in (str(failure), *getattr(failure, "__notes__", ()))):
+            raise  # an inner block has tried and said so, and each attempt may wait for a time-out
         try:
             shut()
         except ShutterError as unconfirmed:
-            if NOT_CLOSED in str(failure) or unconfirmed.args[0] in getattr(failure, "__notes__", ()):
-                pass  # an inner block has said it
-            elif isinstance(failure, TracerError):
+            if isinstance(failure, TracerError):
                 failure.args = (f"{failure} {unconfirmed}",)
             else:  # Ctrl-C and stop signals show no message of their own
                 failure.add_note(str(unconfirmed))

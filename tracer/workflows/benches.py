@@ -1,5 +1,6 @@
 """What an operator does with a bench besides sweeping."""
 
+import logging
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from tracer._support.overwriting import writes
 from tracer.bench.checks import Check, check_bench, read_status
 from tracer.bench.errors import plain_errors
 from tracer.bench.shutter import after_failure
+from tracer.bench.shutter_check import doubt_of_darkness
 from tracer.errors import BusyError, InputError
 from tracer.files.writers.whole_file import whole_file
 from tracer.services.instrument_locks import keys_of
@@ -21,6 +23,7 @@ from tracer.services.open_bench import BenchName, bench_spec, open_bench, source
 from tracer.services.traces.recorder import as_step
 from tracer.status import BenchStatus, ScannedResource
 
+log = logging.getLogger("tracer.bench")
 SCAN_TIMEOUT = 2.0  # s
 
 
@@ -54,6 +57,8 @@ def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
         with open_bench(spec, trace=trace) as opened:
             opened.bench.driving = True  # nothing is known of it, so failing to verify must be loud
             opened.bench.make_safe()
+            if doubt := doubt_of_darkness(opened.bench):
+                log.warning("%s", doubt)
     except BusyError as error:
         # A meter that another bench holds must not keep this supply live.
         with open_bench(source_alone(spec)) as opened:
