@@ -4,6 +4,7 @@ from sim_instruments.digital_port import DigitalPort
 from sim_instruments.server import Device
 from sim_instruments.wiring import Wiring
 
+TRAVEL_TIME = 0.005  # s
 MANUAL_MODE = 1
 MODES = ("1", "2", "3", "4", "5")
 UNKNOWN_COMMAND = "Command error CMD_NOT_DEFINED"
@@ -24,6 +25,7 @@ class Blade:
         if self.stuck:
             return
         if to_open != self.is_open:
+            self.wiring.work(TRAVEL_TIME)
             self.wiring.light_changes()
         if to_open and not self.is_open:
             self.openings += 1

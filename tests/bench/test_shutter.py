@@ -3,7 +3,9 @@
 import os
 import signal
 import threading
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -20,6 +22,7 @@ from tracer.bench.errors import DarkModuleError, ShutterError
 from tracer.bench.spec import load_bench
 from tracer.errors import BenchError, InputError, StoppedError, UnsafeBenchError
 from tracer.services.open_bench import open_bench
+from tracer.services.warm_up import warming_steps
 from tracer.workflows.benches import make_safe
 from tracer.workflows.play_trace import play_trace
 
@@ -41,12 +44,17 @@ STRIDE, CLOSING_STRIDE = 37, 7  # these share no factor with the number of fault
 each_kind = pytest.mark.parametrize("changes", KINDS.values(), ids=KINDS)
 
 
+@pytest.fixture(autouse=True)
+def retry_at_once(monkeypatch):
+    monkeypatch.setattr("tracer.bench.instruments.RETRY_PAUSE", 0)
+
+
 def shuttered(changes, **options):
     return open_bench(bench_file("sim-smu", changes), {CELL.name: CELL.datasheet}, seed=1, **options)
 
 
-def at_list_start(rig, action):
-    rig.faults.on_message = lambda _, message: action() if message.startswith(b"INIT") else None
+def at_command(rig, action, command=b"INIT"):
+    rig.faults.on_message = lambda _, message: action() if message.startswith(command) else None
 
 
 @pytest.mark.parametrize(
@@ -127,7 +135,7 @@ def test_a_signal_switches_off_first_and_then_closes(changes, number):
         rig, move = opened.rig, opened.rig.blade.move
         moved_at_open_circuit = []
         rig.blade.move = lambda to_open: (moved_at_open_circuit.append(to_open or rig.wiring.is_open()), move(to_open))
-        at_list_start(rig, lambda: signal.raise_signal(number))
+        at_command(rig, lambda: signal.raise_signal(number))
         opened.bench.sweep(CELL, PLAN)
     assert not rig.blade.is_open and moved_at_open_circuit and all(moved_at_open_circuit)
 
@@ -144,7 +152,7 @@ def test_an_output_that_its_caller_left_on_goes_off_before_the_light():
 @each_kind
 def test_it_closes_when_the_output_will_not_go_off(changes):
     with shuttered(changes) as opened:
-        at_list_start(opened.rig, lambda: opened.rig.devices["source"].pending.add("stuck_output"))
+        at_command(opened.rig, lambda: opened.rig.devices["source"].pending.add("stuck_output"))
         with pytest.raises(UnsafeBenchError, match="DANGER") as raised:
             opened.bench.sweep(CELL, PLAN)
         assert not opened.rig.blade.is_open and UNCONFIRMED not in str(raised.value)
@@ -153,7 +161,7 @@ def test_it_closes_when_the_output_will_not_go_off(changes):
 @pytest.mark.parametrize(("shutter", "closes"), [(SC10, True), (HIGH, False)])
 def test_a_dead_source_is_a_danger_first_and_takes_only_its_own_line_with_it(shutter, closes):
     with pytest.raises(UnsafeBenchError, match=r"^DANGER") as raised, shuttered({"shutter": shutter}) as opened:
-        at_list_start(opened.rig, lambda: opened.rig.faults.dead.add("source"))
+        at_command(opened.rig, lambda: opened.rig.faults.dead.add("source"), b"OUTP 1")
         opened.bench.sweep(CELL, PLAN)
     assert opened.rig.blade.is_open != closes
     assert str(raised.value).count(UNCONFIRMED) == (0 if closes else 1)
@@ -161,7 +169,7 @@ def test_a_dead_source_is_a_danger_first_and_takes_only_its_own_line_with_it(shu
 
 def test_a_blade_that_sticks_is_reported_and_the_output_is_off():
     with pytest.raises(ShutterError, match=f"{UNCONFIRMED}.*does not close"), shuttered(KINDS["sc10"]) as opened:
-        at_list_start(opened.rig, lambda: setattr(opened.rig.blade, "stuck", True))
+        at_command(opened.rig, lambda: setattr(opened.rig.blade, "stuck", True))
         opened.bench.sweep(CELL, PLAN)
     assert_safe(opened.rig.wiring)
 
@@ -242,6 +250,21 @@ def test_a_loss_of_power_floats_the_line_and_safe_closes_it_leaving_the_others(m
         assert [source.digital_port.is_high(line) for line in (1, 2, 3, 4)] == [True, False, False, True]
 
 
+@pytest.mark.parametrize("action", ["make_safe", "open_shutter"])
+def test_a_source_that_loses_power_while_its_line_moves_is_taken_to_open_circuit(action):
+    with shuttered({"shutter": HIGH}) as opened:
+        faults = opened.rig.faults
+
+        def lose_power():
+            faults.planned, faults.on_message = {faults.count: "power_cycle"}, None
+
+        at_command(opened.rig, lose_power, b"SOUR2")
+        with suppress(ShutterError):
+            getattr(opened.bench, action)()
+    assert faults.on_message is None and not opened.rig.blade.is_open
+    assert opened.rig.devices["source"].off_state() == "HIMP"
+
+
 def test_a_2450_that_is_closed_again_lets_no_flash_through():
     with shuttered(KINDS["2450 low"]) as opened:
         opened.bench.make_safe()
@@ -287,6 +310,14 @@ def test_safe_doubts_a_closed_line_while_its_sensor_sees_light(caplog):
     assert not caplog.text
     make_safe(bench_file("sim-smu", MISWIRED))
     assert "polarity may be wrong" in caplog.text
+
+
+def test_a_warm_up_keeps_its_light_between_sweeps():
+    with shuttered(KINDS["sc10"]) as opened:
+        steps = warming_steps(opened, CELL.name, 8, threading.Event(), lambda _: None)
+        assert len([opened.bench.sweep(CELL, PLAN) for _ in islice(steps, 2)]) == 2
+        steps.close()
+        assert opened.rig.blade.openings == 1 and not opened.rig.blade.is_open
 
 
 def test_the_commands_tell_of_the_shutter(cli):

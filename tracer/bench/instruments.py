@@ -61,10 +61,10 @@ class Instruments(Lighting):
         self.driving = self.mark.reason() is not None
         self.rest: float | None = None  # the voltage at which the connected module was last seen to give no current
         self._aftermath = NOTHING_ON  # what a refusal can truthfully say of this sweep
-        shutter = self.all["shutter"] if spec.shutter else None
+        shutter = self.all.get("shutter")
         if isinstance(shutter, DigitalLine):
             shutter.outputs = self.all["source"]
-        super().__init__(ShutterControl(spec.shutter, self.all["shutter"], clock) if spec.shutter else None)
+        super().__init__(ShutterControl(spec.shutter, self.all["shutter"], clock, self.release) if spec.shutter else None)
 
     @property
     def identities(self) -> dict[str, str]:

@@ -18,10 +18,13 @@ NOT_CLOSED = "The shutter could not be confirmed closed, so the light may still 
 
 
 class ShutterControl:
-    def __init__(self, spec: ShutterSpec, driver: roles.Shutter, clock: Clock) -> None:
+    def __init__(self, spec: ShutterSpec, driver: roles.Shutter, clock: Clock, release: Callable[[], None]) -> None:
+        """`release` takes the source to open circuit."""
         self.spec = spec
         self.driver = driver
         self.clock = clock
+        self._release = release
+        self._source_in_doubt = False
         self.may_be_open = False  # from the first command that may open it until it is read back closed
         self.keepers = 0  # callers who keep it open between measurements
         self.wrong_polarity: str | None = None  # the evidence, once there is some
@@ -43,6 +46,7 @@ class ShutterControl:
         try:
             self._move(to_open=True)
         except InstrumentError as error:
+            self._source_in_doubt = self.spec.is_line
             raise ShutterError(str(error)) from error
 
     def shut(self) -> None:
@@ -54,9 +58,13 @@ class ShutterControl:
                     self._move(to_open=self.wrong_polarity is not None)
                 except InstrumentError as error:
                     cause = str(error)
+                    self._source_in_doubt = self.spec.is_line
                     self.driver.close()
                 else:
                     self.may_be_open = False
+                    if self._source_in_doubt:  # it may have lost power, and come back shorting the module
+                        self._source_in_doubt = False
+                        self._release()
                     return
             raise ShutterError(f"{NOT_CLOSED} {cause} Block the light, then run `tracer bench safe`.")
 
