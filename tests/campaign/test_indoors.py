@@ -67,6 +67,8 @@ def test_without_a_sensor_the_device_tells_of_the_lamp():
     assert reasons() == [None, "no light from the lamp", None]
     assert [curve.irradiance for curve in tracer.list_curves()] == [1000, 1000]
     assert 80 + 80 <= tracer.campaign_status("c").held < 500 - 200
+    with pytest.raises(tracer.InputError, match="nothing would be held"):
+        load_campaign(campaign({"lamp.irradiance": 6}, NO_SENSORS))
     with pytest.raises(tracer.InputError, match="stands for a sensor"):
         load_campaign(campaign({"lamp.irradiance": 1000}))
 

@@ -277,6 +277,8 @@ def _check_against(spec: CampaignSpec, bench: BenchSpec) -> None:
 def _under_lamp(spec: CampaignSpec, bench: BenchSpec) -> BenchSpec:
     if spec.lamp is None or spec.lamp.irradiance is None:
         return bench
+    if spec.between != "open" and spec.lamp.irradiance < spec.hold.min_irradiance:
+        raise InputError('"hold.min_irradiance" is above "lamp.irradiance", so nothing would be held; lower it.')
     for sensor in bench.sensors:
         if sensor.quantity == "irradiance" and not bench.loggers[sensor.logger].is_manual:
             raise InputError(f'"lamp.irradiance" stands for a sensor, but the bench has "{sensor.name}"; remove it.')

@@ -128,7 +128,7 @@ def status(common: Common, campaign: Campaign) -> None:
     with opened_to_read(common.db) as database:
         require_own_name(campaign, database)
         found = campaign_status(name, database)
-    alarm = [Text(warning, "warning") for warning in (found.unsafe, found.left_on) if warning]
+    alarm = [Text(found.unsafe, "warning")] if found.unsafe else []
     finish(common, found, lambda: [*alarm, *campaign_blocks(found)], simulated=found.simulated)
 
 

@@ -74,7 +74,9 @@ def gap_blocks(status: CampaignStatus) -> list[Block]:
         listed = ", ".join(f"{irradiance:g}/{temperature:g}" for irradiance, temperature in cells)
         empty.append([module, listed or "none"])
     cell_title = f"{unit_of('irradiance')} at {unit_of('temperature')}"
+    left_on = [Text(status.left_on, "warning")] if status.left_on else []
     return [
+        *left_on,
         *section("Reasons for gaps", Table(["Reason", "Slots"], reasons)),
         *section("Latest failures", Table(["Time", "Module", "Error"], failures)),
         *section("Alerts", Table(["Time", "Kind", "Message"], alerts)),
