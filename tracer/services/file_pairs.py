@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tracer.analysis.calibration.recordings import calibrate
 from tracer.analysis.key_points.hysteresis import with_hysteresis
-from tracer.analysis.key_points.pairing import find_pairs
+from tracer.analysis.key_points.pairing import find_pairs, namesakes
 from tracer.curve import Curve, Recording
 from tracer.result import Result
 from tracer.services.given_results import Db
@@ -51,8 +51,11 @@ def stored_indices(db: Db, ids: Sequence[int], method: str) -> dict[int | None, 
 def marked_as_pairs(recordings: Sequence[Recording], files: Sequence[Hashable], keys: Sequence[str]) -> list[Recording]:
     """For the store: both curves of each pair get their direction, and their two keys as the pair's name."""
     marked = list(recordings)
-    for pair in find_pairs(calibrate(recordings), files):
-        for place, direction in ((pair.forward, "forward"), (pair.reverse, "reverse")):
-            details = marked[place].details.replace(pair=keys[pair.forward] + keys[pair.reverse], direction=direction)
+    likely = namesakes([own.module for own in recordings], [own.label for own in recordings])
+    curves = calibrate([recordings[place] for place in likely]) if likely else []
+    for pair in find_pairs(curves, [files[place] for place in likely]):
+        forward, reverse = likely[pair.forward], likely[pair.reverse]
+        for place, direction in ((forward, "forward"), (reverse, "reverse")):
+            details = marked[place].details.replace(pair=keys[forward] + keys[reverse], direction=direction)
             marked[place] = replace(marked[place], details=details)
     return marked

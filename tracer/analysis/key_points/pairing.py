@@ -1,7 +1,7 @@
 """Tell which curves from files are the two directions of one measurement. In doubt, none are."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -49,6 +49,13 @@ def _read_label(label: str) -> tuple[bool | None, tuple[str, ...]]:
     if len(said) != 1:
         return None, tuple(words)
     return said.pop(), tuple(word for word in words if word not in (*FORWARD_WORDS, *REVERSE_WORDS, *FILLERS))
+
+
+def namesakes(modules: Sequence[str | None], labels: Sequence[str]) -> list[int]:
+    """The places of those that share their device's name with another: the only ones that can have a partner."""
+    names = [(module, _read_label(label)[1]) for module, label in zip(modules, labels)]
+    counts = Counter(names)
+    return [place for place, name in enumerate(names) if counts[name] > 1]
 
 
 def _rises(curve: Curve) -> bool:
