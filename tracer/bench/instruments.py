@@ -64,7 +64,9 @@ class Instruments(Lighting):
         shutter = self.all.get("shutter")
         if isinstance(shutter, DigitalLine):
             shutter.outputs = self.all["source"]
-        super().__init__(ShutterControl(spec.shutter, self.all["shutter"], clock, self.release) if spec.shutter else None)
+        super().__init__(
+            ShutterControl(spec.shutter, self.all["shutter"], clock, self.release) if spec.shutter else None
+        )
 
     @property
     def identities(self) -> dict[str, str]:

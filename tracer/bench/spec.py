@@ -86,8 +86,8 @@ class BenchSpec(Section):
     @property
     def instruments(self) -> dict[str, InstrumentSpec]:
         own = {"source": self.source, "voltmeter": self.voltmeter, "ammeter": self.ammeter, "selector": self.selector}
-        own |= {"lightmeter": self.lightmeter, "shutter": self.shutter}
-        return {**{name: spec for name, spec in own.items() if spec}, **self.loggers}
+        light = {"lightmeter": self.lightmeter, "shutter": self.shutter}
+        return {**{name: spec for name, spec in (*own.items(), *light.items()) if spec}, **self.loggers}
 
     @property
     def has_load(self) -> bool:

@@ -101,11 +101,7 @@ def bench_safe(common: Common, name: BenchArgument = None, bench: BenchName = No
     spec = load_bench(bench or name)
     make_safe(spec, trace)
     light = "The shutter reads back as closed." if spec.shutter else "A lit module still has Voc on its leads."
-    finish(
-        common,
-        {"safe": True},
-        lambda: [Text(f"Safe: the module is at open circuit. {light}")],
-    )
+    finish(common, {"safe": True}, lambda: [Text(f"Safe: the module is at open circuit. {light}")])
 
 
 @command(app, "scan", "tracer bench scan GPIB0::6::INSTR")
