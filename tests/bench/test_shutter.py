@@ -103,7 +103,7 @@ def test_a_caller_keeps_the_light_on_over_a_soak_and_several_sweeps(changes):
             bench.sweep(CELL, PLAN)
             assert blade.is_open and blade.openings == 1
             opened.rig.devices["source"].pending.add("overload")
-            with pytest.raises(BenchError, match="overload|limit"):
+            with pytest.raises(BenchError, match=r"overload|limit"):
                 bench.sweep(CELL, PLAN)
             assert not blade.is_open
             bench.sweep(CELL, PLAN)
