@@ -8,6 +8,7 @@ from helpers import curve_of, write
 
 import tracer
 from tracer.cli.main import app
+from tracer.cli.log_options import LogColumns
 from tracer.cli.options import Reading, WeatherColumns
 from tracer.files import options, weather_flags
 from tracer.web.uploads import Upload
@@ -146,7 +147,7 @@ def test_every_command_that_reads_applies_a_format(cli, odd):
 
 
 def test_every_reading_flag_can_be_saved():
-    assert {own.name for own in fields(Reading)} == {*options.flag_types(), "format"}
+    assert {own.name for own in (*fields(Reading), *fields(LogColumns))} == {*options.flag_types(), "format"}
     assert {own.name for own in fields(WeatherColumns)} == {*weather_flags.flag_types(), "format"}
 
 
