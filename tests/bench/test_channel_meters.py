@@ -236,3 +236,10 @@ def test_a_write_protected_line_is_noticed():
         opened.rig.devices["source"].handle(b"digio.writeprotect = 4")
         with pytest.raises(InstrumentError, match=r"did not take `digio.readbit\(3\) = 0`"):
             opened.bench.source.set_line(3, False)
+
+
+@both
+def test_a_cell_is_tracked_by_command(model, cli):
+    [held] = cli.json("track", "--bench", file_with(model), "--seconds", 10, "--seed", 1)
+    assert held["pmp"] == pytest.approx(held["truth"]["pmp"], abs=held["pmp_u95"])
+    assert held["pmp_u95"] < 0.02 * held["pmp"]
