@@ -17,18 +17,22 @@ app = single()
 
 
 def _blocks(fits: "list[Fit]") -> list[Block]:
+    from tracer.report.content.cells import cell_area
     from tracer.report.content.curve import flag_texts
     from tracer.report.content.fit import fit_blocks, fit_charts, fits_table
+
+    def area_of(found: "Fit") -> float | None:
+        return cell_area(found.curves[0]) if found.curves else None
 
     good = [found for found in fits if not found.error]
     modelled = [(curve, found.circuit) for found in good if found.circuit for curve in found.curves]
     blocks: list[Block] = []
     if len(good) > MOST_IN_FULL:
-        blocks.append(fits_table([found.to_json() for found in fits]))
+        blocks.append(fits_table([found.to_json() for found in fits], [area_of(found) for found in fits]))
         blocks += flag_texts(flag for found in good for flag in found.flags)
     else:
         for found in good:
-            blocks += [Heading(str(found.id or found.label)), *fit_blocks(found.values)]
+            blocks += [Heading(str(found.id or found.label)), *fit_blocks(found.values, area_of(found))]
     return [*blocks, fit_charts(modelled[:MOST_PLOTTED])]
 
 

@@ -10,6 +10,7 @@ from tracer.curve import Curve
 from tracer.flags import Flag
 from tracer.module import Module
 from tracer.report.blocks import GREY, Charts, Series
+from tracer.report.content.cells import as_density
 from tracer.report.content.curve import DENSITY, iv_charts
 from tracer.report.words import light_and_heat
 from tracer.result import Result
@@ -41,7 +42,7 @@ def expected_in(module: Module | None, light: float | None, heat: float | None) 
         return None
     if not (0 < light <= MAX_IRRADIANCE and MIN_TEMPERATURE <= heat <= MAX_TEMPERATURE):
         return None
-    return expected_curve(sheet, light, heat)
+    return replace(expected_curve(sheet, light, heat), area=module.area if module else None)
 
 
 def expected_label(expected: Curve) -> str:
@@ -49,9 +50,9 @@ def expected_label(expected: Curve) -> str:
 
 
 def with_expected(charts: Charts, expected: Sequence[Curve]) -> Charts:
-    """I-V and P-V charts, with these curves dashed. A chart of current density has no place for their amperes."""
+    """I-V and P-V charts, with these curves dashed. In a chart of current density they need an area."""
     if charts.charts[0].y_label == DENSITY:
-        return charts
+        expected = [as_density(curve) for curve in expected if curve.area]
     distinct = {expected_label(curve): curve for curve in expected}
     currents = [Series(own.voltage, own.current, label, "dashed", GREY) for label, own in distinct.items()]
     powers = [replace(series, y=series.x * series.y) for series in currents]
