@@ -18,7 +18,7 @@ from tracer.bench.holding.tracker import Point
 from tracer.bench.plan import SweepPlan, plan_for
 from tracer.bench.plausibility import is_rejection
 from tracer.bench.spec import BenchSpec
-from tracer.errors import BenchError, InputError, ModuleError, StoppedError, StoreError, TracerError
+from tracer.errors import BenchError, InputError, ModuleError, StoppedError, TracerError
 from tracer.services.detail import Detail
 from tracer.services.hold_truth import true_power
 from tracer.services.log_recorder import LogRecorder
@@ -102,7 +102,6 @@ class TrackRun:
     tell: Callable[[str], None] = _ignore
     show: Callable[[Progress], None] | None = None
     results: list[Stability] = field(default_factory=list)
-    places: list[dict[str, str]] = field(default_factory=list)  # where each log went, as a recorder says it
 
     def take(self, at: Session) -> None:
         """One device after another. Of several, one that is dead or too large is passed over."""
@@ -129,7 +128,7 @@ class TrackRun:
                 recorder = LogRecorder(self._head(at, held, opening), module, at.db, at.spool, at.db_problem)
                 begun.append((held, recorder))
                 recorder.flush()
-                if not self.places:
+                if not any(result.points for result in self.results):
                     self.tell(left_behind(bench.spec, routine.hold.hold))
                 return self._follow(held, recorder)
 
@@ -141,7 +140,7 @@ class TrackRun:
                 ended = as_step(bench, "hold", partial(hold, at.sweep(routine.sweep)[-1]), **facts)
         except BaseException as error:
             if begun:
-                with suppress(StoreError):  # it must not hide what happened to the bench
+                with suppress(Exception):  # it must not hide what happened to the bench
                     self._close(at, *begun[0], Ending.STOPPED if isinstance(error, STOPS) else Ending.FAULT, error)
             raise
         self._close(at, *begun[0], ended)
@@ -200,6 +199,5 @@ class TrackRun:
             start = max(end - window, held.started)
             truth = true_power(at.opened.rig, start, end, routine.hold.hold, routine.hold.voltage)
         recorder.finish(ended, truth=truth, flags=held.flags, notes=notes)
-        self.places.append(recorder.where)
-        result = judge(recorder.log(), routine.criteria)
+        result = replace(judge(recorder.log(), routine.criteria), extra=recorder.where)
         self.results.append(replace(result, error=str(error)) if ended is Ending.FAULT else result)

@@ -24,5 +24,5 @@ def _source_left(spec: BenchSpec) -> str:
 def left_behind(spec: BenchSpec, hold: str = Hold.MPP) -> str:
     """For the operator to read before a hold starts."""
     left = "the device stays at open circuit." if hold == Hold.VOC else _source_left(spec)
-    shutter = " The shutter stays open." if getattr(spec, "shutter", None) else ""
+    shutter = " The shutter stays open." if spec.shutter else ""
     return f"If this computer dies, {left}{shutter} {MENDING}"

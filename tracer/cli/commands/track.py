@@ -66,7 +66,7 @@ def _blocks(run: "TrackRun", budget: bool) -> list[Block]:
 
     blocks = list(stability_blocks(run.results, budget=budget))
     ids = [str(result.id) for result in run.results if result.id]
-    database = next((place["database"] for place in run.places if "database" in place), None)
+    database = next((result.extra["database"] for result in run.results if "database" in result.extra), None)
     if ids and database:
         logs = f"Log {ids[0]} is" if len(ids) == 1 else f"Logs {', '.join(ids)} are"
         blocks.append(Text(f"\n{logs} stored in {database}"))
@@ -77,7 +77,7 @@ def _problems(run: "TrackRun") -> list[str]:
     spooled = [
         f"{place['store_error']} The log was saved to {place['spooled']}, and the next command that reaches the "
         "database takes it in."
-        for place in run.places
+        for place in (result.extra for result in run.results)
         if "spooled" in place
     ]
     return [*(result.error for result in run.results if result.error), *spooled]
