@@ -114,7 +114,20 @@ def test_two_ways_and_in_the_dark_by_command_and_played_back(model, cli):
     assert [result["direction"] for result in results] == ["forward", "reverse"]
     assert [result["pmp"] for result in results] == pytest.approx([0.084, 0.084], rel=0.02)
     covered = file_with(model, {"simulation.irradiance": 0})
-    [dark] = cli.json("sweep", "--bench", covered, "--dark", "--max-voltage", 0.8, "--max-current", 0.05, "--points", 40, "--trace", trace)
+    [dark] = cli.json(
+        "sweep",
+        "--bench",
+        covered,
+        "--dark",
+        "--max-voltage",
+        0.8,
+        "--max-current",
+        0.05,
+        "--points",
+        40,
+        "--trace",
+        trace,
+    )
     assert tracer.show(dark["id"]).curve.current.min() == pytest.approx(-0.05, rel=0.01)
     assert [run.departure for run in play_trace(trace)] == [None, None]
 
