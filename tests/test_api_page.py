@@ -11,7 +11,16 @@ import tracer
 
 script = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "docs" / "make_api.py")))
 FUNCTIONS = [name for name in tracer.__all__ if name.islower() and not name.startswith("_")]
-WITHOUT_A_DATABASE = {"frame", "read", "read_curves", "read_weather", "search_modules", "spectral", "constant_climate"}
+WITHOUT_A_DATABASE = {
+    "frame",
+    "read",
+    "read_curves",
+    "read_logs",
+    "read_weather",
+    "search_modules",
+    "spectral",
+    "constant_climate",
+}
 
 
 def test_the_page_is_current():

@@ -99,6 +99,7 @@ def test_a_log_grows_every_two_seconds_and_ends_in_few_chunks(either, monkeypatc
     assert len(early.whole().readings) == 20, "an open log stays as it was, though its chunks were folded"
 
 
+@pytest.mark.long
 def test_a_long_log_is_read_in_parts_and_a_sensor_holds_across_them(db):
     parts = list(open_log(db, record(db, 33_000)).chunks())
     assert len(parts) == 2
@@ -134,6 +135,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.long
 def test_the_log_of_a_dead_process_opens_as_cut_short(db):
     subprocess.run([sys.executable, "-c", KILLED], check=True)
     log = open_log(db, 1)
@@ -202,6 +204,7 @@ def test_damage_is_found(db, damage):
         databases.backup("copy.db", "logs.db")
 
 
+@pytest.mark.long
 def test_a_released_database_takes_logs_and_they_survive_a_restore_into_postgresql(postgres):
     packed = Path(__file__).parents[1] / "released" / "released.db.gz"
     Path("logs.db").write_bytes(gzip.decompress(packed.read_bytes()))

@@ -16,3 +16,6 @@ class LogColumns:
     efficiency_column: Column = None
     power_unit: Annotated[str | None, Option(help="Of a tracking log: W, mW, uW, mW/cm2 or W/m2.")] = None
     time_unit: Annotated[str | None, Option(help="Of a tracking log's elapsed time: ms, s, min, h or d.")] = None
+
+
+AS_FOUND = LogColumns()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tracer.cli.log_options import LogColumns
+from tracer.cli.log_options import AS_FOUND, LogColumns
 from tracer.cli.options import Input
 from tracer.cli.output import finish, warn
 from tracer.cli.paths import PathKind
@@ -18,12 +18,12 @@ app = single()
 @command(app, "export", "tracer export --module roof-1 --output curves.parquet")
 def export(
     given: Input,
-    log_columns: LogColumns,
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help=".csv, .xlsx, .json or .parquet."), PathKind.OUTPUT
     ],
     results: Annotated[bool, Option("--results", help="One row of results a curve, instead of its points.")] = False,
     logs: Annotated[bool, Option("--logs", help="The tracking logs of a selection, instead of its curves.")] = False,
+    log_columns: LogColumns = AS_FOUND,
 ) -> None:
     """Write curves, tracking logs or their results to a file; all stored curves unless some are named."""
     from tracer.files.log_reading.telling import is_meant_as_log

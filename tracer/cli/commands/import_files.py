@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from tracer.cli.log_options import LogColumns
+from tracer.cli.log_options import AS_FOUND, LogColumns
 from tracer.cli.options import Common, ModuleName, Reading, Specification
 from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.paths import PathKind
@@ -19,10 +19,10 @@ app = single()
 def import_files(
     common: Common,
     reading: Reading,
-    log_columns: LogColumns,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs."), PathKind.FILE],
     module: ModuleName = None,
     bench: Specification = None,
+    log_columns: LogColumns = AS_FOUND,
 ) -> None:
     """Store curves, tracking logs, or the rows of key point tables. Importing again adds no duplicates."""
     from tracer.workflows.import_files import import_files

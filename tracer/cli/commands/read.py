@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tracer.cli.log_options import LogColumns
+from tracer.cli.log_options import AS_FOUND, LogColumns
 from tracer.cli.options import Common, Plot, Reading
 from tracer.cli.output import finish, warn
 from tracer.cli.paths import PathKind
@@ -21,7 +21,6 @@ def read(
     common: Common,
     columns: WeatherColumns,
     reading: Reading,
-    log_columns: LogColumns,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders or globs."), PathKind.FILE],
     kind: Annotated[str | None, Option(help="curves, logs, key-points or weather. Default: by the content.")] = None,
     module: Annotated[str | None, Option(help="The name of the module that the files are of.")] = None,
@@ -29,6 +28,7 @@ def read(
         str | None, Option(metavar="NAME", help="Keep the reading flags for --format, if every file is read.")
     ] = None,
     plot: Plot = None,
+    log_columns: LogColumns = AS_FOUND,
 ) -> None:
     """Show what is found in files of curves, logs, key points or weather, and what is assumed. Nothing is stored."""
     from tracer.cli.contents import contents_blocks, contents_charts

@@ -123,10 +123,10 @@ def _by_names(block: Device) -> list[Device]:
     elif not devices:
         devices = {name: group for name, group in groups.items() if any(o.quantity in ELECTRIC for o in group.values())}
     if len(devices) < 2:
-        own = shared | next(iter(devices.values()), {})
-        has = {one.quantity for one in own.values()} - {"time"}
+        only = shared | next(iter(devices.values()), {})
+        has = {one.quantity for one in only.values()} - {"time"}
         lacking = {column: one for column, one in block.meanings.items() if one.quantity not in has}
-        return [replace(block, meanings=own | lacking)]
+        return [replace(block, meanings=only | lacking)]
     common = {column: own for name, group in groups.items() if name not in devices for column, own in group.items()}
     common = {column: own for column, own in (common | shared).items() if not _has_output({column: own})}
     found = []

@@ -12,7 +12,7 @@ from tracer.files.tables.units import AREAS, DENSITIES, POWER_DENSITIES
 
 FACTORS = UNITS | {"area": AREAS, "efficiency": {"%": 1.0, "fraction": 100.0}}
 # What a bare number may be in. Of each quantity, a later group counts only if no earlier one is possible.
-BARE = {
+BARE: dict[str, list[tuple[str, ...]]] = {
     "voltage": [("v", "mv")],
     "current": [("a", "ma", "ma/cm2"), ("ua",)],
     "density": [("ma/cm2", "a/cm2"), ("a/m2",)],

@@ -15,11 +15,11 @@ from tracer.files.writers.records import FORMATS, write_records
 from tracer.files.writers.whole_file import require_format, whole_file
 from tracer.tracking_log import Readings, TrackingLog
 
-SERIES = ("time", "voltage", "current", "power", "irradiance", "temperature", "level")
+SERIES: tuple[str, ...] = ("time", "voltage", "current", "power", "irradiance", "temperature", "level")
 SERIES += ("current_density", "power_density", "efficiency")
 LOG_COLUMNS: Columns = {"log": int, "module": str, **dict.fromkeys(SERIES, float), "facts": str}
-FACTS = ("label", "module", "hold", "area", "area_u95", "irradiance", "temperature", "simulated", "truth", "flags")
-FACTS += ("notes", "source", "ended", "campaign", "settings", "snapshot")
+FACTS: tuple[str, ...] = ("label", "module", "hold", "area", "area_u95", "irradiance", "temperature", "simulated")
+FACTS += ("truth", "flags", "notes", "source", "ended", "campaign", "settings", "snapshot")
 ROWS_AT_ONCE = 8192
 
 
