@@ -169,6 +169,11 @@ class Flag(StrEnum):
     )
     VOC_EXTRAPOLATED = "voc_extrapolated", "The curve stops short of zero current, so Voc is extrapolated."
     VOC_UNKNOWN = "voc_unknown", "The curve stops too far from zero current to tell Voc."
+    VOLTAGE_FIXED = (
+        "voltage_fixed",
+        "The file's voltage never moves, so nothing shows that it was the maximum power point's. "
+        "This is the power at that voltage: the true Pmp may be higher, by more than the interval.",
+    )
 
 
 def at_bound(parameter: str) -> str:

@@ -172,6 +172,13 @@ def test_a_night_at_the_end_is_no_failure_and_days_without_power_are():
     assert judge(log_of(LONG, np.where(between(300, 400), 0.0, 1))).t80 == pytest.approx(300 * HOUR, 0.01)
 
 
+def test_poor_efficiency_at_dusk_is_no_ageing():
+    until_dusk = slice(int(6 * (24 * 5 + 12.5)))
+    light = np.interp(LONG / HOUR % 24, [0, 5, 6, 7, 12], [1000, 1000, 300, 150, 70])
+    power = light * np.where(light < 200, 0.7, 1)
+    assert judge(log_of(LONG[until_dusk], power[until_dusk], light=light[until_dusk])).t80 is None
+
+
 def test_light_that_is_not_logged_is_remarked_on():
     outdoors = judge(log_of(LONG, FADING * SUN))
     assert outdoors.rule is None and "light is not logged" in notes_of(outdoors)

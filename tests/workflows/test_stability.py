@@ -23,7 +23,7 @@ def test_three_minutes_of_a_real_cell(data, cli):
     assert entry["power_density"] == pytest.approx(216.10, abs=0.005)
     assert entry["pmp"] == pytest.approx(2.1610e-3, abs=5e-8)
     assert entry["drift"] == pytest.approx(0.18, abs=0.005)
-    assert entry["stable"] is False and entry["window"] == 60 and "truth" not in entry
+    assert entry["stable"] is False and entry["flags"] == ["drift_unresolved"] and "truth" not in entry
 
 
 def test_three_hundred_hours_of_a_real_cell_by_both_rules(data, cli):
@@ -40,6 +40,7 @@ def test_a_file_is_judged_with_the_given_window_area_and_limit(log_file, cli):
     [entry] = cli.json("stability", log_file, "--window", 20, "--limit", 1, "--area", "0.16cm2", "--irradiance", 1000)
     assert entry["pmp"] == pytest.approx(0.95 * 3.4e-3 * 0.989) and entry["stable"] and entry["window"] == 20
     assert entry["efficiency"] == pytest.approx(entry["pmp"] / 1.6e-4)
+    assert entry["flags"] == ["voltage_fixed"]
     said = cli("stability", log_file, "--area", "0.16cm2", "--budget").out
     assert "Not stable" in said and "mW/cm²" in said and "not yet settled" in said and "SIMULATED" not in said
     assert list(Path().iterdir()) == [Path(log_file)]
@@ -48,7 +49,7 @@ def test_a_file_is_judged_with_the_given_window_area_and_limit(log_file, cli):
 def test_a_bad_file_fails_alone_and_wrong_calls_say_why(log_file, cli):
     good, bad = cli.json("stability", log_file, "missing.csv", status=1)
     assert good["pmp"] and bad["pmp"] is None and "no file" in bad["error"]
-    assert cli("stability", *[log_file] * 4).out.count("Pmp") == 4
+    assert cli("stability", *[log_file] * 4).out.count("Power 3.") == 4
     assert "No log is named" in cli("stability", status=2).err
     assert "above zero" in cli("stability", log_file, "--window", 0, status=2).err
     assert "not both" in cli("stability", log_file, "--campaign", "roof", status=2).err

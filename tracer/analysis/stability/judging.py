@@ -13,7 +13,7 @@ from tracer.analysis.stability.criteria import FEWEST_READINGS, SECONDS_PER_HOUR
 from tracer.analysis.stability.digest import Digest, last_rows
 from tracer.analysis.stability.lifetime import FEWEST_SPANS
 from tracer.analysis.stability.line import at_mean_light, fit_line
-from tracer.analysis.stability.losses import BEND, dither_loss, offset_loss, unsettled
+from tracer.analysis.stability.losses import BEND, LEAST_DITHER, dither_loss, offset_loss, unsettled
 from tracer.analysis.stability.result import Course, Stability, Trace
 from tracer.analysis.stability.thinning import thinned, with_gaps
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR, number
@@ -113,6 +113,9 @@ def _judge_window(found: _Findings, log: TrackingLog, digest: Digest, criteria: 
         found.shares["tracker's dither and offset"] = (dither + offset) * RECTANGULAR
         if dither + offset > MOST_TRACKING_LOSS:
             found.flags.append(Flag.POOR_TRACKING)
+        voltages = digest.traces["voltage"].value
+        if log.snapshot is None and log.source and len(voltages) and voltages.std() < LEAST_DITHER * voltages.mean():
+            found.flags.append(Flag.VOLTAGE_FIXED)
 
 
 def _judge_levels(found: _Findings, log: TrackingLog, digest: Digest, criteria: Criteria) -> None:

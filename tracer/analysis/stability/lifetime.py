@@ -74,7 +74,9 @@ class Medians:
         if not known.any():
             return
         brightness = float(np.percentile(signal[known], BRIGHT))
-        lit = known & (signal >= min(least * brightness, brightness))
+        # A span at dusk is measured against the day before it, not against its own last light.
+        day = [own.brightness for own in self._spans if time[0] - own.time < LONGEST_DARKNESS and self._knows_light]
+        lit = known & (signal >= min(least * max([brightness, *day]), brightness))
         low, median, high = np.percentile(value[lit], [25, 50, 75])
         self._spans.append(Span(float(np.median(time[lit])), median, high - low, int(lit.sum()), brightness))
 

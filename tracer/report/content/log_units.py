@@ -1,15 +1,18 @@
 """The units in which a log is shown: a cell's for each cm², a module's as they are."""
 
+import math
 from typing import NamedTuple
 
 from tracer.analysis.stability.criteria import SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from tracer.analysis.stability.result import Stability
+from tracer.flags import Flag
 from tracer.module import is_cell_sized
 from tracer.report.words import rounded
 from tracer.tracking_log import Hold
 
 CM2_PER_M2 = 1e4
 TO_MILLI_PER_CM2 = 0.1  # from a unit for each m²
+MOST_IN_MILLIWATTS = 1.0  # W, for a cell of unknown area
 LONGEST_IN_SECONDS = 600.0
 LONGEST_IN_MINUTES = 2 * SECONDS_PER_HOUR
 
@@ -55,7 +58,9 @@ def is_cell(result: Stability) -> bool:
     """A log that has densities and no area is of a cell too."""
     if result.area:
         return is_cell_sized(result.area, abs(result.voltage or 0.0))
-    return result.power is None and result.current is None
+    if result.power is None and result.current is None:
+        return True
+    return abs(result.power or 0.0) < MOST_IN_MILLIWATTS and is_cell_sized(0.0, abs(result.voltage or math.inf))
 
 
 def shown(result: Stability, name: str) -> Shown:
@@ -63,6 +68,8 @@ def shown(result: Stability, name: str) -> Shown:
         held = shown(result, result.course.held if result.course else "power")
         return Shown(f"{held.label} at 1000 W/m²", held.unit, 1000 * held.factor)
     own = (PLAIN | OF_CELLS if is_cell(result) else PLAIN)[name]
+    if name == "pmp" and Flag.VOLTAGE_FIXED in result.flags:
+        return own._replace(label="Power")
     return own._replace(label=AT_AN_AXIS.get((result.hold, name), own.label))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from tracer.analysis.stability.criteria import SECONDS_PER_HOUR
 from tracer.analysis.stability.result import Stability
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
+from tracer.flags import Flag
 from tracer.report.blocks import Block, Charts, Heading, Table, Text, notes
 from tracer.report.content.curve import flag_texts
 from tracer.report.content.log_charts import log_charts, overview_charts
@@ -96,7 +97,10 @@ def _rule_blocks(result: Stability) -> list[Block]:
     unit = Shown("", result.reference_unit or "")
     if result.course and result.course.ageing:
         unit = shown(result, result.course.ageing)
-    return [Text(f"Rule for T80 and T95: {result.rule}. The reference is {unit.text(result.reference)}.")]
+    reference = unit.text(result.reference)
+    if result.course and result.course.ageing == "per_light":
+        reference += " at 1000 W/m²"
+    return [Text(f"Rule for T80 and T95: {result.rule}. The reference is {reference}.")]
 
 
 def _level_blocks(result: Stability) -> list[Block]:
@@ -141,7 +145,8 @@ def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
     start = f", {when(result.time)}" if result.time else ""
     blocks: list[Block] = [Heading(f"Log {log_title(result)}{start}")]
     if result.points:
-        held = f"Held at {HOLDS.get(result.hold, result.hold)} for {duration_text(result.duration or 0)}"
+        hold = Hold.VOLTAGE if Flag.VOLTAGE_FIXED in result.flags else result.hold
+        held = f"Held at {HOLDS.get(hold, hold)} for {duration_text(result.duration or 0)}"
         blocks.append(Text(f"{held}, with {result.points} readings. {ENDINGS.get(result.ended, '')}".strip()))
         blocks += [verdict(result), _value_table(result), *_level_blocks(result), *_rule_blocks(result)]
     if result.error:
