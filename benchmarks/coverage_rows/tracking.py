@@ -15,7 +15,7 @@ from tracer.workflows.track import track
 
 RUNS = 40
 OUTDOORS = "sim-field"  # it has a sky of its own
-WIDEST = 1.0  # per cent
+WIDEST = 2.0  # per cent; a source meter's own specification takes 1.4
 
 
 class Case(NamedTuple):

@@ -50,7 +50,7 @@ class Levels:
     def add(self, block: Columns) -> None:
         rows = joined_columns([self._open, column_rows(block, np.isfinite(block["level"]))])
         start = 0
-        for edge in np.flatnonzero(np.diff(rows["level"])) + 1:
+        for edge in (np.flatnonzero(np.diff(rows["level"])) + 1).tolist():
             self._close(column_rows(rows, slice(start, edge)))
             start = edge
         self._open = column_rows(rows, slice(max(start, len(rows["time"]) - MOST_ROWS), None))
@@ -99,10 +99,11 @@ def _fit(peak: Peak, lines: list[Fitted], repeated: bool) -> None:
         per_minute = 100 * SECONDS_PER_MINUTE / seconds
         peak.drift = change * per_minute
         peak.drift_u95 = math.hypot(lines[0].mean_u95, lines[-1].mean_u95) / power[0] * per_minute
-        # Every level is brought to the end of the hold. The change may have come early or late.
+        # Every level is brought to the end of the hold. The change may have come all before the best, or all after.
+        done = (time[np.argmax(power)] - time[0]) / seconds
         power = (power * (1 + change) / (1 + change * (time - time[0]) / seconds))[:-1]
         voltage = voltage[:-1]
-        peak.shares["ageing during the hold"] = abs(change) / 2 * RECTANGULAR
+        peak.shares["ageing during the hold"] = abs(change) * max(done, 1 - done) * RECTANGULAR
     degree = max(degree for degree, fewest in DEGREES.items() if len(voltage) >= fewest)
     grid = np.linspace(voltage.min(), voltage.max(), GRID)
     fitted = Polynomial.fit(voltage, power, degree)

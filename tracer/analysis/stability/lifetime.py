@@ -28,7 +28,7 @@ class Span(NamedTuple):
     time: float
     median: float
     spread: float
-    count: int
+    readings: int
     brightness: float
 
 
@@ -96,10 +96,10 @@ class Medians:
             notes.append(
                 "Times of darkness or dim light are left out of the medians. The clock of T80 runs on in them."
             )
-        counts = [span.count for span in lit]
+        counts = [span.readings for span in lit]
         # Against its neighbours, since a logger may slow down.
         usual = [np.median(counts[max(place - 2, 0) : place + 3]) for place in range(len(lit))]
-        return [span for span, count in zip(lit, usual) if span.count >= THIN_SPAN * count]
+        return [span for span, count in zip(lit, usual) if span.readings >= THIN_SPAN * count]
 
     def lifetime(self, name: str, notes: list[str]) -> Lifetime | None:
         self._close()

@@ -48,7 +48,7 @@ class Fitted(NamedTuple):
 
 
 def _scatter_u95(amplitudes: Array) -> tuple[float, float]:
-    """95 % half-widths of the orders 0 and 1, from the amplitudes of orders 2 and up. Each spectrum counts as it fits."""
+    """95 % half-widths of orders 0 and 1, from the amplitudes of the next. Each spectrum counts as it fits."""
     count = len(amplitudes)
     if not amplitudes.any():
         return 0.0, 0.0

@@ -57,7 +57,7 @@ AT_AN_AXIS: dict[tuple[str, str], str] = {
 def is_cell(result: Stability) -> bool:
     """A log that has densities and no area is of a cell too."""
     if result.area:
-        return is_cell_sized(result.area, abs(result.voltage or 0.0))
+        return bool(is_cell_sized(result.area, abs(result.voltage or 0.0)))
     if result.power is None and result.current is None:
         return True
     return abs(result.power or 0.0) < MOST_IN_MILLIWATTS and is_cell_sized(0.0, abs(result.voltage or math.inf))
