@@ -45,6 +45,11 @@ def test_energy_is_the_true_power_over_the_time_held_and_split_at_midnight(db, c
     assert last.readings.temperature == pytest.approx(25, abs=2)
 
 
+def test_a_day_without_slots_has_its_own_energy():
+    run(campaign({"schedule.every_minutes": 1440, "schedule.weekdays": ["mon"]}), DAY + 90, at=DAY - 50)
+    assert [round(day.held, -1) for day in tracer.campaign_energy("c").days.values()] == [50, 80]
+
+
 @pytest.mark.long
 def test_a_killed_log_counts_and_a_restart_bridges_nothing(monkeypatch):
     path = campaign()
