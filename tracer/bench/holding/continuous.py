@@ -24,7 +24,7 @@ def sink_rating(spec: BenchSpec, voltage: float) -> float:
         return float(driver.max_current * (1 - (1 - DERATED_SHARE) * min(voltage / DERATED_VOLTS, 1)))
     if issubclass(driver, Bop1004M):
         # A linear supply burns the current across its own rail and the device's voltage together.
-        return driver.max_current * driver.max_voltage / (driver.max_voltage + voltage)
+        return float(driver.max_current * driver.max_voltage / (driver.max_voltage + voltage))
     return float(driver.max_current)
 
 
