@@ -46,6 +46,14 @@ def test_a_file_is_judged_with_the_given_window_area_and_limit(log_file, cli):
     assert list(Path().iterdir()) == [Path(log_file)]
 
 
+def test_a_normalised_log_has_lifetimes_and_no_efficiency(cli):
+    write("aged.csv", "\n".join(["Time (h),Normalized PCE", *(f"{hour},{1 - hour / 1000}" for hour in range(300))]))
+    [entry] = cli.json("stability", "aged.csv", "--area", "0.16cm2", "--irradiance", 1000)
+    assert entry["t80"] / HOUR == pytest.approx(202) and entry["flags"] == ["normalised"]
+    assert [entry[name] for name in ("pmp", "efficiency", "power_density", "energy")] == [None] * 4
+    assert "medians of normalised output" in cli("stability", "aged.csv").out
+
+
 def test_a_bad_file_fails_alone_and_wrong_calls_say_why(log_file, cli):
     good, bad = cli.json("stability", log_file, "missing.csv", status=1)
     assert good["pmp"] and bad["pmp"] is None and "no file" in bad["error"]

@@ -5,15 +5,18 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tracer.curve import Array
+from tracer.flags import Flag
 from tracer.tracking_log import Columns, Hold, Readings, TrackingLog
 
 BLOCK_ROWS = 8192
-OUTPUTS = ("power", "power_density", "efficiency")
+OUTPUTS = ("power", "power_density", "efficiency", "relative")  # the last is normalised to some first value
+LIGHT_FREE = ("voltage", "efficiency", "relative")  # these hardly follow the light, or have been divided by it
 WATCHED: dict[str, tuple[str, ...]] = {Hold.VOC: ("voltage",), Hold.ISC: ("current", "current_density")}
 UNITS = {
     "power": "W",
     "power_density": "W/m²",
     "efficiency": "%",
+    "relative": "",
     "voltage": "V",
     "current": "A",
     "current_density": "A/m²",
@@ -49,7 +52,8 @@ def _derived(readings: Readings, log: TrackingLog) -> dict[str, Array]:
     measured_light = column(readings.irradiance)
     light = measured_light if readings.irradiance is not None else column(np.full(len(readings), log.irradiance, float))
     light = np.where(light > 0, light, np.nan)
-    stated_efficiency = column(readings.efficiency)
+    is_normalised = Flag.NORMALISED in log.flags
+    stated_efficiency = column(None if is_normalised else readings.efficiency)
     power = column(readings.power)
     density = _either(power / area, column(readings.power_density))
     density = _either(density, column(readings.current_density) * readings.voltage)
@@ -63,6 +67,7 @@ def _derived(readings: Readings, log: TrackingLog) -> dict[str, Array]:
         "power": _either(power, density * area),
         "power_density": density,
         "efficiency": _either(stated_efficiency, 100 * density / light),
+        "relative": column(readings.efficiency if is_normalised else None),
         "irradiance": measured_light,
         "temperature": column(readings.temperature),
         "level": column(readings.level),

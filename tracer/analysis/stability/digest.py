@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tracer.analysis.stability.asymptote import Levels
-from tracer.analysis.stability.columns import OUTPUTS, held_name
+from tracer.analysis.stability.columns import LIGHT_FREE, OUTPUTS, held_name
 from tracer.analysis.stability.criteria import FEWEST_READINGS, Criteria
 from tracer.analysis.stability.energy import Energy
 from tracer.analysis.stability.lifetime import smoother_for
@@ -45,7 +45,7 @@ class Digest:
     def _ageing_name(self, block: Columns) -> str:
         if self.held in OUTPUTS and np.isfinite(block["efficiency"]).any():
             return "efficiency"
-        follows_light = self.held != "voltage" and np.isfinite(block["irradiance"]).any()
+        follows_light = self.held not in LIGHT_FREE and np.isfinite(block["irradiance"]).any()
         return "per_light" if follows_light else self.held
 
     def add(self, block: Columns) -> None:

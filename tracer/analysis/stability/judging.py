@@ -8,7 +8,7 @@ import numpy as np
 
 from tracer.analysis.efficiency import LEAST_EFFICIENCY, MOST_EFFICIENCY
 from tracer.analysis.stability.budget import SCATTER, Parts, budgets, of_power, u95_of, with_intervals
-from tracer.analysis.stability.columns import OUTPUTS, UNITS, WATCHED, blocks_of
+from tracer.analysis.stability.columns import LIGHT_FREE, OUTPUTS, UNITS, WATCHED, blocks_of
 from tracer.analysis.stability.criteria import FEWEST_READINGS, SECONDS_PER_HOUR, Criteria
 from tracer.analysis.stability.digest import Digest, last_rows
 from tracer.analysis.stability.lifetime import FEWEST_SPANS
@@ -32,7 +32,12 @@ FOREIGN = (
     "No bench is known, so the intervals hold only what the readings show. "
     "They leave out the calibration of the meters and the light, the leads, and the spectrum."
 )
-NAMES = {"power_density": "power density", "current_density": "current density", "per_light": "output over irradiance"}
+NAMES = {
+    "relative": "normalised output",
+    "power_density": "power density",
+    "current_density": "current density",
+    "per_light": "output over irradiance",
+}
 
 
 @dataclass
@@ -86,8 +91,7 @@ def _judge_window(found: _Findings, log: TrackingLog, digest: Digest, criteria: 
         return
 
     earlier = column_rows(tail, slice(None, -len(time)))
-    # Voc hardly follows the light, and an efficiency has been divided by it already.
-    scaled = None if held in ("voltage", "efficiency") else at_mean_light(time, value, tail["irradiance"][rows])
+    scaled = None if held in LIGHT_FREE else at_mean_light(time, value, tail["irradiance"][rows])
     if scaled is not None:
         found.flags.append(Flag.LIGHT_CHANGED)
         value = scaled

@@ -24,7 +24,7 @@ class Shown(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"{self.label} ({self.unit})"
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def text(self, value: float | None, u95: float | None = None, unit: bool = True) -> str:
         return rounded(value and value * self.factor, u95 and u95 * self.factor, self.unit if unit else "")
@@ -38,6 +38,7 @@ PLAIN = {
     "power_density": Shown("Power density", "W/m²"),
     "current_density": Shown("Current density", "mA/cm²", TO_MILLI_PER_CM2),
     "efficiency": Shown("Efficiency", "%"),
+    "relative": Shown("Normalised output", ""),
     "irradiance": Shown("Irradiance", "W/m²"),
     "temperature": Shown("Temperature", "°C"),
 }
