@@ -268,7 +268,7 @@ def _implied_area(columns: dict[str, Array], working: Array) -> float | None:
 def _without_repeats(columns: dict[str, Array]) -> dict[str, Array]:
     """Voltage times current goes before a power, which is often rounded."""
     if "current" in columns and "voltage" in columns:
-        repeats = ("current_density", "stated_power", "power_density")
+        repeats: tuple[str, ...] = ("current_density", "stated_power", "power_density")
     elif "current_density" in columns and "voltage" in columns:
         columns = columns | {"power_density": columns["voltage"] * columns["current_density"]}
         repeats = ()
