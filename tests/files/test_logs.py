@@ -202,6 +202,25 @@ def test_a_doubt_names_the_option_that_settles_it(columns, said, options):
     assert (log.readings.time, log.readings.power) == (pytest.approx(SECONDS), pytest.approx(WATTS))
 
 
+def test_a_bare_power_is_a_density_where_that_is_what_agrees_and_refused_where_both_are_likely():
+    columns, head = {"t": SECONDS, "power": VOLTS * DENSITY}, "Area: 0.8 cm2\n"
+    [log] = read(written(columns | {"V": VOLTS, "J": DENSITY}, head))
+    assert log.readings.power == pytest.approx(5 * WATTS)
+    assert "power as mW/cm²" in log.notes[1]
+    with pytest.raises(InputError, match="--power-unit"):
+        read(written(columns, head))
+
+
+def test_days_and_nights_outdoors_are_a_log():
+    hours = np.arange(0, 48, 0.25)
+    light = np.clip(900 * np.sin((hours - 6) / 12 * np.pi), 0, None).round(6)
+    volts = np.where(light > 0, 30 + np.log1p(light) / 3, 0)
+    [log] = read(written({"time_h": hours, "voltage": volts, "current": light / 110, "G": light}, "area: 1.6 m2\n"))
+    assert log.readings.power == pytest.approx(volts * light / 110)
+    with pytest.raises(InputError, match="tracer stability"):
+        read_curves("log.csv")
+
+
 def test_units_that_suit_no_device_are_refused():
     with pytest.raises(InputError, match="none gives a working device"):
         read(written(BARE | {"I": 1e9 * AMPS}, HEAD))

@@ -7,8 +7,8 @@ import pytest
 from helpers import curve_of, write
 
 import tracer
-from tracer.cli.main import app
 from tracer.cli.log_options import LogColumns
+from tracer.cli.main import app
 from tracer.cli.options import Reading, WeatherColumns
 from tracer.files import options, weather_flags
 from tracer.web.uploads import Upload

@@ -265,13 +265,13 @@ def _implied_area(columns: dict[str, Array], working: Array) -> float | None:
     return None
 
 
-def _without_repeats(columns: dict[str, Array]) -> dict[str, Array]:
+def _without_repeats(columns: dict[str, Array], area: float | None) -> dict[str, Array]:
     """Voltage times current goes before a power, which is often rounded."""
     if "current" in columns and "voltage" in columns:
         repeats: tuple[str, ...] = ("current_density", "stated_power", "power_density")
     elif "current_density" in columns and "voltage" in columns:
         columns = columns | {"power_density": columns["voltage"] * columns["current_density"]}
-        repeats = ()
+        repeats = ("stated_power",) if area else ()
     else:
         repeats = ("current_density",) if "current" in columns else ()
     return {name: column for name, column in columns.items() if name not in repeats}
@@ -315,7 +315,7 @@ def finished_log(table: Table, device: Device, facts: Facts, options: ReadOption
     columns, notes = _in_si(series), [*timeline.notes, *series.notes]
     if not area and (area := _implied_area(columns, series.working())):
         notes.append(f"The area of {area / AREAS['cm2']:.4g} cm² follows from its densities; --area changes that.")
-    columns = _without_repeats(columns) | {"time": timeline.seconds}
+    columns = _without_repeats(columns, area) | {"time": timeline.seconds}
     readings = Readings.of(columns)[_usable_rows(columns, hold, notes)]
     readings = in_watts(Readings.of(readings.columns() | {"time": readings.time - readings.time[0]}), area)
     if readings.current_density is not None or (readings.power_density is not None and np.isnan(readings.power).all()):

@@ -132,6 +132,8 @@ def _by_unit(name: Name, words: Sequence[str], unit: str) -> str | None:
         return "irradiance"
     if unit in TEMPERATURES and (name.role == "temperature" or "°" in name.text):
         return "temperature"
+    if unit == "%" and words and DEVICE.fullmatch(words[0]) and len(words) == 2 and words[1].isdigit():
+        return "efficiency"
     if unit == "w/m2":
         return "power" if {"mpp", "mppt"} & set(words) else "irradiance"
     return next((own for own in ("time", "voltage", "current", "power") if unit in UNITS[own]), None)

@@ -5,7 +5,7 @@ import numpy as np
 from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
-from tracer.files.curve_reading.other_kinds import Kind, table_kind
+from tracer.files.curve_reading.other_kinds import IDLE_SHARE, Kind, table_kind
 from tracer.files.log_reading.devices import Device, devices_in
 from tracer.files.log_reading.finishing import AT_AN_END, is_swept
 from tracer.files.log_reading.names import CURRENT_KINDS, POWER_KINDS
@@ -59,7 +59,11 @@ def _is_held(table: Table, device: Device, kind: Kind | None) -> bool:
         return False  # key points of sweeps
     if is_electric:
         voltage = np.abs(table.numbers(device.columns("voltage")[0])[device.rows])
-        low, middle, high = np.nanpercentile(voltage, [10, 50, 90])
+        current = np.abs(table.numbers(device.columns(*CURRENT_KINDS)[0])[device.rows])
+        by_day = np.isfinite(voltage) & (current > IDLE_SHARE * np.nanmax(current, initial=0))
+        if not by_day.any():
+            return False
+        low, middle, high = np.percentile(voltage[by_day], [10, 50, 90])
         return bool(high - low < HELD * middle and not _runs_one_way(voltage))
     return bool(device.columns(*POWER_KINDS))
 

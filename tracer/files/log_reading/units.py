@@ -36,8 +36,11 @@ REMEDIES = {
 }
 
 AGREEMENT = 2.0  # a factor between two columns' ways to the same value; units differ by ten or more
+CLOSE_AGREEMENT = 1.03  # a choice that agrees so well goes first
 EFFICIENCIES = (0.0006, 0.5)  # less than a factor of 1000 apart, so that A and mA never both fit
-USUAL_EFFICIENCY = 0.03  # where only a choice between these is left, a device gives more rather than less
+USUAL_EFFICIENCIES = (0.03, 0.35)  # a choice within these goes before one that is merely possible
+GOOD_EFFICIENCY = 0.1
+SAME = 0.001  # as on 1 cm², where a current and its density are one number
 VOLTS = (0.1, 1500.0)
 VOLTS_ON_ANY_AREA = 5.0
 VOLTS_PER_AREA = 30e4  # V/m², of the narrowest cells in series
@@ -91,9 +94,9 @@ class _Device:
     def efficiency(self) -> float:
         return self.power_densities[0] / self.light if self.power_densities else math.nan
 
-    def agrees(self) -> bool:
+    def agrees(self, factor: float = AGREEMENT) -> bool:
         ways = (self.watts, self.power_densities, self.densities, self.areas)
-        return all(max(values) <= AGREEMENT * min(values) for values in ways if values)
+        return all(max(values) <= factor * min(values) for values in ways if values)
 
     def is_possible(self, bare: set[str]) -> bool:
         """What the file states in full is not doubted."""
@@ -129,16 +132,21 @@ def _possible(typical: Mapping[str, float], stated: Mapping[str, str]) -> list[_
         for name in typical
         for unit in [stated.get(name, "")]
     }
-    by_rank: dict[tuple[bool, int], list[_Device]] = {}
+    by_rank: dict[tuple[bool, bool, int], list[_Device]] = {}
     for choice in product(*ranked.values()):
         device = _Device(typical, {name: unit for name, (unit, _) in zip(ranked, choice)})
         if device.is_possible(bare):
-            is_feeble = device.efficiency < USUAL_EFFICIENCY and not {"current", "power", "area"} & bare
-            by_rank.setdefault((is_feeble, sum(rank for _, rank in choice)), []).append(device)
+            is_feeble = device.efficiency < USUAL_EFFICIENCIES[0] and not {"current", "power", "area"} & bare
+            is_unusual = is_feeble or device.efficiency > USUAL_EFFICIENCIES[1]
+            rank = (not device.agrees(CLOSE_AGREEMENT), is_unusual, sum(rank for _, rank in choice))
+            by_rank.setdefault(rank, []).append(device)
     devices = by_rank[min(by_rank)] if by_rank else []
-    # A column named as a current or a power is a density only if nothing else fits.
     plain = [own for own in devices if not any("/" in own.units[name] for name in bare & {"current", "power"})]
-    return plain if plain and "area" in typical else devices
+    if not plain or "area" not in typical:
+        return devices
+    # A column that is named as a current or a power may be a density only if that gives another, good device.
+    rivals = [own for own in devices if own not in plain and own.efficiency > GOOD_EFFICIENCY]
+    return plain + [own for own in rivals if not math.isclose(own.efficiency, plain[0].efficiency, rel_tol=SAME)]
 
 
 def _noun(name: str) -> str:

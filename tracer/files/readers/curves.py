@@ -1,5 +1,6 @@
 """Read every curve in a file, by the reader that its content calls for."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ from tracer.files.tables.workbooks import WORKBOOK_MARKS, workbook_grids
 
 LARGE_TEXT = 2_000_000  # bytes; below this, importing pyarrow costs more than it saves
 NEARLY_WHOLE = 0.7  # of its highest voltage; points that span less may be a log's
+SLOW_TIME = re.compile(rb"[(\[/_](h|hrs?|hours?|min)\b", re.I)  # an outdoor log spans all voltages, as a curve does
 BYTES_TO_TELL_FORMAT = 1000
 
 
@@ -71,7 +73,8 @@ def parse_curves(data: bytes, name: str, options: ReadOptions) -> list[Curve]:
         if not isinstance(error, WrongKindError) or error.kind is Kind.KEY_POINTS:
             _refuse_logs(data, name, options)
         raise
-    if not any(curve.dark or np.ptp(curve.voltage) > NEARLY_WHOLE * np.abs(curve.voltage).max() for curve in curves):
+    is_swept = any(own.dark or np.ptp(own.voltage) > NEARLY_WHOLE * np.abs(own.voltage).max() for own in curves)
+    if not is_swept or SLOW_TIME.search(data[:BYTES_TO_TELL_FORMAT]):
         _refuse_logs(data, name, options)
     return curves
 
