@@ -1,6 +1,6 @@
 """Key points of curves from files or the database. Nothing is stored."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from tracer.analysis.key_points.extraction import check_method
@@ -9,7 +9,7 @@ from tracer.analysis.translation.translated import Translated
 from tracer.curve import Curve, Json
 from tracer.errors import InputError
 from tracer.result import Result
-from tracer.services.file_pairs import Shown, paired_results, stored_indices
+from tracer.services.file_pairs import Shown, Window, batches_by_source, paired_results, stored_indices
 from tracer.services.finding_curves import Curves, Db, sources_of
 from tracer.services.given_results import database_name, flattened, is_collection
 
@@ -24,17 +24,18 @@ def analysed(
     sources = sources_of(curves)
     # A curve at hand may have an id too, but from any database.
     at_hand = {item.id for item in sources.items if isinstance(item, Curve)}
-    batches: Iterable[list[Curve]] = sources.batches(with_modules=False)
+    batches: Iterable[tuple[Hashable, list[Curve]]] = batches_by_source(sources, with_modules=False)
     unpaired: list[tuple[str, str]] = []
     if steady_state:
         from tracer.services.steady_curves import steady_curves
 
         steady, unpaired = steady_curves(sources)
-        batches = [steady] if steady else []
+        batches = [(0, steady)] if steady else []
     held: list[Shown] = []
-    files: list[int] = []
+    files: list[Hashable] = []
+    window = Window(MOST_HELD, MOST_POINTS_HELD)
     points = 0
-    for number, batch in enumerate(batches):
+    for source, batch in batches:
         rows, keys = analyse(batch, {}, Settings(method))
         stored = {curve.id for curve in batch if curve.id} - at_hand
         name = database_name(sources.db) if stored else None
@@ -46,11 +47,13 @@ def analysed(
             database = name if curve.id in stored else None
             row |= indices.get(curve.id, {})
             held.append((curve, Result.of(identity(curve) | row, method=method, extra=extra, database=database)))
-            files.append(number)
+            files.append(source)
             points += len(curve.voltage)
-        if len(held) >= MOST_HELD or points > MOST_POINTS_HELD:
-            yield from held if steady_state else paired_results(held, files, method)
-            held, files, points = [], [], 0
+        if window.is_full(len(held), points) and not steady_state:
+            count = window.settled([curve for curve, _ in held], files)
+            yield from paired_results(held[:count], files[:count], method)
+            held, files = held[count:], files[count:]
+            points = sum(len(curve.voltage) for curve, _ in held)
     yield from held if steady_state else paired_results(held, files, method)
     for file, reason in [*sources.failures, *unpaired]:
         yield None, Result(label=file, error=reason)

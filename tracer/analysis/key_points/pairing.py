@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import PurePath
 
 import numpy as np
 
@@ -49,6 +50,35 @@ def _read_label(label: str) -> tuple[bool | None, tuple[str, ...]]:
     if len(said) != 1:
         return None, tuple(words)
     return said.pop(), tuple(word for word in words if word not in (*FORWARD_WORDS, *REVERSE_WORDS, *FILLERS))
+
+
+@lru_cache(maxsize=4096)
+def _read_folder(folder: PurePath) -> tuple[bool | None, tuple[Hashable, ...]]:
+    """Whether its own name is a word for forward, and its path without such words: a/fwd and a/rev are one place."""
+    directions = (*FORWARD_WORDS, *REVERSE_WORDS)
+    place: list[Hashable] = []
+    said = None
+    for part in folder.parts:
+        words = [word.lower() for word in _WORDS.findall(part)]
+        others = tuple(word for word in words if word not in (*directions, *FILLERS))
+        said = None if others else _read_label(part)[0]
+        if said is None:
+            place.append(others if set(words) & set(directions) else part)
+    return said, tuple(place)
+
+
+def _folder_of(source: Hashable) -> tuple[bool | None, tuple[Hashable, ...]]:
+    return _read_folder(source.parent) if isinstance(source, PurePath) else (None, ())
+
+
+def _direction_said(label: str, source: Hashable) -> bool | None:
+    said = _read_label(label)[0]
+    return _folder_of(source)[0] if said is None else said
+
+
+def expects_partner(label: str, source: Hashable) -> bool:
+    """Whether a curve's file is named for a device and a direction, as those are that come in twos."""
+    return isinstance(source, PurePath) and _direction_said(label, source) is not None and bool(_read_label(label)[1])
 
 
 def namesakes(modules: Sequence[str | None], labels: Sequence[str]) -> list[int]:
@@ -122,11 +152,23 @@ def _is_in_turns(sweeps: list[_Sweep]) -> bool:
     return all(one.forward != other.forward for one, other in zip(sweeps[::2], sweeps[1::2]))
 
 
+def _across_files(sweeps: list[_Sweep]) -> list[tuple[_Sweep, _Sweep]]:
+    """Each substrate's folder has files of the same names, so only a module and times can join two folders."""
+    if len({sweep.forward for sweep in sweeps}) < 2:
+        return []
+    by_folder: dict[Hashable, list[_Sweep]] = defaultdict(list)
+    for sweep in sweeps:
+        by_folder[_folder_of(sweep.source)[1]].append(sweep)
+    pairs = [pair for own in by_folder.values() if _is_in_turns(own) for pair in _neighbours(own)]
+    taken = {sweep for pair in pairs for sweep in pair}
+    return pairs + _neighbours([own for own in sweeps if own not in taken and own.curve.module and own.curve.time])
+
+
 def _candidates(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list[tuple[_Sweep, _Sweep]]:
     by_device: dict[Hashable, list[_Sweep]] = defaultdict(list)
     for place, (curve, source) in enumerate(zip(curves, sources)):
         if not curve.dark and len(curve.voltage):
-            said, name = _read_label(curve.label)
+            said, name = _direction_said(curve.label, source), _read_label(curve.label)[1]
             sweep = _Sweep(place, curve, source, _rises(curve) if said is None else said, said is not None)
             by_device[curve.module, curve.area, curve.simulated, name].append(sweep)
     pairs = []
@@ -138,14 +180,17 @@ def _candidates(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list[tu
             pairs += [pair for own in by_source.values() if _is_in_turns(own) for pair in _neighbours(own)]
     two_way = {forward.source for forward, _ in pairs}  # such a file's odd sweep has no partner in another
     for sweeps in by_device.values():
-        apart = [sweep for sweep in sweeps if sweep.source not in two_way]
-        if len({sweep.forward for sweep in apart}) == 2 and _is_in_turns(apart):
-            pairs += _neighbours(apart)
+        pairs += _across_files([sweep for sweep in sweeps if sweep.source not in two_way])
     return pairs
 
 
+def possible_pairs(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list[tuple[int, int]]:
+    """The places of those that `find_pairs` would compare, which is the costly part."""
+    return [(forward.place, reverse.place) for forward, reverse in _candidates(curves, sources)]
+
+
 def find_pairs(curves: Sequence[Curve], sources: Sequence[Hashable], method: str = "emery") -> list[Pair]:
-    """`sources` tells for each curve which file it is from. Pairs within a file come before those of two files."""
+    """`sources` tells each curve's file, by its path if known. Pairs within a file come before those of two files."""
     candidates = _candidates(curves, sources)
     if not candidates:
         return []
