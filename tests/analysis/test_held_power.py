@@ -127,6 +127,19 @@ def test_the_asymptotic_pmp_is_the_top_of_the_settled_powers():
     assert "not repeated" in notes_of(ladder(levels[:-1]))
 
 
+def test_a_soak_that_ends_early_does_not_lift_the_asymptotic_pmp():
+    level = np.repeat([*np.linspace(1.02, 0.88, 8), 1.02], 40)
+    time = np.arange(len(level)) * 0.5
+    power = (1 - 11 * (level - 1) ** 2) * (1 - 0.02 * np.exp(-time / 15))
+    result = judge(log_of(time, power + noise(2e-5, len(time)), level, level=level, hold="asymptotic"))
+    assert result.pmp == pytest.approx(1, abs=3e-4)
+
+
+def test_a_burn_in_that_the_first_median_hides_is_noted():
+    assert "burn-in" in notes_of(judge(log_of(LONG, 0.7 + 0.3 * np.exp(-LONG / (5 * HOUR)))))
+    assert "burn-in" not in notes_of(judge(log_of(LONG, FADING)))
+
+
 def test_an_asymptotic_maximum_must_lie_inside():
     outside = ladder(np.linspace(0.90, 0.98, 6))
     assert outside.pmp is None and not outside.stable and "lies above" in outside.error

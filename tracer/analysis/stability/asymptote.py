@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.special import stdtrit
+from scipy.special import lambertw, stdtrit
 
 from tracer.analysis.stability.criteria import SECONDS_PER_MINUTE, Criteria
 from tracer.analysis.stability.line import FEWEST_FOR_A_LINE, Fitted, fit_line
@@ -21,6 +21,7 @@ MOST_ROWS = 30_000  # that are kept of one level
 FEWEST_LEVELS = 4
 DEGREES = {2: FEWEST_LEVELS, 3: 6, 4: 8}  # of the polynomial, with the levels that each needs
 GRID = 401
+LEAST_SLOWING = 1.5  # the first slope over the mean one; below it, the change is as good as even
 REAL_CHANGE = 0.005  # of the light between levels; less may be the sensor's noise
 
 
@@ -92,6 +93,19 @@ class Levels:
         return peak
 
 
+def _progress(elapsed: Array, first: Fitted, drift: float) -> Array:
+    """How much of the change had come at each share of the hold. It is even, unless the first level shows it slowing.
+
+    Then it is the exponential that starts with that level's slope.
+    """
+    is_faster = first.drift * drift > 0 and abs(first.drift) - first.drift_u95 > LEAST_SLOWING * abs(drift)
+    if not is_faster:
+        return elapsed
+    ratio = first.drift / drift
+    rate = ratio + lambertw(-ratio * math.exp(-ratio)).real  # solves rate / (1 - exp(-rate)) = ratio
+    return np.asarray(np.expm1(-rate * elapsed) / math.expm1(-rate))
+
+
 def _fit(peak: Peak, lines: list[Fitted], repeated: bool) -> None:
     time, voltage, power = np.array([(level.time, level.voltage, level.power) for level in peak.levels]).T
     if repeated:
@@ -101,7 +115,8 @@ def _fit(peak: Peak, lines: list[Fitted], repeated: bool) -> None:
         peak.drift_u95 = math.hypot(lines[0].mean_u95, lines[-1].mean_u95) / power[0] * per_minute
         # Every level is brought to the end of the hold. The change may have come all before the best, or all after.
         done = (time[np.argmax(power)] - time[0]) / seconds
-        power = (power * (1 + change) / (1 + change * (time - time[0]) / seconds))[:-1]
+        progress = _progress((time - time[0]) / seconds, lines[0], peak.drift)
+        power = (power * (1 + change) / (1 + change * progress))[:-1]
         voltage = voltage[:-1]
         peak.shares["ageing during the hold"] = abs(change) * max(done, 1 - done) * RECTANGULAR
     degree = max(degree for degree, fewest in DEGREES.items() if len(voltage) >= fewest)

@@ -19,6 +19,9 @@ LONGEST_DARKNESS = 24 * SECONDS_PER_HOUR  # a log that ends in a longer one is o
 THIN_SPAN = 0.1  # of the usual count of readings; a span at the edge of a gap or a night may hold only start-up rows
 UNSTEADY_SPREAD = 0.25  # between a span's quartiles, as a share of its median
 SUDDEN_RISE = 1.1  # from one median to the next
+EARLY_SHARE = 10  # the first tenth of the first span shows a burn-in that its median hides,
+FEWEST_EARLY = 3  # readings
+HIDDEN_LOSS = 0.05
 SMOOTHING_SHARE = 5  # NOMAD smooths over a fifth of the rows,
 SMOOTHING_ORDER = 3  # with a cubic
 MOST_SMOOTHED = 16384  # rows; those of a longer log are averaged in equal groups
@@ -30,6 +33,7 @@ class Span(NamedTuple):
     spread: float
     readings: int
     brightness: float
+    early: float  # the median of its first readings
 
 
 @dataclass
@@ -78,7 +82,9 @@ class Medians:
         day = [own.brightness for own in self._spans if time[0] - own.time < LONGEST_DARKNESS and self._knows_light]
         lit = known & (signal >= min(least * max([brightness, *day]), brightness))
         low, median, high = np.percentile(value[lit], [25, 50, 75])
-        self._spans.append(Span(float(np.median(time[lit])), median, high - low, int(lit.sum()), brightness))
+        count = int(lit.sum())
+        early = float(np.median(value[lit][: max(count // EARLY_SHARE, FEWEST_EARLY)]))
+        self._spans.append(Span(float(np.median(time[lit])), median, high - low, count, brightness, early))
 
     def _counting(self, notes: list[str]) -> list[Span]:
         least = (DIM if self._knows_light else DARK) * np.percentile([own.brightness for own in self._spans], BRIGHT)
@@ -106,7 +112,7 @@ class Medians:
         spans = self._counting(notes) if self._spans else []
         if len(spans) < FEWEST_SPANS or spans[0].median <= 0:
             return None
-        time, median, spread, _, _ = np.array(spans).T
+        time, median, spread, *_ = np.array(spans).T
         if not self._knows_light:
             alive = median > DARK * median[0]
             if np.median(spread[alive] / median[alive]) > UNSTEADY_SPREAD:
@@ -117,6 +123,11 @@ class Medians:
                     f"The output jumps up near {time[rises[0] + 1] / SECONDS_PER_HOUR:.0f} h. The light is not logged, "
                     "so a change of lamp cannot be told from recovery."
                 )
+        if median[0] < (1 - HIDDEN_LOSS) * spans[0].early:
+            notes.append(
+                f"The reference is already {100 * (1 - median[0] / spans[0].early):.0f} % below the first readings, "
+                "so T80 and T95 leave out that burn-in. A shorter --median-hours counts it."
+            )
         rule = f"{self._hours:g}-hour medians of {name}, the first as reference, the last crossing interpolated"
         return _lifetime(rule, Trace(time, median))
 
