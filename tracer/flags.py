@@ -147,6 +147,10 @@ class Flag(StrEnum):
         "temperature_modelled",
         "The temperature comes from the module's thermal model, not from a sensor.",
     )
+    TIME_UNIT_ASSUMED = (
+        "time_unit_assumed",
+        "The drift, the energy and the lifetimes hold only if the log's time is in seconds; give --time-unit.",
+    )
     TIME_AMBIGUOUS = "time_ambiguous", "The date can be read two ways, and was left out."
     TOO_FAST = (
         "too_fast",

@@ -67,6 +67,9 @@ FORMS = {
     "cut in a number": written(PLAIN) + "3600,0.95,0.0",
     "cut in a row": written(PLAIN) + "3600,0.9",
     "no last line end": written(PLAIN).rstrip(),
+    "mark of a missed reading": written(PLAIN) + "3600,0.95,-9999\n3690,-999,0.003\n",
+    "arduino": written({"millis": 1e3 * SECONDS, "V (V)": VOLTS, "I (A)": AMPS}),
+    "labview": written({"X_Value": SECONDS, "Voltage (V)": VOLTS, "Current (A)": AMPS}),
     "overflow": written(PLAIN) + "3600,0.95,9.9e37\n",
     "json": json.dumps({"area_cm2": 0.16, "time_s": list(SECONDS), "voltage": list(VOLTS), "current": list(AMPS)}),
 }
@@ -124,9 +127,46 @@ def test_a_stated_light_may_lack_its_unit(light):
     assert read(written(PLAIN, f"{HEAD}Irradiance: {light}\n"))[0].irradiance == 1000
 
 
-def test_a_normalised_output_is_flagged():
-    [log] = read(written({"Time (h)": ROWS, "Normalized PCE": WATTS / WATTS[0]}))
-    assert (log.flags, log.readings.efficiency[-1]) == (("normalised",), pytest.approx(0.961))
+SHARES = ["Normalized PCE", "P/P0", "PCE(t)/PCE(0)", "Pmpp/Pmpp_0", "PCE (a.u.)", "Power (arb. units)", "nPCE"]
+SHARES += ["Relative power", "Norm. power (%)", "PCE (% of initial)", "PCE retention (%)"]
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [*((name, 0.9) for name in SHARES), ("Power", 1), ("PCE", 1.01), ("PCE (%)", 99)]
+)
+def test_a_normalised_output_is_flagged(name, start):
+    [log] = read(written({"Time (h)": ROWS, name: start * WATTS / WATTS[0]}, HEAD))
+    assert (log.flags, log.readings.efficiency[-1]) == (("normalised",), pytest.approx(0.961 * start))
+
+
+@pytest.mark.parametrize("name", ["Power (mW)", "PCE (%)", "Normalised power (mW/cm2)"])
+def test_an_output_with_a_unit_may_start_at_one(name):
+    assert not read(written({"Time (h)": ROWS, name: WATTS / WATTS[0]}, HEAD))[0].flags
+
+
+def test_a_reading_may_equal_a_mark_and_no_spike_turns_the_sign():
+    spiked = np.where(ROWS == 5, -50, AMPS)
+    [log] = read(written({"t (s)": SECONDS, "U (mV)": -1000 + ROWS % 3, "I (A)": spiked}))
+    assert len(log.readings) == len(ROWS) and log.readings.power[0] == pytest.approx(AMPS[0])
+
+
+def test_labview_counts_from_1904():
+    since_1904 = [(own - datetime(1904, 1, 1, tzinfo=UTC)).total_seconds() for own in STAMPS]
+    assert read(written({"Timestamp": since_1904, "P (W)": WATTS}))[0].time == START
+
+
+def test_columns_without_names_are_chosen_by_number():
+    text = written(PLAIN).partition("\n")[2]
+    [log] = read(text, time_column=1, voltage_column=2, current_column=3, time_unit="s")
+    assert log.readings.power == pytest.approx(WATTS)
+
+
+def test_what_was_assumed_shows():
+    text = written({"t": SECONDS, "P": 1e3 * WATTS}, HEAD)
+    [log] = read(text)
+    assert log.flags == ("time_unit_assumed",) and "could also be in mW/cm²" in log.notes[-1]
+    [told] = read(text, time_unit="s", power_unit="mW")
+    assert not told.flags and not told.notes
 
 
 @pytest.mark.parametrize(

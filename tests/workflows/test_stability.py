@@ -1,5 +1,6 @@
 """`tracer stability`, and logs in `show`, `report` and `plot`."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,19 @@ def test_a_normalised_log_has_lifetimes_and_no_efficiency(cli):
     assert entry["t80"] / HOUR == pytest.approx(202) and entry["flags"] == ["normalised"]
     assert [entry[name] for name in ("pmp", "efficiency", "power_density", "energy")] == [None] * 4
     assert "medians of normalised output" in cli("stability", "aged.csv").out
+    assert "fficiency" not in cli("read", "aged.csv").out
+    cli("export", "aged.csv", "-o", "out.json")
+    [written] = json.loads(Path("out.json").read_text(encoding="utf-8"))
+    assert written["normalised"][0] == 1 and "efficiency" not in written
+    assert tracer.stability("out.json")[0].t80 == entry["t80"]
+
+
+def test_an_import_of_key_points_says_how_to_store_them_as_a_log(cli):
+    rows = [f"2026-03-01 {hour:02}:00,32,8" for hour in range(24)]
+    write("roof.csv", "\n".join(["Time,Vmp (V),Imp (A)", *rows, ""]))
+    said = cli("import", "roof.csv")
+    assert "--time-unit" in said.out + said.err
+    assert len(tracer.import_files("roof.csv", time_unit="s").logs) == 1
 
 
 def test_a_bad_file_fails_alone_and_wrong_calls_say_why(log_file, cli):

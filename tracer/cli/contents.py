@@ -30,6 +30,7 @@ UNKNOWN = "–"
 SERIES_TITLES = {"module": "Module temperature (°C)"}
 SERIES_TITLES |= {"power": "Power (W)", "voltage": "Voltage (V)", "current": "Current (A)", "level": "Set level"}
 SERIES_TITLES |= {"current_density": "Current density (A/m²)", "power_density": "Power density (W/m²)"}
+SERIES_TITLES |= {"normalised": "Normalised output"}
 
 
 def _has_unicode() -> bool:

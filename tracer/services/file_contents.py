@@ -9,6 +9,7 @@ from tracer._support.summary import Rows, Summarised
 from tracer.analysis.prediction.weather import Weather
 from tracer.curve import CONDITION_FIELDS, Array, Curve, Json, KeyPointRow
 from tracer.files.seen_tables import SeenTable
+from tracer.flags import Flag
 from tracer.result import Result
 from tracer.tracking_log import TrackingLog
 
@@ -43,6 +44,8 @@ def _row_json(row: KeyPointRow) -> Json:
 def log_series(log: TrackingLog) -> dict[str, Array]:
     """Those that it has, without its times."""
     columns = {"power": log.readings.power} | log.readings.columns()
+    if Flag.NORMALISED in log.flags:
+        columns["normalised"] = columns.pop("efficiency")
     return {name: own for name, own in columns.items() if name not in ("time", "stated_power") and span(own)}
 
 

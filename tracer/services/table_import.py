@@ -6,7 +6,7 @@ from pathlib import Path
 from tracer.curve import Curve, KeyPointRow, Recording
 from tracer.errors import InputError
 from tracer.files.curve_reading.finishing import EXCLUDED_IN_FILE
-from tracer.files.curve_reading.other_kinds import Kind, WrongKindError
+from tracer.files.curve_reading.other_kinds import LEAST_LOG_ROWS, Kind, WrongKindError
 from tracer.files.log_reading.telling import holds_logs
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import parse_curves
@@ -14,6 +14,8 @@ from tracer.files.readers.key_point_tables import parse_key_points
 from tracer.quantities import QUANTITIES, TRANSLATED
 from tracer.services.exported_results import export_in, simulated_powers
 from tracer.services.table_rows import row_recording
+
+OF_A_TRACKER = {"pmp", "vmp", "imp", "efficiency"}
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ def _table_import(rows: list[KeyPointRow], name: str, module: str | None) -> Tab
         notes.append(f"{nameless} row(s) name no module, and join no history until `tracer curve move` gives them one.")
     if undated := sum(not row.time for row in rows):
         notes.append(f"{undated} row(s) have no date, and count in a rate only as its --baseline.")
+    if len(rows) >= LEAST_LOG_ROWS and all(row.time and row.values.keys() <= OF_A_TRACKER for row in rows):
+        notes.append("If it is a tracker's log, import it with --time-unit s to store it as one log.")
     stem = Path(name).stem or name
     recordings = [row_recording(row, f"{stem} {number}", name) for number, row in enumerate(rows, 1)]
     notes += dict.fromkeys(note for own in recordings for note in own.details.notes)

@@ -97,7 +97,7 @@ def _has_output(meanings: Meanings) -> bool:
 def _blocks(table: Table, meanings: Meanings) -> Iterator[Device]:
     """Side by side under the same names. What only the first block has, all share."""
     blocks: list[Meanings] = [{}]
-    texts = [table.names[column].text for column in meanings]
+    texts = [table.names[column].text for column in meanings if table.names[column].text]
     repeated = {column for column in meanings if texts.count(table.names[column].text) > 1}
     if not any(meanings[column].quantity in ELECTRIC for column in repeated):
         yield Device(meanings)

@@ -29,6 +29,11 @@ from tracer.flags import Flag
 from tracer.tracking_log import Hold, Readings, TrackingLog
 
 OVERFLOW = 1e30  # meters write 9.9e37
+NO_VALUE = (-999.0, -999.9, -9999.0, -99999.0, 9999.0, 99999.0)  # what loggers write for a missed reading
+FAR_BEYOND = 3.0  # times nearly the highest reading
+FULL_SHARES = (1.0, 100.0)  # where a normalised output starts
+NEARLY_FULL = 0.03  # no cell has 100 %, and one of 1 % would state its unit
+FIRST_ROWS = 5
 LEAST_READINGS = 3
 WORKING_SHARE = 0.3  # of nearly the highest output; less is night, a start or a dead device
 NEARLY_HIGHEST = 95  # percentile
@@ -49,6 +54,7 @@ class Peers:
     """What the strongest device of a table showed. It holds for the others, since a dead one shows nothing."""
 
     hold: Hold | None = None
+    is_normalised: bool = False
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -85,7 +91,15 @@ class _Series:
 
 def _numbers(table: Table, device: Device, column: int) -> Array:
     values = table.numbers(column)[device.rows]
-    return np.where(np.abs(values) < OVERFLOW, values, np.nan)
+    values = np.where(np.abs(values) < OVERFLOW, values, np.nan)
+    marked = np.isin(values, NO_VALUE)
+    if not marked.any():
+        return values
+    others = values[~marked & np.isfinite(values)]
+    if len(others):  # -999 may be a reading, among others of about -1000 mV
+        is_far = np.abs(values) > FAR_BEYOND * np.percentile(np.abs(others), NEARLY_HIGHEST)
+        marked &= is_far | (values * others.sum() < 0)
+    return np.where(marked, np.nan, values)
 
 
 def _series(table: Table, device: Device, options: ReadOptions) -> _Series:
@@ -221,20 +235,41 @@ def _settle_units(series: _Series, beside: dict[str, tuple[float, str]], hold: H
     return {name: typical[name] * FACTORS[name][settled.units[name]] for name in beside if name in settled.units}
 
 
-def _without_relative(series: _Series, device: Device) -> tuple[_Series, tuple[str, ...]]:
+def _starts_at_full(series: _Series, name: str) -> bool:
+    """Whether a lone output that is not named as normalised has the numbers of one."""
+    values, unit = series.values[name], series.units[name]
+    values = np.abs(values[np.isfinite(values)])
+    if name == "efficiency":
+        starts = np.array([values[0], np.median(values[:FIRST_ROWS]), np.percentile(values, NEARLY_HIGHEST)])
+        shares = FULL_SHARES[1:] if unit else FULL_SHARES
+        return any((np.abs(starts / share - 1) < NEARLY_FULL).any() for share in shares)
+    return not unit and (values[0] in FULL_SHARES or values.max() in FULL_SHARES)
+
+
+def _without_relative(series: _Series, device: Device, peers: Peers) -> tuple[_Series, tuple[str, ...]]:
     """An output that is normalised counts only if there is no other. It then stands as the efficiency, with a flag."""
     outputs = [name for name in (*POWER_KINDS, *CURRENT_KINDS) if name in series.values]
     relative = [name for name in outputs if device.meanings[series.columns[name]].has(NORMALISED)]
+    relative = [name for name in relative if series.units[name] in ("", "%")]  # one in mW/cm² is per area or light
+    is_lone = len(outputs) == 1 and outputs[0] in POWER_KINDS
+    if is_lone and not relative and (peers.is_normalised or _starts_at_full(series, outputs[0])):
+        relative, peers.is_normalised = outputs, True
+        remedy = "(%) in its name" if outputs == ["efficiency"] else "--power-unit"
+        remedy = "" if series.units[outputs[0]] else f"; {remedy} changes that"
+        series.notes.append(f"The output starts or peaks at 1 or 100, so it was taken as normalised{remedy}.")
     if relative and relative == outputs:
         values, column = series.values[relative[0]], series.columns[relative[0]]
-        return _Series({"efficiency": values}, {"efficiency": "%"}, {"efficiency": column}), (Flag.NORMALISED,)
+        alone = _Series({"efficiency": values}, {"efficiency": "%"}, {"efficiency": column}, series.notes)
+        return alone, (Flag.NORMALISED,)
     for name in relative:
         series.drop(name)
     return series, ()
 
 
 def _positive(values: Array) -> Array:
-    return -values if np.nansum(values) < 0 else values
+    """No spike decides the sign."""
+    most = np.nanpercentile(np.abs(values), NEARLY_HIGHEST) or np.inf
+    return -values if np.nansum(np.clip(values, -most, most)) < 0 else values
 
 
 def _in_si(series: _Series) -> dict[str, Array]:
@@ -306,12 +341,16 @@ def finished_log(table: Table, device: Device, facts: Facts, options: ReadOption
     if peers.hold and not any(own.has(AT_AN_END) for own in device.meanings.values()):
         hold = peers.hold
     _choose_efficiency(series, table, device)
-    series, flags = _without_relative(series, device)
+    series, flags = _without_relative(series, device, peers)
     note_columns(table, {column: name.replace("_", " ") for name, column in series.columns.items()})
     beside = _settle_units(series, _beside_the_columns(series, facts, options), hold, peers)
     peers.hold, area = peers.hold or hold, beside.get("area")
     shown = {column: SPELLED.get(series.units[name], series.units[name]) for name, column in series.columns.items()}
     note_columns(table, {}, shown)
+    if Flag.NORMALISED in flags:
+        note_columns(table, dict.fromkeys(shown, "normalised output"), dict.fromkeys(shown, ""))
+    if not timeline.is_sure:
+        flags += (Flag.TIME_UNIT_ASSUMED,)
     columns, notes = _in_si(series), [*timeline.notes, *series.notes]
     if not area and (area := _implied_area(columns, series.working())):
         notes.append(f"The area of {area / AREAS['cm2']:.4g} cm² follows from its densities; --area changes that.")

@@ -75,7 +75,15 @@ FOREIGN = re.compile(
     r"std|sd|stdev|error|err|u95|limit|range|compliance|step|delta|ref\w*|monitor|photodiode|shunt|batt\w*|supply"
     r"|logger|amb\w*|air|rear|ac|grid|integration|dwell|interval|led|lamp|heater"
 )
-NORMALISED = re.compile(r"norm\w*")
+NORMALISED = re.compile(r"norm\w*|rel|relati[vf]\w*")
+# Other ways to say it: "P/P0", "PCE(t)/PCE(0)", "nPCE", "a.u.", "% of initial" and "retention".
+OVER_ITS_START = re.compile(r"\b([^\W\d]+)(?:\(t\))?\s*/\s*\1[_ ]?\(?(?:0|t ?= ?0|init[a-z]*|start|max)\)?", re.I)
+AS_A_SHARE = re.compile(
+    r"\bn(?=pce)|(?<![a-z])(?:a\.\s?u\b\.?|(?<=[(\[])au(?=[)\]])|arb(?:itrary)?\b\.?(?:\s?u(?:nits?)?\b\.?)?"
+    r"|(?:%\s*)?of (?:the )?(?:initial|start)(?: value)?|retention|retained|remaining)",
+    re.I,
+)
+UNNAMED_TIMES = ("T", "X_Value")  # the time if no other column is; the second is LabVIEW's
 _DEVICE = "pix(el)?|px|ch(an(nel)?)?|cell|dev(ice)?|dut|sample|module?|modulo|kanal|zelle|canal|celda|cellule|probe"
 DEVICE = re.compile(rf"({_DEVICE}|muestra|echantillon|slot|position|substrate)(id|no|nr|number|name|index)?")
 
@@ -151,7 +159,12 @@ def _device(words: Sequence[str], quantity: str) -> str:
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: Name) -> Meaning | None:
-    unit, words, is_bracketed = _unit_and_words(name.text)
+    text = AS_A_SHARE.sub(" normalised ", OVER_ITS_START.sub(r"\1 normalised ", name.text))
+    unit, words, is_bracketed = _unit_and_words(text)
+    if unit == "%" and any(map(NORMALISED.fullmatch, words)) and _by_words(words, "") in ELECTRIC:
+        unit = ""  # of its own start
+    if words in (["millis"], ["millis", "ms"]):  # Arduino's timer
+        return Meaning("time", "ms", words=tuple(words))
     if CLOCK.search(name.text):  # a value beside its key, such as "1:00 PM"
         return None
     if any(map(FOREIGN.fullmatch, words)) or name.role in ("ambient", "rear_irradiance", "wind"):
@@ -181,7 +194,7 @@ def meanings_of(names: Sequence[Name]) -> dict[int, Meaning]:
         if own.unit and not own.device and own.unit in devices and own.quantity in ELECTRIC:  # "I_A" beside "V_A"
             found[column] = replace(own, unit="", device=own.unit)
     if not any(own.quantity == "time" for own in found.values()):
-        lone = [column for column, name in enumerate(names) if name.text == "T"]
+        lone = [column for column, name in enumerate(names) if name.text in UNNAMED_TIMES]
         found |= {column: Meaning("time") for column in lone[:1]}
     return found
 

@@ -32,6 +32,8 @@ from tracer.files.tables.units import TIME_SPANS, unit_key
 
 SPAN = re.compile(r"(?:(\d+)(?:\s*days?,?\s*|\.))?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
 NO_ZONE = "Times have no zone, and were taken as UTC; --timezone changes that."
+LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
+LABVIEW_TIMES = (3e9, 5e9)  # from 1999 to 2062; as Unix time they would be after 2065
 LEAST_READ_SHARE = 0.5  # of the rows, for a column to be their time
 NEARLY_AS_FINE = 0.9  # of the most distinct times that any column has
 SHORTEST_MONTH = 28 * SECONDS_PER_DAY
@@ -101,6 +103,9 @@ def _two_ways(date: AmbiguousDateError) -> str:
 def _of_numbers(values: Array, column: int, unit: str, options: ReadOptions) -> Timeline:
     first, last = np.nanmin(values), np.nanmax(values)
     counted_in = "ms" if first > MOST_UNIX_SECONDS else "s"
+    if LABVIEW_TIMES[0] < first and last < LABVIEW_TIMES[1] and unit in ("", "s"):
+        note = "The times were taken as LabVIEW's, which count from 1904."
+        return Timeline(values - LABVIEW_EPOCH, (column,), True, unit="LabVIEW time", notes=[note])
     if UNIX_TIMES[0] < first and last < UNIX_TIMES[1] and unit in ("", counted_in):
         return Timeline(values * TIME_SPANS[counted_in], (column,), True, unit="Unix time")
     if unit:
@@ -110,7 +115,7 @@ def _of_numbers(values: Array, column: int, unit: str, options: ReadOptions) -> 
         days = [None if np.isnan(own) else SPREADSHEET_EPOCH + timedelta(own) for own in values.tolist()]
         seconds, notes = _unix_times(days, options)
         return Timeline(seconds, (column,), True, unit="spreadsheet days", notes=notes)
-    note = "The time has no unit; it was taken as seconds. --time-unit changes that."
+    note = f"The time has no unit, so the log was taken to last {last - first:.6g} seconds. --time-unit changes that."
     return Timeline(values, (column,), is_sure=False, unit="s", notes=[note])
 
 
@@ -184,6 +189,8 @@ def _without_restarts(timeline: Timeline) -> Timeline:
 
 def timeline_of(table: Table, device: Device, facts: Facts, options: ReadOptions) -> tuple[Timeline, datetime | None]:
     """The best of its columns of time, and the moment of its earliest reading if that is known."""
+    if not device.columns("time"):
+        raise InputError("some of its columns have no time beside them. Give --time-column")
     candidates = _candidates(table, device, options)
     if not candidates:
         named = describe_column(table, device.columns("time")[0])

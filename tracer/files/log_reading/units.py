@@ -1,7 +1,7 @@
 """Settle the units that a log leaves out: those are possible that give a working device of its area, in its light."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -149,6 +149,21 @@ def _possible(typical: Mapping[str, float], stated: Mapping[str, str]) -> list[_
     return plain + [own for own in rivals if not math.isclose(own.efficiency, plain[0].efficiency, rel_tol=SAME)]
 
 
+def _other_choices(typical: Mapping[str, float], units: Mapping[str, str], bare: list[str]) -> Iterator[str]:
+    """A note on each unit that was chosen as the likeliest, and is not the only possible one."""
+    known = {name: size for name, size in typical.items() if name in units}
+    taken = _Device(known, units)
+    for name in bare:
+        rivals = {unit: _Device(known, {**units, name: unit}) for unit in BARE[name][0] if unit != units[name]}
+        for unit, rival in rivals.items():
+            is_other = abs(rival.efficiency / taken.efficiency - 1) > SAME
+            if is_other and rival.agrees(CLOSE_AGREEMENT) and rival.is_possible(set(bare)):
+                yield (
+                    f"The {_noun(name)} could also be in {SPELLED.get(unit, unit)}, for an efficiency of "
+                    f"{100 * rival.efficiency:.3g} %. If it is, give {REMEDIES.get(name, 'a unit in its header')}."
+                )
+
+
 def _noun(name: str) -> str:
     return NOUNS.get(name, name)
 
@@ -207,4 +222,5 @@ def settle(typical: Mapping[str, float], stated: Mapping[str, str]) -> Settled:
         taken = ", ".join(f"{_noun(name)} as {SPELLED.get(units[name], units[name])}" for name in sure)
         light = "its light" if "irradiance" in units else f"{STC_IRRADIANCE:g} W/m²"
         notes.insert(0, f"Units that it leaves out were taken as suits a working device in {light}: {taken}.")
+        notes += _other_choices(typical, units, sure)
     return Settled(units, [name for name in bare if name not in sure], notes)

@@ -93,6 +93,9 @@ def _found(data: bytes) -> Iterator[Exported]:
 def _log(facts: Json, series: Mapping[str, Array]) -> TrackingLog:
     columns = {name: column for name, column in series.items() if np.isfinite(column).any()}
     power = columns.pop("power", None)
+    if "normalised" in columns:
+        columns["efficiency"] = columns.pop("normalised")
+        facts = facts | {"flags": list(dict.fromkeys([*facts.get("flags", ()), Flag.NORMALISED]))}
     readings = Readings.of(columns)
     if power is not None and np.isnan(readings.power).all():
         readings = replace(readings, stated_power=power)

@@ -13,10 +13,11 @@ from tracer.curve import Array, Json
 from tracer.files.writers.columns import Columns, Record
 from tracer.files.writers.records import FORMATS, write_records
 from tracer.files.writers.whole_file import require_format, whole_file
+from tracer.flags import Flag
 from tracer.tracking_log import Readings, TrackingLog
 
 SERIES: tuple[str, ...] = ("time", "voltage", "current", "power", "irradiance", "temperature", "level")
-SERIES += ("current_density", "power_density", "efficiency")
+SERIES += ("current_density", "power_density", "efficiency", "normalised")
 LOG_COLUMNS: Columns = {"log": int, "module": str, **dict.fromkeys(SERIES, float), "facts": str}
 FACTS: tuple[str, ...] = ("label", "module", "hold", "area", "area_u95", "irradiance", "temperature", "simulated")
 FACTS += ("truth", "flags", "notes", "source", "ended", "campaign", "settings", "snapshot")
@@ -32,8 +33,11 @@ def _facts_text(log: TrackingLog) -> str:
     return json.dumps(facts_of(log), separators=(",", ":"), default=dict)
 
 
-def _series(readings: Readings, name: str) -> Array:
-    column = getattr(readings, name)
+def _series(log: TrackingLog, readings: Readings, name: str) -> Array:
+    if name in ("efficiency", "normalised"):  # a log keeps either in the same place
+        column = readings.efficiency if (name == "normalised") == (Flag.NORMALISED in log.flags) else None
+    else:
+        column = getattr(readings, name)
     return np.full(len(readings), np.nan) if column is None else column
 
 
@@ -46,7 +50,7 @@ def _records(logs: Iterable[TrackingLog]) -> Iterator[Record]:
     for number, log in enumerate(logs, 1):
         facts: str | None = _facts_text(log)
         for part in _parts(log):
-            for values in zip(*(plain(_series(part, name)) for name in SERIES)):
+            for values in zip(*(plain(_series(log, part, name)) for name in SERIES)):
                 yield [log.id or number, log.module, *values, facts], None
                 facts = None
 
@@ -62,7 +66,7 @@ def _write_parquet(path: Path, logs: Iterable[TrackingLog]) -> None:
             facts: str | None = _facts_text(log)
             for part in _parts(log):
                 count = len(part)
-                series = [pa.array(_series(part, name), from_pandas=True) for name in SERIES]
+                series = [pa.array(_series(log, part, name), from_pandas=True) for name in SERIES]
                 columns: list[Any] = [[log.id or number] * count, [log.module] * count, *series]
                 writer.write_table(pa.table([*columns, [facts] + [None] * (count - 1)], schema=schema))
                 facts = None
@@ -74,11 +78,11 @@ def _write_json(file: TextIO, logs: Iterable[TrackingLog]) -> None:
     for number, log in enumerate(logs, 1):
         file.write("" if number == 1 else ",\n")
         file.write(f'{{"log": {log.id or number}, "module": {json.dumps(log.module)}, "facts": {_facts_text(log)}')
-        known = {name for part in log.chunks() for name in SERIES if np.isfinite(_series(part, name)).any()}
+        known = {name for part in log.chunks() for name in SERIES if np.isfinite(_series(log, part, name)).any()}
         for name in filter(known.__contains__, SERIES):
             file.write(f', "{name}": [')
             for place, part in enumerate(_parts(log)):
-                file.write((", " if place else "") + json.dumps(plain(_series(part, name)))[1:-1])
+                file.write((", " if place else "") + json.dumps(plain(_series(log, part, name)))[1:-1])
             file.write("]")
         file.write("}")
     file.write("]\n")
