@@ -1,4 +1,4 @@
-"""What all SourceMeters share: reading Voc, holding a level, and loading a list."""
+"""What Keithley's SCPI SourceMeters share: the off state, ranges, and loading a list."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -6,15 +6,13 @@ from typing import ClassVar
 
 from drivers.errors import InstrumentError
 from drivers.keithley.specifications import OVER_RANGE, SWEEP_CYCLES
-from drivers.roles import Limits, ListSourceMeter, range_for
-from drivers.scpi import ScpiInstrument, chunks
+from drivers.roles import Limits, range_for
+from drivers.scpi import chunks
+from drivers.scpi_source_meter import ScpiSourceMeter
 from drivers.settings import Setting, Value, between
 
 VALUES_PER_LINE = 100
 TRANSFER_PER_POINT = 0.001  # s for the instrument to format a point; the link adds its own time
-# The second reading of Voc leaves room for the light to rise, and must agree with the first.
-VOC_HEADROOM, VOC_HEADROOM_VOLTS = 1.1, 0.1
-SENSE_AGREEMENT, SENSE_AGREEMENT_VOLTS = 0.03, 0.05
 
 
 def range_setting(full_scale: float) -> Setting:
@@ -22,7 +20,7 @@ def range_setting(full_scale: float) -> Setting:
     return between(full_scale, 0.999 * full_scale, 1.001 * OVER_RANGE * full_scale)
 
 
-class Keithley(ScpiInstrument, ListSourceMeter):
+class Keithley(ScpiSourceMeter):
     off_states: ClassVar[tuple[str, ...]]
     # Above this voltage the current is limited to the second number.
     power_corner: ClassVar[tuple[float, float]] = (21.0, 0.105)
@@ -32,7 +30,6 @@ class Keithley(ScpiInstrument, ListSourceMeter):
     integration_cycles = SWEEP_CYCLES
     least_current = 2e-6
     longest_line = 1000  # its buffer holds 2048
-    _listed = 0  # points in the list, with the closing one
 
     @abstractmethod
     def _as_voltmeter(self, ceiling: float, full_scale: float, four_wire: bool) -> None: ...
@@ -80,21 +77,6 @@ class Keithley(ScpiInstrument, ListSourceMeter):
             raise InstrumentError(f"The {self} did not take `OUTP {'OFF' if on else 'ON'}`.")
         return voltage
 
-    def open_circuit_voltage(self, ceiling: float | None = None) -> float:
-        ceiling = ceiling or self.max_voltage
-        self.check([ceiling])
-        # No current flows, so the power leads show Voc too, and they cannot be fooled by a lost sense lead.
-        rough = self._read_at_zero_current(ceiling, four_wire=False)
-        if self.at_ceiling(rough, ceiling) and self.findings is None:
-            return rough
-        fine = self._read_at_zero_current(min(VOC_HEADROOM * abs(rough) + VOC_HEADROOM_VOLTS, ceiling), four_wire=True)
-        if abs(fine - rough) > SENSE_AGREEMENT * abs(rough) + SENSE_AGREEMENT_VOLTS and self.findings is None:
-            raise InstrumentError(
-                f"The {self} reads {rough:.3g} V on its power leads but {fine:.3g} V on its sense leads. "
-                "A sense lead is loose or swapped, or the light jumped."
-            )
-        return fine
-
     def select_range(self, full_scale: float, highest: float | None = None) -> None:
         self.check([full_scale])
         self._as_voltage_source(range_for(self.voltage_accuracy, full_scale / OVER_RANGE), highest or full_scale)
@@ -107,11 +89,6 @@ class Keithley(ScpiInstrument, ListSourceMeter):
         self.require("amperes", limit, self.least_current, self.max_current)
         limit = self.kept_limit(limit)
         self._limit_current(limit, range_for(self.current_accuracy, limit / OVER_RANGE))
-
-    def _hold(self, voltage: float, limits: Limits) -> None:
-        self.check([voltage], limits)
-        self.set_limit(min(limits.sink, limits.source))
-        self.set_voltage(voltage)
 
     def _output_on(self) -> None:
         self.require_sound()
@@ -138,12 +115,6 @@ class Keithley(ScpiInstrument, ListSourceMeter):
         self.expect({"SOUR:LIST:VOLT:POIN": self._listed})
         self._arm(dwell)
 
-    def prepare(self, voltages: Sequence[float], rest: float, dwell: float, limits: Limits, full_scale: float) -> None:
-        self.check([*voltages, rest], limits)
-        self.select_range(full_scale, max(map(abs, [*voltages, rest])))
-        self._hold(rest, limits)
-        self._load(voltages, rest, dwell)
-
     def run(self) -> None:
         self._output_on()
         self._start()
@@ -153,13 +124,3 @@ class Keithley(ScpiInstrument, ListSourceMeter):
         self._start()
         self.send("*OPC?", wait=self._listed * (dwell + 2 * self.point_seconds))
         return self.fetch()
-
-    def _require_all_points(self, taken: int) -> None:
-        if taken != self._listed:
-            raise InstrumentError(f"The {self} took {taken} of the {self._listed} points of its list.")
-
-    def _pairs(self, reply: str) -> tuple[list[float], list[float]]:
-        """Without the closing point at rest; the instrument counts a lit cell's current as negative."""
-        self._require_all_points((reply.count(",") + 1) // 2)
-        values = self.readings(reply, 2 * self._listed)[:-2]
-        return values[0::2], [-current for current in values[1::2]]

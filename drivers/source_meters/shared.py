@@ -1,4 +1,4 @@
-"""What does not depend on the dialect: the choice of a channel, reading Voc, holding a level, and running a list."""
+"""What does not depend on the dialect: the choice of a channel, holding a level, and running a list."""
 
 import re
 from abc import abstractmethod
@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from drivers.errors import InstrumentError, WrongInstrumentError
-from drivers.keithley.shared import SENSE_AGREEMENT, SENSE_AGREEMENT_VOLTS, VOC_HEADROOM, VOC_HEADROOM_VOLTS
 from drivers.link import Connection, Link
-from drivers.roles import DigitalOutputs, Limits, ListSourceMeter, range_for
-from drivers.scpi import ScpiInstrument
+from drivers.roles import DigitalOutputs, Limits, range_for
+from drivers.scpi_source_meter import ScpiSourceMeter
 from drivers.source_meters.specifications import SWEEP_CYCLES
 
 CHANNELS = {"1": 1, "A": 1, "2": 2, "B": 2}
@@ -19,7 +18,7 @@ VOLTMETER_SOURCE_RANGE = 1e-6  # A; the error of zero amperes grows with the ran
 LEVEL_DECIMALS = 4
 
 
-class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
+class ChannelSourceMeter(ScpiSourceMeter, DigitalOutputs):
     """Drives one channel. Of the other it only asks whether it is on."""
 
     channel_names: ClassVar[tuple[str, str]]
@@ -32,7 +31,6 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
     # Volts and amperes are converted together. Autozero may add two conversions, on 50 Hz mains.
     point_seconds = 3 * SWEEP_CYCLES / 50
     least_point_seconds = SWEEP_CYCLES / 60
-    _listed = 0  # points in the list, with the closing one
 
     def __init__(self, connection: Connection, link: Link | None = None) -> None:
         super().__init__(connection, link)
@@ -124,21 +122,6 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
             raise InstrumentError(f"The {self} did not take the command to switch {'off' if was_on else 'on'}.")
         return voltage
 
-    def open_circuit_voltage(self, ceiling: float | None = None) -> float:
-        ceiling = ceiling or self.max_voltage
-        self.check([ceiling])
-        # No current flows, so the power leads show Voc too, and they cannot be fooled by a lost sense lead.
-        rough = self._read_at_zero_current(ceiling, four_wire=False)
-        if self.at_ceiling(rough, ceiling) and self.findings is None:
-            return rough
-        fine = self._read_at_zero_current(min(VOC_HEADROOM * abs(rough) + VOC_HEADROOM_VOLTS, ceiling), four_wire=True)
-        if abs(fine - rough) > SENSE_AGREEMENT * abs(rough) + SENSE_AGREEMENT_VOLTS and self.findings is None:
-            raise InstrumentError(
-                f"The {self} reads {rough:.3g} V on its power leads but {fine:.3g} V on its sense leads. "
-                "A sense lead is loose or swapped, or the light jumped."
-            )
-        return fine
-
     def select_range(self, full_scale: float, highest: float | None = None) -> None:
         """These instruments have no over-voltage protection; `highest` only has to fit the range."""
         size = max(full_scale, highest or 0.0)
@@ -153,11 +136,6 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
         self.require("amperes", limit, self.least_current, self.max_current)
         limit = self.kept_limit(limit)
         self._limit_current(limit, range_for(self.current_accuracy, limit))
-
-    def _hold(self, voltage: float, limits: Limits) -> None:
-        self.check([voltage], limits)
-        self.set_limit(min(limits.sink, limits.source))
-        self.set_voltage(voltage)
 
     def switch_on(self, voltage: float, limits: Limits) -> None:
         self._hold(voltage, limits)
@@ -177,12 +155,6 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
         self._listed = len(voltages) + 1
         self._arm([*voltages, rest], dwell)
 
-    def prepare(self, voltages: Sequence[float], rest: float, dwell: float, limits: Limits, full_scale: float) -> None:
-        self.check([*voltages, rest], limits)
-        self.select_range(full_scale, max(map(abs, [*voltages, rest])))
-        self._hold(rest, limits)
-        self._load(voltages, rest, dwell)
-
     def run(self) -> None:
         self._require_free_to_drive()
         self._switch_output_on()
@@ -194,13 +166,3 @@ class ChannelSourceMeter(ScpiInstrument, ListSourceMeter, DigitalOutputs):
         # This waits for a list on the other channel too, which `run` and `is_running` do not.
         self.numbers(self.exchange("*OPC?", wait=self._listed * (dwell + 2 * self.point_seconds)), 1)
         return self.fetch()
-
-    def _require_all_points(self, taken: int) -> None:
-        if taken != self._listed:
-            raise InstrumentError(f"The {self} took {taken} of the {self._listed} points of its list.")
-
-    def _pairs(self, reply: str) -> tuple[list[float], list[float]]:
-        """Without the closing point at rest; the instrument counts a lit cell's current as negative."""
-        self._require_all_points((reply.count(",") + 1) // 2)
-        values = self.readings(reply, 2 * self._listed)[:-2]
-        return values[0::2], [-current for current in values[1::2]]
