@@ -5,9 +5,9 @@ Tests ask this, not a driver, whether a module is safe.
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,47 +17,15 @@ from sim_instruments.clock import RealClock
 from sim_instruments.drive import Drive
 from sim_instruments.exposure import Exposure, Wear
 from sim_instruments.ions import Ions
-from sim_instruments.module import SolarModule
 from sim_instruments.sinking import sunk
 from sim_instruments.sky import SteadySky
+from sim_instruments.specimen import AGEING_FACTORS, Specimen
 
 __all__ = ["AGEING_FACTORS", "WARMING_TIME", "Drive", "Specimen", "Wiring"]
 
 WARMING_TIME = 420.0  # s; a glass and back-sheet module in still air
-AGEING_FACTORS = ("iph", "i01", "i02", "rs", "rsh")
 BRIEF_LIFETIME = 1e-4  # s; up to this, the stored charge is taken to follow the steady curve
 LOAD_LEAK = 2e-3  # A, the most that a load takes while it is off
-
-
-@dataclass
-class Specimen:
-    """A module on the rack. `ageing` maps a time to factors on its parameters, linear in between."""
-
-    new: SolarModule
-    ageing: Mapping[float, Mapping[str, float]] = field(default_factory=dict)
-    polarity: int = 1
-    covered: bool = False
-    cooled: tuple[float, float] | None = None  # when the cold wrap came off, and the temperature then
-    broken_contact: bool = False  # its terminals are open
-    exposure: Exposure | None = None
-    ions: Ions | None = None
-
-    def at(self, time: float) -> SolarModule:
-        """As light and age have left it, and with its ions settled at every voltage."""
-        module = self._dated(time)
-        if self.broken_contact:
-            return replace(module, iph=0.0)
-        return self.exposure.worn(module, time) if self.exposure else module
-
-    def _dated(self, time: float) -> SolarModule:
-        if not self.ageing:
-            return self.new
-        times = sorted(self.ageing)
-        aged = {
-            name: getattr(self.new, name) * float(np.interp(time, times, [self.ageing[t].get(name, 1) for t in times]))
-            for name in AGEING_FACTORS
-        }
-        return replace(self.new, **aged)
 
 
 class Wiring:
