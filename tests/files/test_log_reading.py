@@ -70,6 +70,10 @@ FORMS = {
     "mark of a missed reading": written(PLAIN) + "3600,0.95,-9999\n3690,-999,0.003\n",
     "arduino": written({"millis": 1e3 * SECONDS, "V (V)": VOLTS, "I (A)": AMPS}),
     "labview": written({"X_Value": SECONDS, "Voltage (V)": VOLTS, "Current (A)": AMPS}),
+    "minutes and seconds": written(
+        {"Time (mm:ss)": [f"{own // 60:.0f}:{own % 60:02.0f}" for own in SECONDS], "P (W)": WATTS}
+    ),
+    "nanoseconds": written({"time": [f"{own.timestamp():.0f}000000000" for own in STAMPS], "P (W)": WATTS}),
     "overflow": written(PLAIN) + "3600,0.95,9.9e37\n",
     "json": json.dumps({"area_cm2": 0.16, "time_s": list(SECONDS), "voltage": list(VOLTS), "current": list(AMPS)}),
 }
@@ -148,6 +152,17 @@ def test_a_reading_may_equal_a_mark_and_no_spike_turns_the_sign():
     spiked = np.where(ROWS == 5, -50, AMPS)
     [log] = read(written({"t (s)": SECONDS, "U (mV)": -1000 + ROWS % 3, "I (A)": spiked}))
     assert len(log.readings) == len(ROWS) and log.readings.power[0] == pytest.approx(AMPS[0])
+
+
+@pytest.mark.parametrize("name", ["Light (lux)", "Light (a.u.)", "MPPT efficiency (%)"])
+def test_what_only_looks_like_a_light_or_an_efficiency_is_left_out(name):
+    [log] = read(written(PLAIN | {name: 0 * ROWS + 99}, HEAD))
+    assert log.readings.irradiance is None and log.readings.efficiency is None and name in log.notes[0]
+
+
+def test_an_efficiency_goes_before_its_share():
+    [log] = read(written({"t (s)": SECONDS, "Relative PCE": WATTS / WATTS[0], "PCE": WATTS / AREA / 10}))
+    assert (log.flags, log.readings.efficiency[0]) == ((), 20)
 
 
 def test_labview_counts_from_1904():

@@ -60,6 +60,14 @@ def test_a_normalised_log_has_lifetimes_and_no_efficiency(cli):
     assert tracer.stability("out.json")[0].t80 == entry["t80"]
 
 
+@pytest.mark.parametrize("name", ["Voc", "Jsc"])
+def test_a_normalised_end_of_the_curve_has_lifetimes_and_no_unit(name, cli):
+    write("end.csv", "\n".join([f"Time (h),Norm. {name}", *(f"{hour},{1 - hour / 1000}" for hour in range(300))]))
+    [entry] = cli.json("stability", "end.csv")
+    assert entry["t80"] / HOUR == pytest.approx(202) and entry["voltage"] is entry["current_density"] is None
+    assert "normalised output" in cli("stability", "end.csv", "--plot", "end.svg").out
+
+
 def test_an_import_of_key_points_says_how_to_store_them_as_a_log(cli):
     rows = [f"2026-03-01 {hour:02}:00,32,8" for hour in range(24)]
     write("roof.csv", "\n".join(["Time,Vmp (V),Imp (A)", *rows, ""]))

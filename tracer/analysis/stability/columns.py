@@ -83,4 +83,4 @@ def blocks_of(log: TrackingLog, chunks: Iterable[Readings]) -> Iterator[Columns]
 
 def held_name(hold: str, block: Columns) -> str | None:
     """The column whose drift is judged; None if this block has none."""
-    return next((name for name in WATCHED.get(hold, OUTPUTS) if np.isfinite(block[name]).any()), None)
+    return next((name for name in (*WATCHED.get(hold, OUTPUTS), "relative") if np.isfinite(block[name]).any()), None)

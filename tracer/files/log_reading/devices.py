@@ -11,7 +11,6 @@ from tracer.files.log_reading.names import (
     CURRENT_KINDS,
     ELECTRIC,
     POWER_KINDS,
-    SECONDARY,
     UNITS,
     Meaning,
     meanings_of,
@@ -51,7 +50,7 @@ class Device:
     def columns(self, *quantities: str) -> list[int]:
         """The plain ones if there are any, else such as a set point."""
         own = [column for column, meaning in self.meanings.items() if meaning.quantity in quantities]
-        return [column for column in own if not self.meanings[column].has(SECONDARY)] or own
+        return [column for column in own if not self.meanings[column].is_secondary] or own
 
 
 def _with_choices(table: Table, options: ReadOptions) -> Meanings:

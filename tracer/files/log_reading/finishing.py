@@ -10,7 +10,7 @@ from tracer.curve import Array
 from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
 from tracer.files.log_reading.devices import Device
-from tracer.files.log_reading.names import CURRENT_KINDS, ELECTRIC, NORMALISED, POWER_KINDS
+from tracer.files.log_reading.names import CURRENT_KINDS, ELECTRIC, NO_IRRADIANCE, NORMALISED, POWER_KINDS
 from tracer.files.log_reading.timeline import timeline_of
 from tracer.files.log_reading.units import FACTORS, SPELLED, settle
 from tracer.files.options import ReadOptions
@@ -34,6 +34,7 @@ FAR_BEYOND = 3.0  # times nearly the highest reading
 FULL_SHARES = (1.0, 100.0)  # where a normalised output starts
 NEARLY_FULL = 0.03  # no cell has 100 %, and one of 1 % would state its unit
 FIRST_ROWS = 5
+MOST_PERCENT = 70.0  # an efficiency above it is a tracker's, or a share of the start
 LEAST_READINGS = 3
 WORKING_SHARE = 0.3  # of nearly the highest output; less is night, a start or a dead device
 NEARLY_HIGHEST = 95  # percentile
@@ -235,6 +236,19 @@ def _settle_units(series: _Series, beside: dict[str, tuple[float, str]], hold: H
     return {name: typical[name] * FACTORS[name][settled.units[name]] for name in beside if name in settled.units}
 
 
+def _drop_lookalikes(series: _Series, table: Table, device: Device) -> None:
+    """A light in lux gives no efficiency, and a tracker's own efficiency is not the device's."""
+    light, efficiency = series.columns.get("irradiance"), series.columns.get("efficiency")
+    if light is not None and not series.units["irradiance"] and device.meanings[light].has(NO_IRRADIANCE):
+        series.drop("irradiance")
+        series.notes.append(f"{describe_column(table, light)} is no irradiance, and was left out.")
+    others = series.values.keys() - {"efficiency"}
+    has_power = bool(others & {*POWER_KINDS}) or ("voltage" in others and bool(others & {*CURRENT_KINDS}))
+    if efficiency is not None and has_power and _size(series.values["efficiency"], series.best()) > MOST_PERCENT:
+        series.drop("efficiency")
+        series.notes.append(f"{describe_column(table, efficiency)} is too high for a device, and was left out.")
+
+
 def _starts_at_full(series: _Series, name: str) -> bool:
     """Whether a lone output that is not named as normalised has the numbers of one."""
     values, unit = series.values[name], series.units[name]
@@ -248,7 +262,7 @@ def _starts_at_full(series: _Series, name: str) -> bool:
 
 def _without_relative(series: _Series, device: Device, peers: Peers) -> tuple[_Series, tuple[str, ...]]:
     """An output that is normalised counts only if there is no other. It then stands as the efficiency, with a flag."""
-    outputs = [name for name in (*POWER_KINDS, *CURRENT_KINDS) if name in series.values]
+    outputs = [name for name in (*POWER_KINDS, *CURRENT_KINDS) if name in series.values] or ["voltage"]
     relative = [name for name in outputs if device.meanings[series.columns[name]].has(NORMALISED)]
     relative = [name for name in relative if series.units[name] in ("", "%")]  # one in mW/cm² is per area or light
     is_lone = len(outputs) == 1 and outputs[0] in POWER_KINDS
@@ -341,6 +355,7 @@ def finished_log(table: Table, device: Device, facts: Facts, options: ReadOption
     if peers.hold and not any(own.has(AT_AN_END) for own in device.meanings.values()):
         hold = peers.hold
     _choose_efficiency(series, table, device)
+    _drop_lookalikes(series, table, device)
     series, flags = _without_relative(series, device, peers)
     note_columns(table, {column: name.replace("_", " ") for name, column in series.columns.items()})
     beside = _settle_units(series, _beside_the_columns(series, facts, options), hold, peers)

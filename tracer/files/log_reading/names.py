@@ -83,6 +83,7 @@ AS_A_SHARE = re.compile(
     r"|(?:%\s*)?of (?:the )?(?:initial|start)(?: value)?|retention|retained|remaining)",
     re.I,
 )
+NO_IRRADIANCE = re.compile(rf"k?lux|k?lx|counts?|adc|m?v|ma|{NORMALISED.pattern}")  # in a name of the light
 UNNAMED_TIMES = ("T", "X_Value")  # the time if no other column is; the second is LabVIEW's
 _DEVICE = "pix(el)?|px|ch(an(nel)?)?|cell|dev(ice)?|dut|sample|module?|modulo|kanal|zelle|canal|celda|cellule|probe"
 DEVICE = re.compile(rf"({_DEVICE}|muestra|echantillon|slot|position|substrate)(id|no|nr|number|name|index)?")
@@ -99,6 +100,10 @@ class Meaning:
 
     def has(self, pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, self.words))
+
+    @property
+    def is_secondary(self) -> bool:
+        return self.has(SECONDARY) or (self.quantity in ELECTRIC and self.has(NORMALISED))
 
 
 def _words(text: str) -> list[str]:

@@ -31,6 +31,10 @@ from tracer.files.tables.times import (
 from tracer.files.tables.units import TIME_SPANS, unit_key
 
 SPAN = re.compile(r"(?:(\d+)(?:\s*days?,?\s*|\.))?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
+TWO_FIELDS = re.compile(r"(\d+):(\d\d([.,]\d+)?)")
+MINUTES_FIRST = re.compile(r"\b(mm?|min):s", re.I)
+FINER_UNIX_TIMES = {"us": 1e6, "ns": 1e9}  # counts in a second
+RECENT_UNIX_TIMES = (1e9, 3e9)  # s
 NO_ZONE = "Times have no zone, and were taken as UTC; --timezone changes that."
 LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
 LABVIEW_TIMES = (3e9, 5e9)  # from 1999 to 2062; as Unix time they would be after 2065
@@ -108,6 +112,9 @@ def _of_numbers(values: Array, column: int, unit: str, options: ReadOptions) -> 
         return Timeline(values - LABVIEW_EPOCH, (column,), True, unit="LabVIEW time", notes=[note])
     if UNIX_TIMES[0] < first and last < UNIX_TIMES[1] and unit in ("", counted_in):
         return Timeline(values * TIME_SPANS[counted_in], (column,), True, unit="Unix time")
+    for finer, counts in FINER_UNIX_TIMES.items():
+        if RECENT_UNIX_TIMES[0] < first / counts and last / counts < RECENT_UNIX_TIMES[1] and unit in ("", finer):
+            return Timeline(values / counts, (column,), True, unit="Unix time")
     if unit:
         return Timeline(values * TIME_SPANS[unit], (column,), unit=unit)
     step = (last - first) / len(values)
@@ -128,6 +135,19 @@ def _past_midnights(seconds: Array) -> Array:
     return seconds
 
 
+def _of_clock(texts: Sequence[str], name: str) -> Array:
+    """Two fields are hours and minutes, unless the name or a fraction shows them to be minutes and seconds."""
+    pairs = [TWO_FIELDS.fullmatch(text) for text in texts]
+    if not any(pair and (pair[3] or MINUTES_FIRST.search(name)) for pair in pairs):
+        return _past_midnights(np.array([_span(text) for text in texts]))
+    return np.array(
+        [
+            60 * int(pair[1]) + float(pair[2].replace(",", ".")) if pair else _span(text)
+            for pair, text in zip(pairs, texts)
+        ]
+    )
+
+
 def _candidates(table: Table, device: Device, options: ReadOptions) -> list[Timeline]:
     found = []
     dates: dict[int, list[str]] = {}
@@ -143,7 +163,7 @@ def _candidates(table: Table, device: Device, options: ReadOptions) -> list[Time
             dates[column] = texts
         else:
             clocks[column] = texts
-            found.append(Timeline(_past_midnights(np.array([_span(text) for text in texts])), (column,)))
+            found.append(Timeline(_of_clock(texts, table.names[column].text), (column,)))
     for column, texts in dates.items():
         columns: tuple[int, ...] = (column,)
         if clocks and all(":" not in text or text.endswith("00:00:00") for text in texts):
