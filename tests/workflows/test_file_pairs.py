@@ -7,7 +7,7 @@ import pytest
 
 import tracer
 from tracer.curve import Curve
-from tracer.services import file_pairs
+from tracer.services import file_pairs, importer
 from tracer.workflows import analyze
 
 VOLTS = np.linspace(-0.05, 1.15, 61)
@@ -73,10 +73,12 @@ def test_a_bad_file_and_a_curve_at_hand_shift_no_folder():
         ["odd.csv", *(f"{way}_p{n}.csv" for way in ("fwd", "rev") for n in range(5))],
     ],
 )
-def test_a_window_parts_no_pair(monkeypatch, names):
+@pytest.mark.parametrize("indices", [analysed, imported])
+def test_a_window_parts_no_pair(monkeypatch, names, indices):
+    monkeypatch.setattr(importer, "BATCH", 4)
     monkeypatch.setattr(file_pairs, "LAST_KEPT", 1)
     monkeypatch.setattr(analyze, "MOST_HELD", 4)
-    assert analysed(written(*names)) == [None, *[INDEX] * 10]
+    assert indices(written(*names)) == [None, *[INDEX] * 10]
 
 
 def test_curves_do_not_wait_for_ever(monkeypatch):
@@ -86,3 +88,8 @@ def test_curves_do_not_wait_for_ever(monkeypatch):
     assert file_pairs.Window(10, 10**6).settled(curves[:40], files[:40]) == 0
     assert file_pairs.Window(10, 10**6).settled(curves, files) == 60 - file_pairs.LAST_KEPT
     assert file_pairs.Window(10, 100).settled(curves, files) == 60
+
+
+def test_a_report_on_files_has_their_index():
+    report = tracer.make_report("pair.html", written("a_fwd.csv", "a_rev.csv"))
+    assert report.read_text(encoding="utf-8").count("Hysteresis index: 4.1") == 2

@@ -21,7 +21,7 @@ from tracer.files.readers.logs import parse_logs
 from tracer.module import Module
 from tracer.recording_columns import RecordingColumns
 from tracer.services.exported_results import already_stored
-from tracer.services.file_pairs import marked_as_pairs
+from tracer.services.file_pairs import Window, marked_as_pairs
 from tracer.services.file_recordings import specified
 from tracer.services.finding_logs import with_area
 from tracer.services.log_import import store_logs
@@ -123,6 +123,7 @@ class Importer:
         self._digests: list[list[str]] = []  # of each curve: its own, then those under its module's other names
         self._excluded: list[str | None] = []  # of each curve: why its file says that it does not count
         self._files: list[str] = []  # of each curve
+        self._window = Window(BATCH, MOST_POINTS_WAITING)
         self._former = former_names(db)
 
     def add(self, name: str, read: Callable[[], bytes]) -> None:
@@ -145,8 +146,8 @@ class Importer:
                 names = other_names(recording.module, self._former)
                 others = [identities(named([recording], name), seen_as[name])[0] for name in names]
                 self._digests.append([digest, *others])
-            if len(self._waiting) >= BATCH or sum(len(own.voltage) for own in self._waiting) > MOST_POINTS_WAITING:
-                self.flush()
+            if self._window.is_full(len(self._waiting), sum(len(own.voltage) for own in self._waiting)):
+                self.flush(self._window.settled(self._waiting, self._files))
 
     def _curves_or_else_logs(self, name: str, data: bytes) -> list[Curve] | TableImport:
         """Logs are stored at once, and leave no curves."""
@@ -198,12 +199,13 @@ class Importer:
             curves = found[start : start + BATCH]
             yield specified(curves, source, self.bench), [curve.excluded for curve in curves]
 
-    def flush(self) -> None:
+    def flush(self, count: int | None = None) -> None:
         """Only curves that give key points are stored: the file stays the record, to be read again another way."""
-        waiting, self._waiting = self._waiting, []
-        digests, self._digests = self._digests, []
-        excluded, self._excluded = self._excluded, []
-        files, self._files = self._files, []
+        count = len(self._waiting) if count is None else count
+        waiting, self._waiting = self._waiting[:count], self._waiting[count:]
+        digests, self._digests = self._digests[:count], self._digests[count:]
+        excluded, self._excluded = self._excluded[:count], self._excluded[count:]
+        files, self._files = self._files[:count], self._files[count:]
         if not waiting:
             return
         waiting = marked_as_pairs(waiting, files, [own[0] for own in digests])

@@ -1,6 +1,6 @@
 """Reports on curves, logs, a module, a campaign or a group. This fetches; tracer.report says and renders."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from tracer.result import Result
 from tracer.selection import Selection
 from tracer.services.browsing import count_curves
 from tracer.services.detail import Detail, budget_for
+from tracer.services.file_pairs import batches_by_source, paired_details
 from tracer.services.finding_curves import Curves, Sources, sources_of
 from tracer.services.given_logs import Logs, judged_if_logs
 from tracer.services.given_results import flattened, is_collection
@@ -183,15 +184,17 @@ def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
 def curve_report(sources: Sources) -> Document:
     given, ids = sources.split()
     details = [_with_fit(show(number, db=sources.db)) for number in ids]
-    if given:
-        for curve in replace(sources, items=given).curves():
+    files: list[Hashable] = [None] * len(details)
+    for file, curves in batches_by_source(replace(sources, items=given)) if given else ():
+        for curve in curves:
             details.append(_unstored_detail(curve, sources.module(curve.module)))
+            files.append(file)
             if len(details) > MOST_CURVES:
                 raise InputError(f"A report holds up to {MOST_CURVES} curves. Import them, and report on their module.")
     if sources.failures:
         _, reason = sources.failures[0]
         raise InputError(reason)
-    return documents.curve_document(details)
+    return documents.curve_document(paired_details(details, files, FULL.method))
 
 
 def module_report(name: str, db: Location | Database = None, baseline: str | None = None, **reading: Any) -> Document:
