@@ -92,7 +92,10 @@ class Batch(Summarised):
 
     @property
     def unmeasured(self) -> list[str]:
-        return [module for module in self.positions if not self.results_of(module)]
+        """Among lit curves, a dark one alone is a position that was begun and not finished."""
+        telling = [result for result in self.results if result.error or Flag.DARK not in result.flags]
+        reached = {result.module for result in (telling if self.counted else self.results)}
+        return [module for module in self.positions if module not in reached]
 
     @property
     def counted(self) -> list[Result]:

@@ -95,9 +95,22 @@ class Bench(Instruments):
         """Like `record`, with the hysteresis of a two-way sweep: for a caller who stores nothing."""
         return self.judge(self.record(module, plan, pace))
 
-    def record(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
-        """Raw readings for each direction. The module is at open circuit afterwards, or UnsafeBenchError says not."""
-        pace = pace or Pace(self.clock)
+    def record(
+        self, module: Module, plan: SweepPlan, pace: Pace | None = None, kept: list[Recording] | None = None
+    ) -> list[Recording]:
+        """Raw readings for each direction. The module is at open circuit afterwards, or UnsafeBenchError says not.
+
+        The finished curves are also added to `kept`, where the caller finds them even if this raises.
+        """
+        recordings: list[Recording] = []
+        try:
+            self._run(module, plan, pace or Pace(self.clock), recordings)
+        finally:
+            if kept is not None:
+                kept += _without_half_a_pair(recordings, module)
+        return recordings
+
+    def _run(self, module: Module, plan: SweepPlan, pace: Pace, recordings: list[Recording]) -> None:
         pair = secrets.token_hex(PAIR_TOKEN_BYTES) if plan.direction == "both" and not plan.dark else None
         self.require_position(module.name)
         self.source.checkpoint = lambda: pace.wait(0)
@@ -111,7 +124,8 @@ class Bench(Instruments):
                 with self.refusing():  # merely connected, it would drive the supply into its protection
                     ratings.most_volts(self.spec, self.source, module, module.datasheet.voc)
             self.select(module.name)
-            recordings = [self._one_pass(module, routine.dark, pace, None)] if routine.dark else []
+            if routine.dark:
+                recordings.append(self._one_pass(module, routine.dark, pace, None))
             self.set_light(not plan.dark)
             if routine.soak:
                 self.soak(routine.soak, pace)
@@ -122,7 +136,6 @@ class Bench(Instruments):
                     rested_voc = recording.details.open_circuit_voltage or 0.0
                 routine.describe(recording.details, recordings)
                 recordings.append(recording)
-            return recordings
 
     def _check_ratings(self, module: Module, plan: SweepPlan, conditions: dict[str, float]) -> None:
         """All that can be refused without knowing Voc, which a source meter must switch on to read."""
@@ -285,6 +298,17 @@ class Bench(Instruments):
         if self.driving:
             self.release()
         return points
+
+
+def _without_half_a_pair(recordings: list[Recording], module: Module) -> list[Recording]:
+    """A direction whose other one failed is an ordinary one-way curve."""
+    if sum(bool(own.details.pair) for own in recordings) != 1:
+        return recordings
+    *others, lone = recordings
+    details = RecordingDetails.of({key: value for key, value in lone.details.to_json().items() if key != "pair"})
+    if details.mode != "stepped" and details.duration and _seems_too_fast(module.datasheet, details.duration):
+        details.flags = [*details.flags, Flag.TOO_FAST]
+    return [*others, replace(lone, details=details)]
 
 
 def _seems_too_fast(sheet: Datasheet | None, duration: float) -> bool:

@@ -62,7 +62,7 @@ class BatchRun:
             own_plan = replace(plan, reverse_first=True) if module.is_cell else plan
             try:
                 for turn in range(repeat):
-                    for detail in self._at.sweep(own_plan, partial(tell, place, turn)):
+                    for detail in self._at.sweeping(own_plan, partial(tell, place, turn)):
                         self._results.append(detail.result)
                         yield detail
             except BenchError as error:

@@ -17,7 +17,7 @@ from tracer.bench.acquisition import Pace
 from tracer.bench.plan import SweepPlan
 from tracer.bench.spec import BenchSpec
 from tracer.curve import Recording
-from tracer.errors import BenchError, StoreError
+from tracer.errors import BenchError, StoreError, TracerError, UnsafeBenchError
 from tracer.files.datasheets import cec
 from tracer.module import Module
 from tracer.recording_columns import RecordingColumns
@@ -57,15 +57,31 @@ def without_datasheet(module: Module) -> str:
     return f"{warning} `tracer module add NAME --type TYPE` gives it one."
 
 
-def take_raw(opened_bench: OpenBench, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
-    """Sweep; behind a simulated bench, also note what the module really was."""
-    recordings = []
-    for recording in opened_bench.bench.record(module, plan, pace):
-        if opened_bench.rig and recording.time:
-            truth = opened_bench.truth(recording)
-            recording = replace(recording, details=recording.details.replace(truth=truth))
-        recordings.append(recording)
-    return recordings
+def _with_truth(opened_bench: OpenBench, recording: Recording) -> Recording:
+    if opened_bench.rig and recording.time:
+        return replace(recording, details=recording.details.replace(truth=opened_bench.truth(recording)))
+    return recording
+
+
+def take_raw(
+    opened_bench: OpenBench,
+    module: Module,
+    plan: SweepPlan,
+    pace: Pace | None = None,
+    kept: list[Recording] | None = None,
+) -> list[Recording]:
+    """Sweep; behind a simulated bench, also note what the module really was.
+
+    If this raises, the curves that were finished by then are added to `kept`.
+    """
+    finished: list[Recording] = []
+    try:
+        recordings = opened_bench.bench.record(module, plan, pace, finished)
+    except BaseException:
+        if kept is not None:
+            kept += [_with_truth(opened_bench, own) for own in finished]
+        raise
+    return [_with_truth(opened_bench, own) for own in recordings]
 
 
 def take(opened_bench: OpenBench, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
@@ -76,6 +92,13 @@ def take(opened_bench: OpenBench, module: Module, plan: SweepPlan, pace: Pace | 
 def with_details(recording: Recording, stated: Mapping[str, float]) -> Recording:
     """Add what is known of a sweep but was read by no instrument, before it is stored."""
     return replace(recording, details=recording.details.replace(**stated))
+
+
+def _where_kept(recordings: Sequence[Recording], where: Mapping[str, str]) -> str:
+    if "spooled" in where:
+        return f"What was measured before that waits in {where['spooled']}."
+    curves = ", ".join(f"#{own.id} ({own.label})" for own in recordings)
+    return f"What was measured before that is stored: {curves}."
 
 
 def _raise_failure(_number: int, error: BenchError) -> None:
@@ -102,12 +125,43 @@ class Session:
     batch: BatchSlots | None = None  # that its sweeps belong to
 
     def sweep(self, plan: SweepPlan, progress: Callable[[float], None] = lambda _: None) -> list[Detail]:
-        raw = take_raw(self.opened, self.module, plan, Pace(self.opened.bench.clock, self.stop, progress))
-        recordings, where = self._keep([with_details(recording, self.stated) for recording in raw])
+        return list(self.sweeping(plan, progress))
+
+    def sweeping(self, plan: SweepPlan, progress: Callable[[float], None] = lambda _: None) -> Iterator[Detail]:
+        """The curves of one run. If it fails, those that were finished are stored and given before that is raised."""
+        pace = Pace(self.opened.bench.clock, self.stop, progress)
+        finished: list[Recording] = []
+        try:
+            raw = take_raw(self.opened, self.module, plan, pace, finished)
+        except BaseException as failure:
+            if finished:
+                yield from self._rescued(finished, failure)
+            raise
+        yield from self._shown(*self._keep(raw))
+
+    def _rescued(self, finished: list[Recording], failure: BaseException) -> list[Detail]:
+        """Nothing that goes wrong here may hide what happened to the bench."""
+        details: list[Detail] = []
+        said = f"The {len(finished)} curve(s) taken before that could not be stored."
+        try:
+            recordings, where = self._keep(finished)
+            said = _where_kept(recordings, where)
+            details = self._shown(recordings, where)
+        except Exception as error:
+            said += f" {error}"
+        except (KeyboardInterrupt, SystemExit):
+            if not isinstance(failure, UnsafeBenchError):
+                raise
+        if isinstance(failure, TracerError):
+            failure.args = (f"{failure} {said}",)
+        return details
+
+    def _shown(self, recordings: list[Recording], where: dict[str, str]) -> list[Detail]:
         return self._analyse(with_hysteresis(recordings, method=self.settings.method), where)
 
     def _keep(self, recordings: list[Recording]) -> tuple[list[Recording], dict[str, str]]:
         """The recordings with their ids if the database took them, and what their results say of where they are."""
+        recordings = [with_details(own, self.stated) for own in recordings]
         if self.batch is None:
             return self.keep(Entry(recordings, [self.module]))
         recordings = [replace(own, details=own.details.replace(batch=self.batch.id)) for own in recordings]
@@ -167,7 +221,7 @@ class Session:
             if has_failed:
                 Pace(self.opened.bench.clock, self.stop).wait(PAUSE_AFTER_FAILURE)
             try:
-                details = self.sweep(plan, progress)
+                yield from self.sweeping(plan, progress)
             except BenchError as error:
                 if not series.survives(error):
                     raise
@@ -176,14 +230,13 @@ class Session:
             else:
                 has_failed = False
                 series.passed()
-                yield from details
 
     def repeated(
         self, plan: SweepPlan, count: int, on_failure: OnFailure, progress: Callable[[float], None] = lambda _: None
     ) -> Iterator[Detail]:
         """`count` sweeps. `progress` is told how many are done. The failure of an only sweep is raised."""
         if count == 1:
-            return iter(self.sweep(plan, progress))
+            return self.sweeping(plan, progress)
 
         def turn(done: int) -> Callable[[float], None]:
             return lambda share: progress(done + share)

@@ -73,8 +73,8 @@ def sweep(
     Raises
     ------
     BenchError
-        An instrument, the wiring or the module failed, and the bench was left safe. Or, without `all`, no sweep gave a
-        curve.
+        An instrument, the wiring or the module failed, and the bench was left safe. Or, without `all`, every sweep
+        failed. Curves that were finished before a failure are stored, and its message names them.
     UnsafeBenchError
         Open circuit could not be read back: the module may still be driven.
     """

@@ -181,9 +181,11 @@ class TracedBench(Bench):
         self._recorder.note({"end": action} | outcome(action, result))
         return result
 
-    def record(self, module: Module, plan: SweepPlan, pace: Pace | None = None) -> list[Recording]:
+    def record(
+        self, module: Module, plan: SweepPlan, pace: Pace | None = None, kept: list[Recording] | None = None
+    ) -> list[Recording]:
         sheet = module.datasheet and asdict(module.datasheet)
-        call = partial(super().record, module, plan, pace)
+        call = partial(super().record, module, plan, pace, kept)
         return self.step("sweep", call, module=module.name, datasheet=sheet, plan=asdict(plan))
 
     def read_sensors(self, module: str | None = None, strict: bool = True) -> dict[str, float]:
