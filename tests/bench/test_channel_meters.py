@@ -1,5 +1,6 @@
 """The Keithley 2600B and the Keysight B2900 on a bench. The verdicts come from the simulated wiring."""
 
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -158,7 +159,8 @@ def test_a_second_channel_that_is_on_stops_a_sweep_and_is_shown(model):
             opened.bench.sweep(CELL, PLAN)
         assert opened.rig.wiring.output_ons == 0
         assert any(check.status == "warning" and "is on" in check.detail for check in check_bench(opened.bench))
-        assert "is on" in read_status(opened.bench).instruments[0].state
+        status = read_status(opened.bench)
+        assert "is on" in status.instruments[0].state and not status.safe
         assert simulated.channels[2].run
 
 
@@ -256,3 +258,19 @@ def test_a_cell_is_tracked_by_command(model, cli):
     [held] = cli.json("track", "--bench", file_with(model), "--seconds", 10, "--seed", 1)
     assert held["pmp"] == pytest.approx(held["truth"]["pmp"], abs=held["pmp_u95"])
     assert held["pmp_u95"] < 0.02 * held["pmp"]
+
+
+@both
+def test_bench_safe_tells_of_a_second_channel_that_is_on(model, cli, monkeypatch):
+    @contextmanager
+    def with_second_on(*given, **options):
+        with open_bench(*given, **options) as opened:
+            opened.rig.devices["source"].handle(BUSY_SECOND[model])
+            yield opened
+
+    monkeypatch.setattr("tracer.workflows.benches.open_bench", with_second_on)
+    said = cli.json("bench", "safe", "--bench", file_with(model), "--trace", "safe.log", status=1)
+    assert not said["safe"] and "is on" in said["cautions"][0]
+    assert not any(played.departure for played in play_trace(Path("safe.log")))
+    in_use = file_with(model, {"source.options.other_channel": "in use"})
+    assert cli.json("bench", "safe", "--bench", in_use) == {"safe": True}

@@ -84,7 +84,7 @@ def _open_circuit(bench: Bench) -> str:
     return "read back"
 
 
-def _cautions(bench: Bench) -> list[str]:
+def source_cautions(bench: Bench) -> list[str]:
     with suppress(InstrumentError):
         return bench.source.cautions()
     return []
@@ -140,7 +140,7 @@ def check_bench(bench: Bench, thorough: bool = False) -> list[Check]:
         is_safe = checks[-1].status == "ok"
     wired = all(check.status == "ok" for check in checks)
     if source_answers:
-        checks += [Check("source", "warning", caution) for caution in _cautions(bench)]
+        checks += [Check("source", "warning", caution) for caution in source_cautions(bench)]
     has_light = True
     if bench.shutter:
         if wired:
@@ -183,7 +183,8 @@ def read_status(bench: Bench) -> BenchStatus:
                 entry.state = "open circuit" if safe else "driving or shorting the module"
                 if safe and bench.load and (objection := _load_objection(bench, bench.load)):
                     safe, entry.state = False, objection
-                entry.state = ". ".join([entry.state, *_cautions(bench)])
+                if cautions := source_cautions(bench):  # a second channel may drive the same module
+                    safe, entry.state = False, ". ".join([entry.state, *cautions])
             elif name == "selector":
                 closed = instrument.closed(bench.channels)
                 safe = safe and len(closed) <= 1

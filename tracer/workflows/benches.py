@@ -12,7 +12,8 @@ from drivers.link import Connection
 from tracer._support.folders import locate
 from tracer._support.locks import exclusive
 from tracer._support.overwriting import writes
-from tracer.bench.checks import Check, check_bench, read_status
+from tracer.bench.checks import Check, check_bench, read_status, source_cautions
+from tracer.bench.engine import Bench
 from tracer.bench.errors import plain_errors
 from tracer.bench.shutter import after_failure
 from tracer.bench.shutter_check import doubt_of_darkness
@@ -50,8 +51,16 @@ def status(bench: BenchName = None, trace: Path | None = None) -> BenchStatus:
         return BenchStatus(safe=None, instruments=[], busy=str(error), unsafe=unsafe_reason(spec))
 
 
+def _logged_cautions(bench: Bench) -> list[str]:
+    cautions = as_step(bench, "cautions", lambda: source_cautions(bench))
+    for caution in cautions:
+        log.warning("%s", caution)
+    return cautions
+
+
 @writes("trace")
-def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
+def make_safe(bench: BenchName = None, trace: Path | None = None) -> list[str]:
+    """Gives, and logs, what is on but is not tracer's to switch off, such as a source meter's second channel."""
     spec = bench_spec(bench)
     try:
         with open_bench(spec, trace=trace) as opened:
@@ -59,6 +68,7 @@ def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
             opened.bench.make_safe()
             if doubt := doubt_of_darkness(opened.bench):
                 log.warning("%s", doubt)
+            return _logged_cautions(opened.bench)
     except BusyError as error:
         # A meter that another bench holds must not keep this supply live.
         with open_bench(source_alone(spec)) as opened:
@@ -66,6 +76,7 @@ def make_safe(bench: BenchName = None, trace: Path | None = None) -> None:
             with after_failure(opened.bench.close_shutter):
                 opened.bench.release()
             opened.bench.close_shutter()
+            _logged_cautions(opened.bench)
         raise BusyError(f"The supply reads back as open, but the rest of the bench was not checked. {error}") from None
 
 

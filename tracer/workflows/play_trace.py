@@ -17,7 +17,7 @@ from sim_instruments.clock import VirtualClock
 from tracer._support.toml_files import validate
 from tracer.analysis.key_points.hysteresis import with_hysteresis
 from tracer.analysis.standard import Settings
-from tracer.bench.checks import check_bench, read_status
+from tracer.bench.checks import check_bench, read_status, source_cautions
 from tracer.bench.engine import Bench
 from tracer.bench.holding.hold import check_beforehand
 from tracer.bench.holding.plan import HoldPlan
@@ -86,6 +86,7 @@ def _action(bench: Bench, facts: Json, where: str) -> Callable[[], Any]:
         "check": partial(check_bench, bench, bool(facts.get("thorough"))),
         "status": partial(read_status, bench),
         "sensors": partial(bench.read_sensors, facts.get("module"), bool(facts.get("strict"))),
+        "cautions": partial(source_cautions, bench),
         "safe": bench.make_safe,
         "release": bench.release,
         "open shutter": bench.open_shutter,

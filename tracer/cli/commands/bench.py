@@ -99,7 +99,10 @@ def bench_safe(common: Common, name: BenchArgument = None, bench: BenchName = No
     from tracer.workflows.benches import make_safe
 
     spec = load_bench(bench or name)
-    make_safe(spec, trace)
+    if cautions := make_safe(spec, trace):
+        doubt = "tracer's own channel is at open circuit, but the module is still driven if the other is wired to it."
+        finish(common, {"safe": False, "cautions": cautions}, list, errors=[doubt])
+        return
     light = "The shutter reads back as closed." if spec.shutter else "A lit module still has Voc on its leads."
     finish(common, {"safe": True}, lambda: [Text(f"Safe: the module is at open circuit. {light}")])
 
