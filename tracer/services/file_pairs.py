@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tracer.analysis.calibration.recordings import calibrate
 from tracer.analysis.key_points.hysteresis import with_hysteresis
-from tracer.analysis.key_points.pairing import expects_partner, find_pairs, namesakes, possible_pairs
+from tracer.analysis.key_points.pairing import File, expects_partner, find_pairs, namesakes, possible_pairs
 from tracer.analysis.key_points.tabulated import has_no_curve
 from tracer.curve import Curve, Recording
 from tracer.result import Result
@@ -22,7 +22,10 @@ MOST_KEPT = 10_000  # curves that wait for a partner which their names promise
 
 def _source_of(file: Hashable) -> Hashable:
     """A file's name as `find_pairs` takes it: one path, however it was spelt."""
-    return Path(os.path.abspath(file)) if isinstance(file, str | Path) else file  # noqa: PTH100 (links stay)
+    if not isinstance(file, str | Path):
+        return file
+    path = Path(os.path.abspath(file))  # noqa: PTH100 (a link counts where it lies)
+    return File(path.parent.parts, path.name)
 
 
 def batches_by_source(sources: Sources, with_modules: bool = True) -> Iterator[tuple[Hashable, list[Curve]]]:

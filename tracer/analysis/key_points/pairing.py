@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import PurePath
 
 import numpy as np
 
@@ -22,6 +21,14 @@ MOST_KELVIN_APART = 5.0
 MOST_WAITING = 16  # earlier curves of one name among which a partner is sought
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _STAMPS = re.compile(r"20\d\d-?[01]\d-?[0-3]\d(?:[T_ -]?[0-2]\d[-_:.]?[0-5]\d(?:[-_:.]?[0-5]\d)?)?(?!\d)")
+
+
+@dataclass(frozen=True)
+class File:
+    """A source whose place is known. `folder` has the parts of its path."""
+
+    folder: tuple[str, ...]
+    name: str
 
 
 @dataclass(frozen=True)
@@ -53,12 +60,12 @@ def _read_label(label: str) -> tuple[bool | None, tuple[str, ...]]:
 
 
 @lru_cache(maxsize=4096)
-def _read_folder(folder: PurePath) -> tuple[bool | None, tuple[Hashable, ...]]:
+def _read_folder(folder: tuple[str, ...]) -> tuple[bool | None, tuple[Hashable, ...]]:
     """Whether its own name is a word for forward, and its path without such words: a/fwd and a/rev are one place."""
     directions = (*FORWARD_WORDS, *REVERSE_WORDS)
     place: list[Hashable] = []
     said = None
-    for part in folder.parts:
+    for part in folder:
         words = [word.lower() for word in _WORDS.findall(part)]
         others = tuple(word for word in words if word not in (*directions, *FILLERS))
         said = None if others else _read_label(part)[0]
@@ -68,7 +75,7 @@ def _read_folder(folder: PurePath) -> tuple[bool | None, tuple[Hashable, ...]]:
 
 
 def _folder_of(source: Hashable) -> tuple[bool | None, tuple[Hashable, ...]]:
-    return _read_folder(source.parent) if isinstance(source, PurePath) else (None, ())
+    return _read_folder(source.folder) if isinstance(source, File) else (None, ())
 
 
 def _direction_said(label: str, source: Hashable) -> bool | None:
@@ -78,7 +85,7 @@ def _direction_said(label: str, source: Hashable) -> bool | None:
 
 def expects_partner(label: str, source: Hashable) -> bool:
     """Whether a curve's file is named for a device and a direction, as those are that come in twos."""
-    return isinstance(source, PurePath) and _direction_said(label, source) is not None and bool(_read_label(label)[1])
+    return isinstance(source, File) and _direction_said(label, source) is not None and bool(_read_label(label)[1])
 
 
 def namesakes(modules: Sequence[str | None], labels: Sequence[str]) -> list[int]:
@@ -190,7 +197,7 @@ def possible_pairs(curves: Sequence[Curve], sources: Sequence[Hashable]) -> list
 
 
 def find_pairs(curves: Sequence[Curve], sources: Sequence[Hashable], method: str = "emery") -> list[Pair]:
-    """`sources` tells each curve's file, by its path if known. Pairs within a file come before those of two files."""
+    """`sources` tells each curve's file, as a `File` if known. Pairs within a file come before those of two files."""
     candidates = _candidates(curves, sources)
     if not candidates:
         return []
