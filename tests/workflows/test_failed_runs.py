@@ -75,3 +75,8 @@ def test_a_pixel_that_dies_keeps_its_dark_curve(monkeypatch):
     results = tracer.sweep(two_pixels(), all=True, with_dark=True, direction="reverse")
     assert [result.id for result in results] == [1, None, 2, 3]
     assert list(tracer.list_batches()[0].dead) == ["p1"]
+
+
+def test_a_reading_beyond_the_range_is_not_shown_as_volts():
+    with session(two_pixels()) as at, pytest.raises(ModuleError, match="limit of 2 V"):
+        at.opened.bench.require_module("p1", 9.9e37, 2.0)

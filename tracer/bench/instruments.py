@@ -27,6 +27,7 @@ LOAD_OFFSETS = 1.5  # times the limit of its offset, where a load is its own amm
 RETRY_PAUSE = 0.1  # s, longer with each attempt
 PROBE_SHARE = 0.9  # of Voc: an output that is still on draws a plain current there
 WELDED_VOLTS = 0.3  # above a meter's offset on its top range, and below any lit cell
+OVERFLOW = 1e30  # a meter reads 9.9e37 beyond its range
 VOC_RANGE_HEADROOM, VOC_RANGE_VOLTS = 1.1, 0.05
 
 
@@ -321,12 +322,13 @@ class Instruments(Lighting):
     def require_module(self, module: str, voc: float, ceiling: float) -> None:
         """At its voltage limit, the source shows its own voltage and not a module's."""
         if self.source.at_ceiling(voc, ceiling):
+            shown = voc if abs(voc) < OVERFLOW else ceiling
             where = "supply"
             if isinstance(self.source, roles.ListSourceMeter):
                 where = f"{self.source.terminals_in_use()} terminals"
             raise ModuleError(
-                f'The terminals stand at the supply\'s limit of {voc:.3g} V. Either module "{module}" is not connected '
-                f"to the {where}, or it is too large and the supply takes current from it at that limit."
+                f'The terminals stand at the supply\'s limit of {shown:.3g} V. Either module "{module}" is not '
+                f"connected to the {where}, or it is too large and the supply takes current from it at that limit."
             )
 
     def read_logger(self, logger: str, module: str | None = None) -> list[float]:
