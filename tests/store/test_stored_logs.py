@@ -16,7 +16,7 @@ from tracer.curve import Recording
 from tracer.errors import StoppedError, StoreError
 from tracer.module import Module
 from tracer.selection import Selection
-from tracer.services import log_recorder
+from tracer.services import log_recorder, log_writer
 from tracer.services.log_recorder import LogRecorder
 from tracer.services.stored_logs import find_logs, is_log, open_log
 from tracer.snapshot import Snapshot
@@ -49,6 +49,7 @@ def feed(recorder, numbers, clock=None):
         if clock:
             clock.now += 1
         recorder.add(Reading(number, 10 + number / 1000, 0.02, 10.0, None if number % 10 else {"sun": 0.01}))
+        recorder.wait()
 
 
 def record(db, count=5, head=HEAD):
@@ -64,6 +65,12 @@ def add_curves(db, *labels):
 
 def times(db, number):
     return open_log(db, number).whole().readings.time.tolist()
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy test machine is no database that hangs."""
+    monkeypatch.setattr(log_writer, "PATIENCE", 60)
 
 
 @pytest.fixture
@@ -147,11 +154,11 @@ def test_readings_wait_in_the_spool_while_the_database_is_away(db, monkeypatch):
         raise StoreError("It is away.")
 
     clock, spool = Clock(), Spool("logs.db")
-    monkeypatch.setattr(log_recorder, "READINGS_IN_A_FILE", 6)
+    monkeypatch.setattr(log_writer, "READINGS_IN_A_FILE", 6)
     with LogRecorder(HEAD, None, db, spool, clock=clock) as recorder:
         feed(recorder, range(4), clock)
         with monkeypatch.context() as patch:
-            patch.setattr(log_recorder, "add_parts", away)
+            patch.setattr(log_writer, "add_parts", away)
             feed(recorder, range(4, 14), clock)
         assert (recorder.where["store_error"], len(spool.waiting_logs())) == ("It is away.", 2)
         spool.take_in(db)  # as another program does
