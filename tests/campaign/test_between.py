@@ -193,3 +193,13 @@ def test_the_sum_takes_each_reading_for_the_time_before_it():
     integrator.add(Readings(np.array([25.0]), np.array([2.0]), np.array([6.0])))
     tally = integrator.tally
     assert (tally.energy, tally.held, tally.meters_u, tally.sampling_variance) == pytest.approx((120, 15, 1.2, 300))
+
+
+def test_after_a_restart_the_hold_begins_at_the_last_sweeps_maximum():
+    path = campaign({"sweep.direction": "reverse"})
+    run(path, 50)
+    run(path, 110)
+    before, after = logs()
+    assert after.curve_id == before.curve_id == 1
+    volts = [log.readings.voltage[0] for log in (before, after)]
+    assert volts[1] == pytest.approx(volts[0], rel=0.015)

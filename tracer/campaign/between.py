@@ -13,6 +13,7 @@ from tracer.campaign.alerts import AlertKind, Watchman
 from tracer.campaign.clock_watch import ClockReturnedError
 from tracer.campaign.hold_log import HoldLog
 from tracer.campaign.hold_settings import hold_plan
+from tracer.campaign.last_sweep import last_sweep
 from tracer.campaign.ledger import Ledger
 from tracer.campaign.schedule import day_start
 from tracer.curve import Recording
@@ -47,8 +48,8 @@ class Between:
         self._resume_at = 0.0
         self._pause = 0.0
         self._failures = 0
-        self._curve: Recording | None = None
-        self._curve_id: int | None = None
+        self._curve = last_sweep(ledger.db, self._spec.name, module.name, self._bench.spec)
+        self._curve_id = self._curve.id if self._curve else None
         self._log: HoldLog | None = None
 
     def swept(self, curve: Recording, number: int | None) -> None:
@@ -78,7 +79,7 @@ class Between:
         values = self._bench.read_sensors(self._module.name)
         return self._is_too_dim(self._bench.conditions(values).get("irradiance"))
 
-    def _follow(self, held: Held, record: HoldLog, attend: Callable[[], None]) -> str | None:
+    def _follow(self, held: Held, record: HoldLog, attend: Callable[[], bool]) -> str | None:
         """Why it ended early, if it did."""
         previous = 0.0
         for reading in held.readings():
@@ -90,12 +91,13 @@ class Between:
             if self._is_too_dim(held.point.irradiance):
                 self._resume_at = self._clock.now() + LIGHT_PAUSE
                 return LOW_LIGHT
-            attend()
+            if not attend():
+                return GAP
             if record.is_misrouted:
                 break
         return None
 
-    def _hold(self, end: float, attend: Callable[[], None]) -> str | None:
+    def _hold(self, end: float, attend: Callable[[], bool]) -> str | None:
         plan = hold_plan(self._spec, self._bench.spec, self._spec.turn)
         with holding(self._bench, self._module, plan, self._curve, self._pace) as held:
             # Connecting took its time, and the clock may have been set meanwhile.
@@ -123,8 +125,8 @@ class Between:
             message = f'Holding "{self._module.name}" failed {self._failures} times in a row. {error}'
             self._watchman.alert(self._clock.now(), AlertKind.HOLD_FAILED, message)
 
-    def hold(self, target: float, attend: Callable[[], None]) -> None:
-        """Hold once, until just before `target` at most. `attend` is called after each reading."""
+    def hold(self, target: float, attend: Callable[[], bool]) -> None:
+        """Hold once, until just before `target` at most. `attend` is asked after each reading whether to go on."""
         ended, why = Ending.STOPPED, None
         try:
             if self._sensor_forbids():

@@ -51,9 +51,19 @@ class ClockWatch:
             log.warning("The clock jumped back by %.0f s.", before - now)
         if not -LEAST_STEP < now - before < self._clock.longest_sleep + LEAST_STEP:
             self._reviewed = False
-        is_behind = now < booked - LEAST_STEP
-        if is_behind and not self._reviewed and time.monotonic() >= self._review_again:
+        if self._needs_review(now, booked):
             self._review(now)
+
+    def glance(self, booked: float) -> bool:
+        """While power flows, when no database may be waited for: whether the hold must end for a proper look."""
+        now = self._clock.now()
+        if now < self.seen - LEAST_STEP or self._needs_review(now, booked):
+            return True
+        self.seen = now
+        return False
+
+    def _needs_review(self, now: float, booked: float) -> bool:
+        return now < booked - LEAST_STEP and not self._reviewed and time.monotonic() >= self._review_again
 
     def _review(self, now: float) -> None:
         """The clock shows a time before slots that are booked."""

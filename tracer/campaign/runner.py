@@ -6,7 +6,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from tracer._support.folders import data_folder
@@ -14,6 +14,7 @@ from tracer.bench.acquisition import Pace
 from tracer.campaign.alerts import AlertKind, Watchman
 from tracer.campaign.backups import Backups
 from tracer.campaign.between import Between
+from tracer.campaign.clerk import Clerk
 from tracer.campaign.clock_watch import ClockReturnedError, ClockWatch
 from tracer.campaign.lamp_light import KeptLight
 from tracer.campaign.ledger import UNSAFE, Ledger
@@ -23,7 +24,7 @@ from tracer.campaign.outcomes import MEASURED, NO_FAULT_OF_THE_BENCH, OVERTAKEN,
 from tracer.campaign.schedule import Slot, day_start, slots
 from tracer.campaign.skipped_stretch import SkippedStretch
 from tracer.campaign.spec import CampaignSpec
-from tracer.campaign.weather_log import read_weather_row
+from tracer.campaign.weather_log import WeatherGrid
 from tracer.curve import Recording
 from tracer.errors import BenchError, StoppedError, StoreError, UnsafeBenchError
 from tracer.module import Module
@@ -38,9 +39,6 @@ LATEST_START = 120.0  # s after its time, beyond which a slot is missed and neve
 ENTRY_ROWS = 500  # that are gathered for one transaction while catching up
 UNSAFE_PAUSES = (0.5, 30.0)  # s between tries to reach open circuit: the first and the longest
 VIRTUAL_TRIES = 3  # for open circuit after a hold, where the clock stands still and so nothing can mend
-LONGEST_WEATHER_LEAD = 10.0  # s before its mark that the weather is read
-WEATHER_LEAD_PARTS = 3  # the lead is at most one such part of a turn, or of the weather's step
-WEATHER_GRACE = 1.0  # s by which that reading may be late
 BACKUP_ROOM = 600.0  # s; with less until the next slot, a backup that falls due starts after that slot
 
 
@@ -85,9 +83,9 @@ class Runner:
         self.measurer = Measurer(spec, opened, ledger, modules, self.pace)
         self.outbox = Outbox(spec.name, spec.alerts.webhook, ledger.location)
         self.watchman = Watchman(spec, ledger.db.file.parent if ledger.db.file else data_folder(), self.outbox)
-        self.entry = Entry()
+        self._clerk = Clerk(ledger, self.watchman, self.outbox, backups, self.pace)
         self.progress = Progress()
-        self.weather_time = max(ledger.last(schema.weather), day_start(spec.start, spec.place) - 1)
+        self._weather = WeatherGrid(spec, self.bench, ledger.last(schema.weather))
         self.unsafe_during = (math.inf, math.inf)
         self._light = KeptLight(self.bench)
         self._between = None
@@ -98,6 +96,14 @@ class Runner:
         self._changes = 0  # entries of the change log that have been taken into account
         self._clock_watch = ClockWatch(self.pace, ledger, self.watchman, self.flush, self._read_ledger)
         self._read_ledger()
+
+    @property
+    def entry(self) -> Entry:
+        return self._clerk.entry
+
+    @property
+    def weather_time(self) -> float:
+        return self._weather.time
 
     def _read_ledger(self) -> None:
         db, name = self.ledger.db, self.spec.name
@@ -113,33 +119,19 @@ class Runner:
     def _look_at_clock(self) -> None:
         now = self.clock.now()
         if now < self.weather_time - LATEST_START:
-            self.weather_time = max(now, day_start(self.spec.start, self.spec.place) - 1)
+            self._weather.go_on_from(now)
         self._clock_watch.look(self._booked)
 
     def _look_around(self) -> None:
         """Called all the time while waiting, so it touches no disk unless there is news."""
         self._look_at_clock()
+        self._back_up_if_there_is_room()
+        self._clerk.tend_alerts()
+
+    def _back_up_if_there_is_room(self) -> None:
         coming = self.progress.next
-        if self.backups and (coming is None or coming.time - self.clock.now() > BACKUP_ROOM):
-            self._back_up()
-        self._tend_alerts()
-
-    def _tend_alerts(self) -> None:
-        now = self.clock.now()
-        self.watchman.check_database(now, self.ledger.trouble)
-        while self.backups and (failure := self.backups.next_failure()):
-            self.watchman.alert(now, AlertKind.BACKUP_FAILED, failure)
-        if not self.ledger.trouble and (receipts := self.outbox.receipts()):
-            with suppress(StoreError):
-                campaigns.note_delivered(self.ledger.db, receipts)
-                for row, _ in receipts:
-                    self.outbox.discard(row)
-
-    def _back_up(self) -> None:
-        if self.backups and not self.ledger.trouble:
-            self.backups.start_if_due(self.clock.now())
-            if math.isinf(self.clock.longest_sleep):  # virtual time stands still meanwhile, or days would race past
-                self.backups.wait()
+        if coming is None or coming.time - self.clock.now() > BACKUP_ROOM:
+            self._clerk.back_up()
 
     def _follow_changes(self) -> None:
         """Curves may be excluded while the campaign runs."""
@@ -151,22 +143,19 @@ class Runner:
                 self.measurer.recall()
                 self._changes = changes
 
-    def _weather_grid(self) -> tuple[float, float]:
-        """The seconds between its marks, and by which a reading comes before its mark."""
-        step = 60 * self.spec.schedule.weather_minutes
-        return step, min(min(step, self.spec.turn) / WEATHER_LEAD_PARTS, LONGEST_WEATHER_LEAD)
+    def _weather_must_be_stored(self) -> bool:
+        """At once, unless the clock is virtual."""
+        return len(self.entry.weather) >= ENTRY_ROWS or self.clock.longest_sleep < self._weather.step
 
-    def _attend_while_holding(self) -> None:
-        """The weather is read with the hold's reading that follows its mark, and bears that time."""
-        self._look_around()
-        step, lead = self._weather_grid()
-        now = self.clock.now()
-        mark = math.floor((now + lead) / step) * step
-        if self.bench.spec.sensors and mark > self.weather_time:
-            self.weather_time = mark if now - mark <= lead else float(math.floor(now))
-            self.entry.weather.append(read_weather_row(self.spec, self.bench, self.weather_time))
-        if self.watchman.pending or len(self.entry.weather) >= ENTRY_ROWS or self.clock.longest_sleep < step:
-            self.flush()
+    def _attend_while_holding(self) -> bool:
+        """Whether the hold may go on. Power flows, so nothing here waits for the database."""
+        if self._clock_watch.glance(self._booked):
+            return False
+        self._back_up_if_there_is_room()
+        self._clerk.raise_alerts()
+        self.entry.weather += self._weather.rows_due()
+        self._clerk.send_ahead(with_entry=bool(self.watchman.pending) or self._weather_must_be_stored())
+        return True
 
     def wait_until(self, target: float) -> None:
         """Hold the module meanwhile, if the campaign does that and whenever it can."""
@@ -176,42 +165,24 @@ class Runner:
                 self._between.hold(target, self._attend_while_holding)
             except UnsafeBenchError:  # the source is on nearly all the time, so any brief loss of its link comes here
                 self._recover(VIRTUAL_TRIES if math.isinf(self.clock.longest_sleep) else math.inf)
+            self._clerk.catch_up()
             if self.watchman.pending:
                 self.flush()
         self._rest_until(target)
 
     def _rest_until(self, target: float) -> None:
-        """Log the weather on its own grid meanwhile, a little before each mark so that no slot waits for it."""
-        step, lead = self._weather_grid()
         self._look_around()
-        while self.bench.spec.sensors:
-            passed = max(self.weather_time, self.clock.now() + lead - WEATHER_GRACE)
-            mark = (math.floor(passed / step) + 1) * step
-            if mark > target:
-                break
-            sleep_until(self.pace, mark - lead, self._look_around)
-            self.weather_time = mark
-            if abs(self.clock.now() - mark) < step:
-                self.entry.weather.append(read_weather_row(self.spec, self.bench, mark))
-            if len(self.entry.weather) >= ENTRY_ROWS or self.clock.longest_sleep < step:
+        for row in self._weather.rows_until(target, self._sleep_until):
+            self.entry.weather.append(row)
+            if self._weather_must_be_stored():
                 self.flush()
+        self._sleep_until(target)
+
+    def _sleep_until(self, target: float) -> None:
         sleep_until(self.pace, target, self._look_around)
 
     def flush(self) -> None:
-        entry = replace(self.entry, alerts=self.watchman.pending)
-        self.entry = Entry()
-        self.watchman.pending = []
-        if not (entry.slots or entry.weather or entry.alerts):
-            return
-        try:
-            found = self.ledger.commit(entry)
-        except StoreError as error:  # not even the spool; the slot will show as missed
-            self.watchman.pending += entry.alerts
-            self.watchman.alert(self.clock.now(), AlertKind.LOW_DISK, str(error))
-            return
-        finally:
-            self.watchman.check_database(self.clock.now(), self.ledger.trouble)
-        if found:
+        if found := self._clerk.flush():
             result = found[-1]
             self._last_curve = result.id
             self.watchman.measured(self.clock.now(), result.module or "", result)
@@ -330,7 +301,7 @@ class Runner:
             self._look_at_clock()
             if slot.time > self.clock.now():
                 self.flush()
-                self._back_up()
+                self._clerk.back_up()
             self.pace.wait(0)
             self.wait_until(slot.time)
             self._clock_watch.note_arrival(slot, self._is_late(slot), waiting_since)
@@ -341,7 +312,7 @@ class Runner:
             end = day_start(self.spec.end + timedelta(days=1), self.spec.place) - 1
             for next_look in self._clock_watch.looks_after_end(end):
                 watch(self.progress)
-                sleep_until(self.pace, next_look, self._look_around)
+                self._sleep_until(next_look)
             self.wait_until(end)
 
     def run(self, watch: Callable[[Progress], None]) -> str:
@@ -372,8 +343,8 @@ class Runner:
             self.flush()
             if self.backups:
                 self.backups.wait()
-            self._tend_alerts()
+            self._clerk.tend_alerts()
             self.flush()
             self.watchman.finish(patient=finished)
-            self._tend_alerts()
+            self._clerk.tend_alerts()
         return "finished"
