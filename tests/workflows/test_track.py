@@ -82,6 +82,16 @@ class TestOnTheVirtualClock:
         [found] = cli.json("track", "--bench", "sim", "--seconds", 600, status=1)
         assert found["ended"] == "fault" and "Sensor" in found["error"] and found["points"] == 6
 
+    def test_light_that_drives_it_into_the_current_limit_ends_the_hold(self, cli):
+        bench = bench_file("sim", {"simulation.ramp": 0.04, "sweep.points": 30})
+        [found] = cli.json("track", "--bench", bench, "--seconds", 60, status=1)
+        assert found["ended"] == "fault" and "current limit" in found["error"]
+        assert "current limit" in stored(found["id"]).notes[-1] and "current limit" not in str(found["notes"])
+
+    def test_darkness_names_no_option_that_track_lacks(self, cli):
+        said = cli("track", "--bench", "sim", "--seconds", 5, "--irradiance", 0, status=1).err
+        assert "Uncover it" in said and "--dark" not in said
+
     @pytest.mark.parametrize("wrong", [("--all",), ("--window", 0), ("--hold", "voc", "--voltage", 1)])
     def test_wrong_options_are_refused_before_a_sweep(self, cli, wrong):
         cli("track", "--bench", "sim", "--seconds", 5, *wrong, status=2)

@@ -11,6 +11,7 @@ from tracer.analysis.stability.judging import judge
 from tracer.analysis.stability.result import Stability
 from tracer.analysis.stability.watch import Watch
 from tracer.bench.acquisition import Pace
+from tracer.bench.errors import DarkModuleError
 from tracer.bench.holding.dead_host import left_behind
 from tracer.bench.holding.hold import Held, check_beforehand, holding
 from tracer.bench.holding.plan import HoldPlan
@@ -29,6 +30,15 @@ from tracer.tracking_log import Ending, Hold, TrackingLog
 JUDGING_INTERVAL = 1.0  # s, unless one is given, where the readings decide when the hold ends
 RUNG_WINDOW = 0.25  # of the window, for each voltage of an asymptotic hold
 STOPS = (KeyboardInterrupt, SystemExit, StoppedError)
+SWEEPS_REMEDY = ", or use --dark"  # which `track` does not have
+
+
+def _opening_sweep(at: Session, plan: SweepPlan) -> Detail:
+    try:
+        return at.sweep(plan)[-1]
+    except DarkModuleError as error:
+        error.args = (str(error).replace(SWEEPS_REMEDY, ""),)
+        raise
 
 
 @dataclass(frozen=True)
@@ -137,7 +147,7 @@ class TrackRun:
         try:
             with bench.lit():
                 as_step(bench, "ratings", partial(check_beforehand, bench, module, routine.hold), **facts)
-                ended = as_step(bench, "hold", partial(hold, at.sweep(routine.sweep)[-1]), **facts)
+                ended = as_step(bench, "hold", partial(hold, _opening_sweep(at, routine.sweep)), **facts)
         except BaseException as error:
             if begun:
                 with suppress(Exception):  # it must not hide what happened to the bench
@@ -190,8 +200,9 @@ class TrackRun:
         notes = [*held.notes, *held.closing_notes()]
         if ended is Ending.COMPLETE and routine.until_stable:
             notes.append(f"Not stable within {routine.hold.seconds:g} s. Give it more --seconds, or a wider --limit.")
+        fault_note = f"It ended with a fault: {error}"
         if ended is Ending.FAULT:
-            notes.append(f"It ended with a fault: {error}")
+            notes.append(fault_note)
         truth = None
         if at.opened.rig and held.point.time:
             end = held.started + held.point.time
@@ -200,4 +211,8 @@ class TrackRun:
             truth = true_power(at.opened.rig, start, end, routine.hold.hold, routine.hold.voltage)
         recorder.finish(ended, truth=truth, flags=held.flags, notes=notes)
         result = replace(judge(recorder.log(), routine.criteria), extra=recorder.where)
-        self.results.append(replace(result, error=str(error)) if ended is Ending.FAULT else result)
+        if ended is Ending.FAULT:  # the log keeps the note, and the result says it once
+            result = replace(result, error=str(error), notes=tuple(note for note in result.notes if note != fault_note))
+        elif routine.hold.hold == Hold.ASYMPTOTIC and ended is Ending.COMPLETE and not result.stable:
+            result = replace(result, notes=(*result.notes, "More --seconds gives each voltage longer to settle."))
+        self.results.append(result)

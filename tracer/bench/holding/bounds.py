@@ -74,5 +74,6 @@ def require_within_limit(source: roles.Source, module: Module, bounds: Bounds, c
         shared = "" if source.separate_limits else " That one limit also guards the device against reverse current."
         raise ModuleError(
             f"{ratings.subject(module)} gives {current:.3g} A, and the {ratings.noun(source)}'s current limit is "
-            f"{bounds.limits.sink:.3g} A.{shared} Check the module's type, or use a larger {ratings.noun(source)}."
+            f"{bounds.limits.sink:.3g} A.{shared} If the light has grown much brighter, begin the hold again in that "
+            f"light. Otherwise check the module's type, or use a larger {ratings.noun(source)}."
         )

@@ -108,13 +108,9 @@ class Held:
         return isinstance(self.steering, Ladder) and self.steering.done and not self.steering.unsettled
 
     def closing_notes(self) -> list[str]:
-        notes = []
-        if self.rested:
-            notes.append(f"For {self.rested:.0f} s it had too little light to be held, and was at open circuit.")
-        if isinstance(self.steering, Ladder) and self.steering.unsettled:
-            left = self.steering.unsettled
-            notes.append(f"{left} voltage(s) were left when their time was up; more --seconds gives them longer.")
-        return notes
+        if not self.rested:
+            return []
+        return [f"For {self.rested:.0f} s it had too little light to be held, and was at open circuit."]
 
     def _first_voc(self) -> float:
         bench, module, conditions = self.bench, self.module, self._conditions
