@@ -7,12 +7,14 @@ from lamp_campaigns import campaign, jump, lamp, logs, reasons, run, spans
 
 import tracer
 from sim_instruments.server import FAULTS
+from tracer.bench.engine import Bench
 from tracer.campaign import between, hold_log, ledger, runner
 from tracer.campaign.energy import Integrator
 from tracer.campaign.held_logs import whole_hold
 from tracer.campaign.spec import load_campaign
 from tracer.curve import ErrorSource
-from tracer.errors import ModuleError, UnsafeBenchError
+from tracer.errors import BenchError, ModuleError, UnsafeBenchError
+from tracer.services.stored_analysis import load_recordings
 from tracer.store.database import Database
 from tracer.tracking_log import Readings
 from tracer.workflows.campaign_status import weather_log
@@ -196,10 +198,26 @@ def test_the_sum_takes_each_reading_for_the_time_before_it():
 
 
 def test_after_a_restart_the_hold_begins_at_the_last_sweeps_maximum():
-    path = campaign({"sweep.direction": "reverse"})
+    path = campaign({"modules": ["isofoton-i-53"]}, {"simulation.shading": [1, 0.3]}, on="sim")
     run(path, 50)
     run(path, 110)
     before, after = logs()
     assert after.curve_id == before.curve_id == 1
     volts = [log.readings.voltage[0] for log in (before, after)]
-    assert volts[1] == pytest.approx(volts[0], rel=0.015)
+    assert volts[1] == pytest.approx(volts[0], rel=0.01) and volts[1] < 10, "the shaded peak, far below 0.8 Voc"
+
+
+def test_a_curve_that_a_failed_slot_had_finished_is_stored(monkeypatch):
+    one_pass, begun = Bench._one_pass, []
+
+    def fail_the_second(*arguments):
+        begun.append(arguments)
+        if len(begun) == 2:
+            raise BenchError("It broke.")
+        return one_pass(*arguments)
+
+    monkeypatch.setattr(Bench, "_one_pass", fail_the_second)
+    run(campaign({"sweep.direction": "both"}), 10)
+    with Database() as opened:
+        [curve] = load_recordings(opened, [1])
+    assert reasons() == ["instrument fault"] and curve.campaign == "c"

@@ -16,7 +16,7 @@ from tracer.campaign.outcomes import MEASURED, Outcome, Reason, Verdict, spoilt
 from tracer.campaign.schedule import Slot, reference_year
 from tracer.campaign.spec import CampaignSpec, Goal
 from tracer.curve import Curve, Recording
-from tracer.errors import BenchError, ModuleError, StoppedError
+from tracer.errors import BenchError, ModuleError, StoppedError, TracerError
 from tracer.flags import Flag
 from tracer.module import Module
 from tracer.quantities import CONDITIONS
@@ -130,11 +130,24 @@ class Measurer:
                 return Verdict(Outcome.SKIPPED, Reason.NO_EMPTY_CELL)
         return None
 
+    def _as_own(self, slot: Slot, recordings: list[Recording]) -> list[Recording]:
+        return [replace(self._with_light(slot, recording), campaign=self._spec.name) for recording in recordings]
+
+    def _sweep(self, slot: Slot) -> list[Recording]:
+        """The curves that a failed run had finished are stored too, but they settle no slot."""
+        finished: list[Recording] = []
+        try:
+            return take_raw(self._opened, self._modules[slot.module], self._plan, self._pace, finished)
+        except TracerError:
+            if finished:
+                self._ledger.keep(self._as_own(slot, finished), self._modules[slot.module])
+            raise
+
     def _attempt(self, slot: Slot, kept: list[Recording]) -> Verdict:
         try:
             if refusal := self._objection(slot):
                 return refusal
-            taken = take_raw(self._opened, self._modules[slot.module], self._plan, self._pace)
+            taken = self._sweep(slot)
         except StoppedError:
             raise
         except ModuleError as error:
@@ -147,7 +160,7 @@ class Measurer:
         except BenchError as error:
             self._bench.close()
             return Verdict(Outcome.FAILED, Reason.INSTRUMENT_FAULT, str(error))
-        taken = [replace(self._with_light(slot, recording), campaign=self._spec.name) for recording in taken]
+        taken = self._as_own(slot, taken)
         kept += taken
         self._ledger.keep(taken, self._modules[slot.module])
         return self._judge(slot, taken[-1])

@@ -212,7 +212,7 @@ class TrackRun:
         recorder.finish(ended, truth=truth, flags=held.flags, notes=notes)
         result = replace(judge(recorder.log(), routine.criteria), extra=recorder.where)
         if ended is Ending.FAULT:  # the log keeps the note, and the result says it once
-            result = replace(result, error=str(error), notes=tuple(note for note in result.notes if note != fault_note))
+            result = replace(result, error=str(error), notes=[note for note in result.notes if note != fault_note])
         elif routine.hold.hold == Hold.ASYMPTOTIC and ended is Ending.COMPLETE and not result.stable:
-            result = replace(result, notes=(*result.notes, "More --seconds gives each voltage longer to settle."))
+            result = replace(result, notes=[*result.notes, "More --seconds gives each voltage longer to settle."])
         self.results.append(result)
