@@ -132,7 +132,7 @@ def test_a_soak_that_ends_early_does_not_lift_the_asymptotic_pmp():
     time = np.arange(len(level)) * 0.5
     power = (1 - 11 * (level - 1) ** 2) * (1 - 0.02 * np.exp(-time / 15))
     result = judge(log_of(time, power + noise(2e-5, len(time)), level, level=level, hold="asymptotic"))
-    assert result.pmp == pytest.approx(1, abs=3e-4)
+    assert result.pmp == pytest.approx(1, abs=3e-4) and result.pmp_u95 < 0.004
 
 
 def test_a_burn_in_that_the_first_median_hides_is_noted():

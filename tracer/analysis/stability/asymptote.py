@@ -113,12 +113,16 @@ def _fit(peak: Peak, lines: list[Fitted], repeated: bool) -> None:
         per_minute = 100 * SECONDS_PER_MINUTE / seconds
         peak.drift = change * per_minute
         peak.drift_u95 = math.hypot(lines[0].mean_u95, lines[-1].mean_u95) / power[0] * per_minute
-        # Every level is brought to the end of the hold. The change may have come all before the best, or all after.
-        done = (time[np.argmax(power)] - time[0]) / seconds
-        progress = _progress((time - time[0]) / seconds, lines[0], peak.drift)
+        # Every level is brought to the end of the hold.
+        elapsed, highest = (time - time[0]) / seconds, int(np.argmax(power))
+        progress = _progress(elapsed, lines[0], peak.drift)
+        done, ahead = progress[highest], progress[highest] - elapsed[highest]
+        # An even change may have come all before the best level, or all after. One that was seen to slow may have
+        # been over by then, or have slowed half as much.
+        doubt = max(1 - done, ahead / 2) if ahead > 0 else max(done, 1 - done)
         power = (power * (1 + change) / (1 + change * progress))[:-1]
         voltage = voltage[:-1]
-        peak.shares["ageing during the hold"] = abs(change) * max(done, 1 - done) * RECTANGULAR
+        peak.shares["ageing during the hold"] = abs(change) * float(doubt) * RECTANGULAR
     degree = max(degree for degree, fewest in DEGREES.items() if len(voltage) >= fewest)
     grid = np.linspace(voltage.min(), voltage.max(), GRID)
     fitted = Polynomial.fit(voltage, power, degree)
