@@ -163,6 +163,17 @@ def between(start, end):
 SUN = np.clip(1000 * np.sin(2 * np.pi * LONG / (24 * HOUR)), 0, None)
 NIGHT_NOISE = np.abs(noise(1.0, len(LONG)))
 NEW_LAMP = np.where(between(150, 400), 1200.0, 1000.0)
+
+
+def test_one_day_outdoors_gives_no_lifetime_and_many_ask_for_daily_medians():
+    power = SUN * (1 - SUN / 1e4)  # heat, and no ageing
+    day = judge(log_of(LONG[:90], power[:90], light=SUN[:90]))
+    assert day.rule is None and "several days" in notes_of(day)
+    weeks = log_of(LONG, power, light=SUN)
+    assert "--median-hours 24" in notes_of(judge(weeks))
+    assert "daylight" not in notes_of(judge(weeks, Criteria(median_hours=24)))
+
+
 TROUBLES = {
     "start-up rows": (FADING * np.where(between(0, 0.4), 0.1, 1), None),
     "a gap over the crossing": (np.where(between(190, 230), np.nan, FADING), None),

@@ -18,6 +18,9 @@ DARK = 0.05  # of full power; if the light is not logged, less counts as darknes
 LONGEST_DARKNESS = 24 * SECONDS_PER_HOUR  # a log that ends in a longer one is of a dead device, or a dead lamp
 THIN_SPAN = 0.1  # of the usual count of readings; a span at the edge of a gap or a night may hold only start-up rows
 UNSTEADY_SPREAD = 0.25  # between a span's quartiles, as a share of its median
+DAYLIGHT_SPREAD = 0.15  # the same of the light; a lamp has less
+HOURS_PER_DAY = 24
+SHORTEST_DAYLIGHT = 36 * SECONDS_PER_HOUR  # from the first median to the last
 SUDDEN_RISE = 1.1  # from one median to the next
 EARLY_SHARE = 10  # the first tenth of the first span shows a burn-in that its median hides,
 FEWEST_EARLY = 3  # readings
@@ -33,6 +36,7 @@ class Span(NamedTuple):
     spread: float
     readings: int
     brightness: float
+    light_spread: float  # as a share; 0 if the light is not logged
     early: float  # the median of its first readings
 
 
@@ -84,7 +88,9 @@ class Medians:
         low, median, high = np.percentile(value[lit], [25, 50, 75])
         count = int(lit.sum())
         early = float(np.median(value[lit][: max(count // EARLY_SHARE, FEWEST_EARLY)]))
-        self._spans.append(Span(float(np.median(time[lit])), median, high - low, count, brightness, early))
+        dim, usual, bright = np.percentile(signal[lit], [25, 50, 75])
+        swing = (bright - dim) / usual if self._knows_light and usual > 0 else 0.0
+        self._spans.append(Span(float(np.median(time[lit])), median, high - low, count, brightness, swing, early))
 
     def _counting(self, notes: list[str]) -> list[Span]:
         least = (DIM if self._knows_light else DARK) * np.percentile([own.brightness for own in self._spans], BRIGHT)
@@ -122,6 +128,15 @@ class Medians:
                 notes.append(
                     f"The output jumps up near {time[rises[0] + 1] / SECONDS_PER_HOUR:.0f} h. The light is not logged, "
                     "so a change of lamp cannot be told from recovery."
+                )
+        if np.median([span.light_spread for span in spans]) > DAYLIGHT_SPREAD:
+            if np.ptp(time) < SHORTEST_DAYLIGHT:
+                notes.append("In daylight, heat and dim light move the output, so T80 needs a log of several days.")
+                return None
+            if self._hours % HOURS_PER_DAY:
+                notes.append(
+                    "In daylight, heat and dim light move these medians, and T80 and T95 with them. "
+                    "Give --median-hours 24."
                 )
         if median[0] < (1 - HIDDEN_LOSS) * spans[0].early:
             notes.append(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from tracer.analysis.stability.criteria import SECONDS_PER_HOUR
-from tracer.analysis.stability.result import Stability
+from tracer.analysis.stability.result import Level, Stability
 from tracer.analysis.uncertainty.estimates import COVERAGE_FACTOR
 from tracer.flags import Flag
 from tracer.report.blocks import Block, Charts, Heading, Table, Text, notes
@@ -77,6 +77,12 @@ def verdict(result: Stability) -> Text:
     return Text(f"{word}: the drift is {_drift(result)} {span}. The limit is {result.limit:g} %/min.")
 
 
+def _settled(level: Level, limit: float) -> str:
+    if not level.settled:
+        return "no"
+    return "yes" if level.drift is not None and abs(level.drift) <= limit else "too noisy to tell"
+
+
 def _value_table(result: Stability) -> Table:
     names = [*_output_names(result), *(name for name in CONDITIONS if getattr(result, name) is not None)]
     rows = [[shown(result, name).label, _text(result, name)] for name in names]
@@ -112,7 +118,7 @@ def _level_blocks(result: Stability) -> list[Block]:
             rounded(level.voltage),
             power.text(level.power, unit=False),
             UNKNOWN if level.drift is None else f"{level.drift:+.2f}",
-            "yes" if level.settled else "no",
+            _settled(level, result.limit),
         ]
         for level in result.levels
     ]
