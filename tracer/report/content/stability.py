@@ -118,7 +118,7 @@ def _level_blocks(result: Stability) -> list[Block]:
             rounded(level.voltage),
             power.text(level.power, unit=False),
             UNKNOWN if level.drift is None else f"{level.drift:+.2f}",
-            _settled(level, result.limit),
+            _settled(level, result.limit or 0.0),
         ]
         for level in result.levels
     ]
