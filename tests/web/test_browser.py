@@ -1,41 +1,16 @@
 """The pages in real Chromium, against `tracer serve` as its own process."""
 
-import json
 from datetime import date
 from pathlib import Path
 
 import pytest
 from helpers import curve_of, edited, wait_for, write, write_curves
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import tracer
 from tracer.workflows.serve_simulation import served
 
 MARKUP = '<img src=x onerror="window.hacked=1"> <a href="/x">b</a>'
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def visit(chromium, spawn):
-    """Gives a signed-in page. Any console error, or a request to another origin, fails the test."""
-    problems = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-
-        def start(*flags):
-            server = json.loads(spawn("serve", "--port", 0, "--control", "--json", *flags).stdout.readline())
-            context = browser.new_context(base_url=server["url"])
-            context.set_default_timeout(60_000)
-            context.on("console", lambda message: message.type == "error" and problems.append(message.text))
-            context.on("weberror", lambda error: problems.append(error.error))
-            context.on("request", lambda request: request.url.startswith(server["url"]) or problems.append(request.url))
-            page = context.new_page()
-            page.goto(f"/login?token={server['token']}")
-            return page
-
-        yield start
-        browser.close()
-    assert problems == []
 
 
 def test_browse_filter_overlay_and_download(visit):

@@ -20,6 +20,7 @@ from tracer.report import words
 from tracer.report.content.curve import LISTED
 from tracer.report.render.html import template_environment
 from tracer.report.render.plotly import plotly_json
+from tracer.services.browsing import modules_by_name
 from tracer.services.reading import opened_to_read
 from tracer.services.stored_curves import opened
 from tracer.services.undo import LONGEST_TEXT
@@ -30,6 +31,7 @@ from tracer.web.forms import LONGEST_SIGNATURE
 from tracer.web.histories import Histories
 from tracer.web.security import Access
 from tracer.web.shared_bench import SharedBench
+from tracer.web.sparkline import sparkline
 
 PAGES = Path(__file__).parent / "templates"
 TEMPLATE_FILTERS = {
@@ -43,6 +45,7 @@ TEMPLATE_FILTERS = {
     "explain": explain,
 }
 TEMPLATE_GLOBALS = {
+    "sparkline": sparkline,
     "stated": words.stated,
     "bare": words.bare,
     "shown_conditions": words.shown_conditions,
@@ -95,6 +98,10 @@ class Site:
         environment.filters.update(TEMPLATE_FILTERS)
         environment.globals.update(TEMPLATE_GLOBALS, control=self.access.control, signed_in=self.access.signed_in)
         return environment
+
+    def names_to_offer(self, own: str | None) -> list[str]:
+        """The other modules, for the forms that only --control shows."""
+        return [name for name in modules_by_name(self.db) if name != own] if self.access.control else []
 
     def page(self, request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
         text = self.templates.get_template(f"{template}.html").render(request=request, database=self.db, **values)

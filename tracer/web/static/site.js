@@ -43,7 +43,7 @@ function keepFresh(region) {
   const refresh = async () => {
     try {
       // Replacing the content would take the keyboard's place away.
-      if (!document.hidden && !region.querySelector(":focus-visible")) {
+      if (!document.hidden && !region.querySelector(":focus-visible, :popover-open")) {
         const fresh = parse(await (await fetch(location.href)).text()).querySelector("[data-refresh]");
         if (fresh.innerHTML !== shown) {
           shown = fresh.innerHTML;
@@ -73,6 +73,20 @@ function followTicks() {
   update();
 }
 
+// The browser opens and closes an explanation; this puts it beside its tag and inside the window.
+function placeExplanation({ target }) {
+  const tag = target.closest("button.explained");
+  if (!tag) return;
+  const explanation = (tag.popoverTargetElement = tag.nextElementSibling);
+  const { left, top, bottom } = tag.getBoundingClientRect();
+  const below = bottom < innerHeight / 2;
+  explanation.style.setProperty("--left", `${left}px`);
+  explanation.style.top = `${scrollY + (below ? bottom + 6 : top - 6)}px`;
+  explanation.style.translate = below ? "" : "0 -100%";
+  explanation.style.maxHeight = `${(below ? innerHeight - bottom : top) - 16}px`;
+}
+
+document.addEventListener("click", placeExplanation);
 document.getElementById("filters")?.addEventListener("formdata", ({ formData }) => {
   [...formData].filter(([, value]) => value === "").forEach(([name]) => formData.delete(name));
 });

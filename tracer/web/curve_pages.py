@@ -1,0 +1,130 @@
+"""The list of curves, one curve, and several overlaid."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from tracer.analysis.translation.translated import Translated
+from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
+from tracer.errors import InputError
+from tracer.flags import SEARCHABLE
+from tracer.report.blocks import Block, Text, simulation_warning
+from tracer.report.content.curve import finding_blocks, flag_blocks, iv_charts, results_table
+from tracer.report.content.exclusions import exclusion_blocks
+from tracer.report.content.translation import translation_blocks
+from tracer.result import Result
+from tracer.selection import Selection
+from tracer.services.browsing import modules_by_name
+from tracer.services.finding_curves import Sources
+from tracer.store.changes import load_changes
+from tracer.web.filters import Filtered
+from tracer.web.forms import Number
+from tracer.web.site import Here, Site
+from tracer.workflows.campaign_status import list_campaigns
+from tracer.workflows.list_curves import list_curves
+from tracer.workflows.make_report import curve_blocks
+from tracer.workflows.show import show
+from tracer.workflows.translate import translate
+
+router = APIRouter(include_in_schema=False)
+LATEST_CHANGES = 20  # on a curve's page
+MOST_OVERLAID = 50
+
+
+@router.get("/curves")
+def curves(request: Request, site: Here, filters: Filtered) -> Response:
+    items, following = filters.page(site, request)
+    return site.page(
+        request,
+        "curves",
+        items=items,
+        following=following,
+        filters=filters,
+        modules=modules_by_name(site.db),
+        campaigns=[own.name for own in list_campaigns(site.db)],
+        flags=SEARCHABLE,
+    )
+
+
+def _translate(
+    site: Site, ids: list[int], irradiance: float | None, temperature: float | None, procedure: str
+) -> list[Translated]:
+    """Fields that were left empty mean STC, and the best procedure available."""
+    return translate(
+        Sources(ids, db=site.db),
+        procedure=procedure or None,
+        irradiance=STC_IRRADIANCE if irradiance is None else irradiance,
+        temperature=STC_TEMPERATURE if temperature is None else temperature,
+    )
+
+
+def _failure(result: Result) -> str:
+    return f"Curve {result.id}: {result.error}" if result.id else result.error or ""
+
+
+@router.get("/overlay")
+def overlay(
+    request: Request,
+    site: Here,
+    id: Annotated[list[int] | None, Query()] = None,
+    translated: bool = False,
+    irradiance: Number = None,
+    temperature: Number = None,
+    procedure: str = "",
+) -> Response:
+    if not id or len(id) > MOST_OVERLAID:
+        raise InputError(f"Tick 1 to {MOST_OVERLAID} curves in the list to overlay them.")
+    shown = Sources(id, db=site.db).curves()
+    results = list_curves(Selection(id), limit=len(id), sort="id", db=site.db)
+    blocks = simulation_warning(any(own.simulated for own in shown)) + exclusion_blocks(results)
+    if translated:
+        try:
+            done = _translate(site, id, irradiance, temperature, procedure)
+        except InputError as error:
+            blocks.append(Text(f"{error} The curves are shown as measured.", "warning"))
+        else:
+            shown = [own.curve for own in done if own.curve]
+            results = [own.result for own in done]
+    blocks += [Text(_failure(result), "warning") for result in results if result.error]
+    blocks += [iv_charts(shown), results_table(results), *flag_blocks(results)]
+    return site.page(request, "overlay", blocks=blocks, ids=id, translated=translated)
+
+
+def _translated_blocks(measured: Curve, translated: Translated) -> list[Block]:
+    blocks = finding_blocks(translated.result)
+    if translated.curve:
+        blocks += translation_blocks(translated.result.extra)
+        blocks.append(iv_charts([measured, translated.curve], ["Measured", "Translated"], dashed=1))
+    return blocks
+
+
+@router.get("/curves/{curve_id}")
+def curve(
+    request: Request,
+    site: Here,
+    curve_id: int,
+    translated: bool = False,
+    irradiance: Number = None,
+    temperature: Number = None,
+    procedure: str = "",
+) -> Response:
+    detail = show(curve_id, db=site.db)
+    moved: list[Block] = []
+    if translated:
+        try:
+            for done in _translate(site, [curve_id], irradiance, temperature, procedure):
+                moved += _translated_blocks(detail.curve, done)
+        except InputError as error:
+            moved = [Text(str(error), "warning")]
+    blocks = simulation_warning(detail.curve.simulated) + curve_blocks(detail)
+    changes = load_changes(site.db, f"curve {curve_id}", limit=LATEST_CHANGES + 1)
+    return site.page(
+        request,
+        "curve",
+        result=detail.result,
+        blocks=blocks,
+        moved=moved,
+        changes=changes[:LATEST_CHANGES],
+        more_changes=len(changes) > LATEST_CHANGES,
+        modules=site.names_to_offer(detail.result.module),
+    )
