@@ -12,6 +12,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from browser_fixtures import look, visit  # noqa: F401
 from direct_lines import use_direct_lines
 from hypothesis import settings
 

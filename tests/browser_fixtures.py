@@ -1,9 +1,9 @@
+"""Fixtures for pages in real Chromium. conftest.py offers them to every test."""
+
 import json
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=60_000)
 PHONE = {"width": 390, "height": 760}
 UNDRAWN = """[...document.querySelectorAll("[data-chart]")]
     .filter((plot) => !plot.querySelector(".point, .js-line")).map((plot) => plot.ariaLabel)"""
@@ -12,6 +12,9 @@ UNDRAWN = """[...document.querySelectorAll("[data-chart]")]
 @pytest.fixture
 def visit(chromium, spawn):
     """Gives a signed-in page. Any console error, or a request to another origin, fails the test."""
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
     problems = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
@@ -39,7 +42,7 @@ def look():
     def at(page, path):
         page.set_viewport_size(PHONE)
         assert page.goto(path).ok
-        expect(page.locator("[data-chart]:not(:has(.main-svg))")).to_have_count(0)
+        page.locator("[data-chart]:not(:has(.main-svg))").first.wait_for(state="detached")
         assert page.evaluate(UNDRAWN) == []
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
         return page.locator(".chart h3").all_text_contents()
