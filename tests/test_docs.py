@@ -95,12 +95,18 @@ def test_each_help_has_an_example_with_flags_that_exist(cli):
         command.make_context("tracer", words)
 
 
+def anchors(path):
+    """As GitHub and the site make them from the headings."""
+    prose = BLOCK.sub("", path.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in re.findall("^#+ (.+)", prose, re.M)}
+
+
 def test_links_lead_somewhere():
     for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        for target, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
             other = path.parent / target if target else path
             assert other.exists(), (path.name, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in other.read_text(encoding="utf-8").lower()
+            assert not anchor or anchor in anchors(other), (path.name, target, anchor)
 
 
 def test_every_equation_has_its_row_and_its_function():
