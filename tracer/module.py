@@ -10,12 +10,16 @@ from tracer.curve import STC_IRRADIANCE, Json
 from tracer.errors import InputError
 from tracer.module_records import CoefficientRecord, Forecast, RecordKind, ThermalRecord
 from tracer.technology import technology_named
+from tracer.warranty import Warranty
 
 # Per kelvin, as shares of Isc and Voc. No module's are larger, so a larger one is in another unit.
 MAX_ALPHA = 0.003
 MAX_BETA = 0.008
 MAX_BIFACIALITY = 1.1  # a symmetric cell can measure a little above 1
+MAX_TOLERANCE = 25  # per cent
 BIFACIALITY_RECORD = "bifaciality"
+WARRANTY_RECORD = "warranty"
+VERDICT_KEYS = ("warranty", "voc_tolerance", "isc_tolerance", "pmp_bnpi")
 AREA_KINDS = ("mask", "total")
 MOST_CELL_VOC = 2.7  # V, of three junctions
 MOST_CELL_AREA = 0.1  # m², twice the largest wafer
@@ -64,6 +68,11 @@ class Datasheet:
     dark_rsh: float | None = None
     shunt_exponent: float | None = None
     area_kind: str | None = None  # whether `area` is that of a mask's opening, or the total
+    # What verdicts are judged against. `tolerance` is how far Pmp may lie below its rating, these two how far above.
+    warranty: str | None = None
+    voc_tolerance: float | None = None
+    isc_tolerance: float | None = None
+    pmp_bnpi: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "technology", technology_named(self.technology))
@@ -84,8 +93,22 @@ class Datasheet:
             problem = "area_u95 is in m², not negative, and smaller than the area"
         elif self.area_kind not in (None, *AREA_KINDS):
             problem = f'area_kind is "mask" or "total", not "{self.area_kind}"'
+        elif not all(0 <= (own or 0) <= MAX_TOLERANCE for own in (self.voc_tolerance, self.isc_tolerance)):
+            problem = f"voc_tolerance and isc_tolerance are in per cent, from 0 to {MAX_TOLERANCE}"
+        elif self.pmp_bnpi is not None and self.pmp_bnpi < self.pmp:
+            problem = "pmp_bnpi is the power in W with light on the rear too, so it is at least pmp"
         if problem:
             raise InputError(f'Datasheet "{self.name}": {problem}.')
+        if self.warranty is not None:
+            try:
+                Warranty.parse(self.warranty)
+            except InputError as error:
+                raise InputError(f'Datasheet "{self.name}": {error}') from None
+
+    def analysed_values(self) -> Json:
+        """What stored results depend on. It lacks the keys that earlier digests lack, so that those still hold."""
+        left_out = VERDICT_KEYS if self.area_kind else (*VERDICT_KEYS, "area_kind")
+        return {key: value for key, value in vars(self).items() if key not in left_out}
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,6 +149,12 @@ class Module(Summarised):
     def _of_the_rear(self, name: str) -> float | None:
         saved = self.records.get(BIFACIALITY_RECORD)
         return saved.get(name) if saved else getattr(self.datasheet, name, None)
+
+    @property
+    def warranty(self) -> str | None:
+        """The one that was saved with the module, else the datasheet's."""
+        saved: str | None = self.records.get(WARRANTY_RECORD, {}).get("warranty")
+        return saved or (self.datasheet.warranty if self.datasheet else None)
 
     @property
     def area_u95(self) -> float | None:

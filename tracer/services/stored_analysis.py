@@ -80,9 +80,7 @@ class Knowledge:
         """A result is stale when this differs from the document that it was stored under."""
         name, *corrections = inputs
         module = self.modules.get(name) or Module("")
-        sheet = vars(module.datasheet) if module.datasheet else None
-        if sheet and sheet["area_kind"] is None:  # so that digests from before this key still hold
-            sheet = {key: value for key, value in sheet.items() if key != "area_kind"}
+        sheet = module.datasheet.analysed_values() if module.datasheet else None
         known = [sheet, module.records.get(RecordKind.COEFFICIENTS), module.records.get(RecordKind.THERMAL)]
         if measured := module.records.get(BIFACIALITY_RECORD):
             known.append(measured)

@@ -1,0 +1,1 @@
+"""Whether modules meet a warranty, and the checks of IEC 61215."""
