@@ -10,7 +10,21 @@ from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.degradation.times import years_of
 from tracer.curve import Array
 from tracer.module_records import HistoryPoint
-from tracer.report.blocks import FEW_POINTS, GREY, RED, Block, Chart, Charts, Series, Table, Text, notes, section
+from tracer.report.blocks import (
+    FEW_POINTS,
+    GREY,
+    RED,
+    Block,
+    Chart,
+    Charts,
+    Heading,
+    Series,
+    Table,
+    Text,
+    notes,
+    section,
+)
+from tracer.report.content.cells import MILLI
 from tracer.report.content.coefficients import module_coefficient_blocks
 from tracer.report.content.curve import AMPERES, VOLTS, drawn
 from tracer.report.content.events import course_sentences, event_blocks
@@ -21,6 +35,7 @@ METHODS = {"pairwise": "Pairwise comparison", "yoy": "Year-on-year rates", "line
 LONGEST_WAIT = 50  # years; beyond a module's life, the number says nothing
 EPOCH_YEAR = 1970  # from which `years_of` counts
 SMALL_LOSS = 1.0  # W; below it, two decimals would hide the parts
+TINY_LOSS = 0.1  # W; a cell's, which is drawn in mW
 MOST_BUDGET_LINES = 8
 
 
@@ -129,9 +144,26 @@ def _other_rates(found: Degradation, names: Sequence[str]) -> list[Block]:
     return [Table(["%/year", *map(label, names)], rows)] if rows else []
 
 
-def _loss_blocks(found: Degradation) -> list[Block]:
-    if not found.losses or not found.total:
+def loss_chart(found: Degradation) -> list[Chart]:
+    """Only of a significant change: the parts of any other are noise."""
+    if not found.losses or not found.total or not found.rates["pmp"].significant:
         return []
+    causes = found.losses.by_cause()
+    whole = causes.pop("total")
+    unit, factor = ("mW", MILLI) if abs(whole) < TINY_LOSS else ("W", 1.0)
+    largest_first = sorted(causes, key=lambda cause: -causes[cause])
+    watts = [factor * causes[cause] for cause in largest_first]
+    bars = Series([cause.capitalize() for cause in largest_first], watts, style="bars", colour=RED)
+    now = found.total.now
+    conditions = light_and_heat(now.irradiance, now.temperature)
+    title = f"{factor * abs(whole):.3g} {unit} {'lost' if whole > 0 else 'gained'} at {conditions}"
+    return [Chart(marked(title, found.simulated), "Cause", f"Lost ({unit})", [bars])]
+
+
+def _loss_blocks(found: Degradation) -> list[Block]:
+    """With the first curve against the last, which shows the same loss."""
+    if not found.losses or not found.total:
+        return [Charts(overlay_chart(found))]
     whole = found.losses.total
     rows = []
     for cause, watts in found.losses.by_cause().items():
@@ -140,12 +172,13 @@ def _loss_blocks(found: Degradation) -> list[Block]:
         rows.append([cause.capitalize(), lost, share])
     now = found.total.now
     header = [f"At {light_and_heat(now.irradiance, now.temperature)}", "Lost (W)", "Share (%)"]
-    return section("Where the power went", Table(header, rows))
+    return [Heading("Where the power went"), Charts(loss_chart(found) + overlay_chart(found)), Table(header, rows)]
 
 
-def degradation_blocks(found: Degradation) -> list[Block]:
+def degradation_blocks(found: Degradation, history: bool = True) -> list[Block]:
+    """Without `history`, its chart is left to whoever shows it elsewhere."""
     known = {name: own for name, own in found.rates.items() if own.rate is not None}
-    charts = [history_chart(found)] if found.history else []
+    charts = [history_chart(found)] if history and found.history else []
     hints = [[hint.hint, hint.evidence] for hint in found.hints]
     warnings = found.warnings
     return [
@@ -155,7 +188,7 @@ def degradation_blocks(found: Degradation) -> list[Block]:
         _rate_table(known),
         *_other_rates(found, list(known)),
         *event_blocks(found),
-        Charts(charts + overlay_chart(found)),
+        Charts(charts),
         *_loss_blocks(found),
         *module_coefficient_blocks(found.coefficients),
         *section("Hints", Table(["Hint, not a finding", "Evidence"], hints)),

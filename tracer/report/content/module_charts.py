@@ -1,0 +1,162 @@
+"""A module in pictures, from its first curve on: power over time, its curves, and power against the conditions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.module_summary import ModuleSummary, brightest_class, light_of, power_at_stc
+from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
+from tracer.quantities import Quantity
+from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, SKY, Chart, Series
+from tracer.report.content.curve import iv_charts
+from tracer.report.content.degradation import EPOCH_YEAR, history_chart
+from tracer.report.content.module_answer import Found
+from tracer.report.content.power_units import power_quantity
+from tracer.report.words import marked, titled
+from tracer.result import Result
+
+Power = Callable[[Result], tuple[float, float | None] | None]  # in W, with its interval
+TIME = "Time (UTC)"
+MARGIN = 0.03  # of the span, by which a level line reaches beyond the data
+AROUND_ONE_TIME = timedelta(days=3)
+
+
+def _as_measured(result: Result) -> tuple[float, float | None] | None:
+    return None if result.pmp is None else (result.pmp, result.pmp_u95)
+
+
+def _over_time(results: Sequence[Result], power: Power, name: str, colour: int) -> list[Series]:
+    known = [(own.time, found) for own in results if own.time and (found := power(own))]
+    if not known:
+        return []
+    times = [time for time, _ in known]
+    errors = [u95 or 0 for _, (_, u95) in known] if len(known) < FEW_POINTS else None
+    return [Series(times, [pmp for _, (pmp, _) in known], name, "points", colour, error=errors)]
+
+
+def _scaled(series: Series, unit: Quantity) -> Series:
+    """From watts."""
+
+    def scale(values: Sequence[float] | None) -> list[float] | None:
+        return None if values is None else [unit.factor * value for value in values]
+
+    return replace(series, y=scale(series.y), upper=scale(series.upper), error=scale(series.error))
+
+
+def _history_series(found: Degradation) -> list[Series]:
+    """The rate's own points, its line and the events, on an axis of dates."""
+    epoch = datetime(EPOCH_YEAR, 1, 1, tzinfo=UTC)
+    return [
+        replace(own, x=[epoch + timedelta(seconds=round((year - EPOCH_YEAR) * SECONDS_PER_YEAR)) for year in own.x])
+        for own in history_chart(found).series
+    ]
+
+
+def _curve_series(summary: ModuleSummary) -> list[Series]:
+    bright = brightest_class(summary.at_stc)
+    chosen = {own.id for own in bright}
+    dim = _over_time([own for own in summary.at_stc if own.id not in chosen], power_at_stc, "In weak light", SKY)
+    return _over_time(bright, power_at_stc, "Pmp at STC", BLUE) + [replace(own, error=None) for own in dim]
+
+
+def _excluded_series(summary: ModuleSummary, power: Power) -> list[Series]:
+    excluded = _over_time([own for own in summary.results if own.excluded], power, "Excluded", PINK)
+    return [replace(own, style="mark", error=None) for own in excluded]
+
+
+def _span(series: Sequence[Series]) -> tuple[datetime, datetime]:
+    times = [time for own in series for time in own.x]
+    margin = MARGIN * (max(times) - min(times)) or AROUND_ONE_TIME
+    return min(times) - margin, max(times) + margin
+
+
+def trend_chart(summary: ModuleSummary, found: Found = None, more: Sequence[Series] = ()) -> list[Chart]:
+    """Pmp at STC over time, or as measured if none can be translated. `more` are further series, in W."""
+    unit = power_quantity(summary)
+    series = _history_series(found) if isinstance(found, Degradation) and found.history else _curve_series(summary)
+    if series:
+        name = "Pmp at STC"
+        series += _excluded_series(summary, power_at_stc)
+        if sheet := summary.module.datasheet:
+            rating = f"Rating, {unit.factor * sheet.pmp:.4g} {unit.unit}"
+            series.append(Series(_span(series), [sheet.pmp] * 2, rating, "dashed", GREEN))
+        series += more
+    else:
+        name = "Pmp as measured"
+        series = _over_time(summary.sound, _as_measured, name, BLUE) + _excluded_series(summary, _as_measured)
+    title = marked(f"{name} over time", summary.simulated)
+    return [Chart(title, TIME, f"{name} ({unit.unit})", [_scaled(own, unit) for own in series])] if series else []
+
+
+def _curve_label(curve: Curve, by_light: bool) -> str:
+    if by_light and curve.irradiance:
+        return f"#{curve.id}, {curve.irradiance:.0f} W/m²"
+    return f"#{curve.id}, {curve.label}" if curve.label in ("forward", "reverse") else f"#{curve.id}"
+
+
+def curve_chart(summary: ModuleSummary) -> list[Chart]:
+    curves = summary.curves
+    if not curves:
+        return []
+    labels = [_curve_label(curve, by_light=not summary.module.is_cell) for curve in curves]
+    days = sorted({f"{curve.time:%Y-%m-%d}" for curve in curves if curve.time})
+    title = "I-V curve" if len(curves) == 1 else "I-V curves"
+    if days:
+        title += f" of {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
+    return [replace(iv_charts(curves, labels).charts[0], title=marked(title, summary.simulated))]
+
+
+def _against_light(summary: ModuleSummary) -> list[Chart]:
+    lit = [own for own in summary.sound if light_of(own)]
+    if not lit:
+        return []
+    light = [light_of(own) or 0.0 for own in lit]
+    series = [Series(light, [own.pmp for own in lit], "Measured", "points")]
+    if sheet := summary.module.datasheet:
+        ends = np.array([0, max(STC_IRRADIANCE, *light)])
+        series.append(Series(ends, sheet.pmp * ends / STC_IRRADIANCE, "Rating, in proportion", "dashed", GREEN))
+    has_rear = any(own.rear_irradiance is not None and light_of(own) != own.irradiance for own in lit)
+    axis = titled("effective_irradiance" if has_rear else "irradiance")
+    return [Chart("Power against irradiance", axis, "Pmp", series)]
+
+
+def _against_temperature(summary: ModuleSummary) -> list[Chart]:
+    """Outdoors a module is hot when the light is strong, so the power is first scaled to one irradiance."""
+    known = brightest_class([own for own in summary.sound if light_of(own) and own.temperature is not None])
+    if not known:
+        return []
+    heat = [own.temperature or 0.0 for own in known]
+    power = [(own.pmp or 0) * STC_IRRADIANCE / (light_of(own) or STC_IRRADIANCE) for own in known]
+    series = [Series(heat, power, "Measured", "points")]
+    sheet = summary.module.datasheet
+    if sheet and sheet.gamma is not None:
+        ends = np.array([min(STC_TEMPERATURE, *heat) - 1, max(STC_TEMPERATURE, *heat) + 1])
+        series.append(Series(ends, sheet.pmp + sheet.gamma * (ends - STC_TEMPERATURE), "Datasheet", "dashed", GREEN))
+    return [Chart("Power against temperature", titled("temperature"), f"Pmp per {STC_IRRADIANCE:g} W/m²", series)]
+
+
+def _rear_light(summary: ModuleSummary) -> list[Chart]:
+    lit = [own for own in summary.sound if own.rear_irradiance is not None and own.irradiance]
+    if not lit:
+        return []
+    series = Series([own.irradiance for own in lit], [own.rear_irradiance for own in lit], "", "points", GREY)
+    title = marked("Rear light against front light", summary.simulated)
+    return [Chart(title, "Front irradiance (W/m²)", titled("rear_irradiance"), [series])]
+
+
+def condition_charts(summary: ModuleSummary) -> list[Chart]:
+    """Power against irradiance and against temperature, and the rear's light where that was measured."""
+    unit = power_quantity(summary)
+    in_unit = [
+        Chart(
+            marked(chart.title, summary.simulated),
+            chart.x_label,
+            f"{chart.y_label} ({unit.unit})",
+            [_scaled(own, unit) for own in chart.series],
+        )
+        for chart in _against_light(summary) + _against_temperature(summary)
+    ]
+    return in_unit + _rear_light(summary)
