@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 
 from tracer.analysis.degradation.choosing import BRIGHT_LEVELS, SPOILT, WEAKEST_LEVEL
 from tracer.analysis.degradation.periods import LONGEST_PERIOD, PERIOD_GAP
@@ -122,7 +123,7 @@ class ModuleSummary:
         pause = timedelta(days=PERIOD_GAP * DAYS_PER_YEAR)
         if not times or times[-1] - times[0] > longest:
             return None
-        if any(later - earlier > pause for earlier, later in zip(times, times[1:])):
+        if any(later - earlier > pause for earlier, later in pairwise(times)):
             return None
         unbroken = times[0] + longest + ONE_DAY
         return min(times[-1] + pause + ONE_DAY, unbroken), unbroken

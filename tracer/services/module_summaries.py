@@ -17,6 +17,8 @@ from tracer.services.stored_analysis import Knowledge
 from tracer.services.stored_curves import as_results, stored_curves
 from tracer.store import results
 from tracer.store.database import Database
+from tracer.store.log_rows import LogRow, log_rows
+from tracer.store.module_activity import latest_log_ids
 from tracer.store.packed import load_packed
 from tracer.store.samples import sample_of
 
@@ -74,3 +76,9 @@ def module_summary(db: Database, module: Module) -> ModuleSummary:
     drawn = _to_draw(summary)
     curves = [curve for batch in stored_curves(db, Selection(drawn)) for curve in batch] if drawn else []
     return replace(summary, curves=curves)
+
+
+def latest_logs(db: Database, name: str, most: int) -> list[LogRow]:
+    """The newest first."""
+    ids = latest_log_ids(db, name, most)
+    return log_rows(db, Selection(ids))[::-1] if ids else []
