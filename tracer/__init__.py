@@ -64,7 +64,11 @@ _API = {
         "campaign_energy": "workflows.campaign_status",
         "campaign_status": "workflows.campaign_status",
     },
-    "Years": {"degradation": "workflows.degradation", "make_report": "workflows.make_report"},
+    "Years": {
+        "degradation": "workflows.degradation",
+        "verdict": "workflows.verdict",
+        "make_report": "workflows.make_report",
+    },
     "Models": {
         "read_weather": "files.readers.weather",
         "thermal_fit": "workflows.thermal_fit",
@@ -77,6 +81,7 @@ _API = {
         "Selection": "selection",
         "Module": "module",
         "Datasheet": "module",
+        "Terms": "analysis.conformity.terms",
         "Settings": "analysis.standard",
         "ReadOptions": "files.options",
         "Sources": "services.finding_curves",
@@ -104,6 +109,9 @@ _API = {
         "Study": "analysis.degradation.group",
         "Degradation": "analysis.degradation.findings",
         "Rate": "analysis.degradation.rates",
+        "Conformity": "analysis.conformity.findings",
+        "Verdict": "analysis.conformity.findings",
+        "Check": "analysis.conformity.findings",
         "Weather": "analysis.prediction.weather",
         "ThermalFit": "analysis.prediction.thermal",
         "Performance": "analysis.prediction.delivered",
@@ -123,6 +131,10 @@ _HOMES = {name: home for topic in _API.values() for name, home in topic.items()}
 
 if TYPE_CHECKING:
     from tracer.analysis.batch_summary import Batch as Batch
+    from tracer.analysis.conformity.findings import Check as Check
+    from tracer.analysis.conformity.findings import Conformity as Conformity
+    from tracer.analysis.conformity.findings import Verdict as Verdict
+    from tracer.analysis.conformity.terms import Terms as Terms
     from tracer.analysis.degradation.findings import Degradation as Degradation
     from tracer.analysis.degradation.group import Study as Study
     from tracer.analysis.degradation.rates import Rate as Rate
@@ -208,6 +220,7 @@ if TYPE_CHECKING:
     from tracer.workflows.undo import move_curves as move_curves
     from tracer.workflows.undo import note_curves as note_curves
     from tracer.workflows.undo import rename_module as rename_module
+    from tracer.workflows.verdict import verdict as verdict
     from tracer.workflows.withdraw_correction import withdraw_correction as withdraw_correction
 else:
     __all__ = [*sorted(_HOMES), "__version__"]

@@ -44,6 +44,7 @@ from tracer.cli.commands import (
     thermal,
     track,
     translate,
+    verdict,
 )
 from tracer.cli.commands import serve as serve_command
 from tracer.cli.output import spell, warn
@@ -73,6 +74,7 @@ COMMANDS = (
     export,
     replay,
     degradation,
+    verdict,
     report,
     demo,
     performance,

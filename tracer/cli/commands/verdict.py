@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from tracer.cli.options import Chosen, Common, Curves, ModuleNames, ModuleType, Reading, Specification
-from tracer.cli.output import finish, warn
+from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.registering import command, single
 from tracer.cli.verdict_options import Judging
 
@@ -33,7 +33,8 @@ def verdict(
     from tracer.workflows.verdict import verdict
 
     sources = Sources(curves or [], chosen.selection(), reading.options(None), common.db, bench)
-    found = verdict(sources, module=module or (), type=type, terms=judging.terms(), save=save)
+    with progress_bar("Judging"):
+        found = verdict(sources, module=module or (), type=type, terms=judging.terms(), save=save)
     if save:
         warn(["Saved with the module."])
     finish(common, found.to_json(), lambda: conformity_blocks(found), simulated=found.simulated)
