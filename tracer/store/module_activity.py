@@ -20,4 +20,6 @@ def latest_batch_ids(db: Database, name: str, most: int) -> list[str]:
     # An id begins with a digit. The range finds them by the index, in any collation.
     is_batch = sa.and_(slots.c.campaign.between(f"{PREFIX}0", f"{PREFIX}a"), slots.c.campaign.startswith(PREFIX))
     query = sa.select(slots.c.campaign).where(is_batch, slots.c.module == name).distinct()
-    return [row["campaign"].removeprefix(PREFIX) for row in db.rows(query.order_by(slots.c.campaign.desc()).limit(most))]
+    return [
+        row["campaign"].removeprefix(PREFIX) for row in db.rows(query.order_by(slots.c.campaign.desc()).limit(most))
+    ]

@@ -10,7 +10,7 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, light_of, power_at_stc
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.quantities import Quantity
-from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, SKY, Chart, Series
+from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, SKY, Block, Chart, Charts, Heading, Series, Text
 from tracer.report.content.curve import iv_charts
 from tracer.report.content.degradation import EPOCH_YEAR, history_chart
 from tracer.report.content.module_answer import Found
@@ -160,3 +160,15 @@ def condition_charts(summary: ModuleSummary) -> list[Chart]:
         for chart in _against_light(summary) + _against_temperature(summary)
     ]
     return in_unit + _rear_light(summary)
+
+
+def measurement_blocks(summary: ModuleSummary) -> list[Block]:
+    """Its curves, and how its power follows the conditions."""
+    charts = curve_chart(summary) + condition_charts(summary)
+    if not charts:
+        return []
+    blocks: list[Block] = [Heading("Curves and conditions"), Charts(charts)]
+    if summary.count > len(summary.results):
+        sampled = f"The points are {len(summary.results):,} of its {summary.count:,} curves, spread over all of them."
+        blocks.append(Text(sampled))
+    return blocks

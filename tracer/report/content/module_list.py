@@ -1,0 +1,161 @@
+"""Several modules side by side: each one's power and rate, and which of them stands out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.rates import Rate
+from tracer.analysis.module_summary import ModuleSummary, brightest_class, power_at_stc
+from tracer.report.blocks import GREEN, RED, Chart, Series
+from tracer.report.content.module_answer import Answer, Found
+from tracer.report.content.power_units import area_of_cell, power_quantity
+from tracer.report.words import UNKNOWN, marked, rounded
+
+MOST_TREND_POINTS = 120  # a small picture has no room for more
+Figure = tuple[float, float | None]  # a value and its interval
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One module's line in the list."""
+
+    summary: ModuleSummary
+    found: Found
+
+    @property
+    def name(self) -> str:
+        return self.summary.module.name
+
+    @property
+    def rate(self) -> Rate | None:
+        """Pmp's."""
+        return self.found.rates["pmp"] if isinstance(self.found, Degradation) and self.found.rate is not None else None
+
+    @property
+    def is_losing(self) -> bool:
+        return bool(self.rate and self.rate.significant and (self.rate.change or 0) < 0)
+
+    @property
+    def events(self) -> int:
+        return len(self.found.events) if isinstance(self.found, Degradation) else 0
+
+    @property
+    def efficiency(self) -> Figure | None:
+        """Of a cell only."""
+        level = self.summary.level or next(reversed(self.summary.sound), None)
+        if level and level.efficiency is not None and area_of_cell(self.summary):
+            return level.efficiency, level.efficiency_u95
+        return None
+
+    @property
+    def power_text(self) -> str:
+        power = power_at_stc(self.summary.level) if self.summary.level else None
+        return power_quantity(self.summary).text(*power) if power else UNKNOWN
+
+    @property
+    def share_text(self) -> str:
+        share = self.summary.share_of_rating
+        return rounded(*share, "%") if share else UNKNOWN
+
+    @property
+    def rate_text(self) -> str:
+        if self.rate:
+            return rounded(self.rate.rate, self.rate.rate_u95, "%/year", signed=True)
+        if self.found is None:
+            return "being analysed"
+        return "too early" if self.summary.first_rate else UNKNOWN
+
+    @property
+    def trend(self) -> tuple[list[datetime], list[float]]:
+        """Pmp at STC by time."""
+        if isinstance(self.found, Degradation) and self.found.history:
+            points = [(datetime.fromisoformat(point.time), point.pmp) for point in self.found.history]
+        else:
+            bright = brightest_class(self.summary.at_stc)
+            points = [(own.time, power[0]) for own in bright if own.time and (power := power_at_stc(own))]
+        points = points[:: len(points) // MOST_TREND_POINTS + 1]
+        return [time for time, _ in points], [pmp for _, pmp in points]
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _shares(listed: Sequence[Listed]) -> dict[str, Figure]:
+    """A cell is told by its efficiency instead."""
+    return {own.name: share for own in listed if not own.efficiency and (share := own.summary.share_of_rating)}
+
+
+def _efficiencies(listed: Sequence[Listed]) -> dict[str, Figure]:
+    return {own.name: efficiency for own in listed if (efficiency := own.efficiency)}
+
+
+def _rates(listed: Sequence[Listed]) -> dict[str, Figure]:
+    return {own.name: (rate.rate or 0, rate.rate_u95) for own in listed if (rate := own.rate)}
+
+
+def _range(figures: dict[str, Figure], decimals: int) -> str:
+    values = [value for value, _ in figures.values()]
+    return " to ".join(dict.fromkeys(f"{value:.{decimals}f} %" for value in (min(values), max(values))))
+
+
+def _rate_sentences(listed: Sequence[Listed]) -> list[str]:
+    rates = _rates(listed)
+    losing = [own for own in listed if own.is_losing]
+    if not rates:
+        return []
+    if not losing:
+        return [f"No significant loss of power in the {_counted(len(rates), 'module')} with a rate."]
+    fastest = min(losing, key=lambda own: rates[own.name][0])
+    if len(rates) == 1:
+        return [f"{fastest.name} has lost power: {fastest.rate_text}."]
+    return [
+        f"{len(losing)} of {len(rates)} modules with a rate {'has' if len(losing) == 1 else 'have'} lost power.",
+        f"The fastest loss is that of {fastest.name}: {fastest.rate_text}.",
+    ]
+
+
+def _level_sentences(listed: Sequence[Listed]) -> list[str]:
+    sentences = []
+    if shares := _shares(listed):
+        who, whose = (next(iter(shares)), "its") if len(shares) == 1 else (f"{len(shares)} modules", "their")
+        sentences.append(f"{who} last gave {_range(shares, 0)} of {whose} rated power at STC.")
+    if efficiencies := _efficiencies(listed):
+        who = next(iter(efficiencies)) if len(efficiencies) == 1 else f"{len(efficiencies)} cells"
+        sentences.append(f"{who} last had an efficiency of {_range(efficiencies, 1)}.")
+    return sentences
+
+
+def list_answer(listed: Sequence[Listed]) -> Answer:
+    sentences = _rate_sentences(listed) + _level_sentences(listed)
+    is_pending = not listed or any(own.found is None for own in listed)
+    if not sentences:
+        unknown = "No module has both a rating and a power at STC yet."
+        sentences.append("The modules are being analysed." if is_pending else unknown)
+    if not _rates(listed) and not is_pending:
+        sentences.append("None has a yearly rate yet. Each module's page says what it needs for one.")
+    if sudden := sum(1 for own in listed if own.events):
+        sentences.append(f"{_counted(sudden, 'module')} changed suddenly.")
+    needs_a_look = sudden or any(own.is_losing for own in listed)
+    return Answer(sentences[0], " ".join(sentences[1:]), "watch" if needs_a_look else "plain")
+
+
+def _points(figures: dict[str, Figure], name: str = "", colour: int = 0) -> Series:
+    values = [value for value, _ in figures.values()]
+    return Series(list(figures), values, name, "mark", colour, error=[u95 or 0 for _, u95 in figures.values()])
+
+
+def list_charts(listed: Sequence[Listed]) -> list[Chart]:
+    simulated = any(own.summary.simulated for own in listed)
+    charts = []
+    if rates := _rates(listed):
+        series = [_points(rates, colour=RED)]
+        charts.append(Chart(marked("Yearly change of Pmp", simulated), "Module", "Rate (%/year)", series))
+    if shares := _shares(listed):
+        rating = Series(list(shares), [100] * len(shares), "Rating", "dashed" if len(shares) > 1 else "mark", GREEN)
+        title = marked("Latest power against the rating", simulated)
+        charts.append(Chart(title, "Module", "Pmp at STC (% of rating)", [_points(shares, "Measured"), rating]))
+    if efficiencies := _efficiencies(listed):
+        charts.append(Chart(marked("Latest efficiency", simulated), "Cell", "Efficiency (%)", [_points(efficiencies)]))
+    return charts
