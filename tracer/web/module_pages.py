@@ -65,7 +65,7 @@ def _history_blocks(found: Found, made: float) -> list[Block]:
     if not isinstance(found, Degradation):
         return []
     computed = Text(f"The rates were computed at {when(datetime.fromtimestamp(made, UTC))}.")
-    return [Heading("Degradation"), computed, *degradation_blocks(found, history=False)]
+    return [Heading("Degradation"), *degradation_blocks(found, history=False), computed]
 
 
 def _outlook(summary: ModuleSummary, found: Found) -> list[Block]:

@@ -12,6 +12,7 @@ from tracer.result import Result
 
 Tone = Literal["good", "watch", "bad", "plain"]
 Found = Degradation | str | None  # or why there is no rate, or None while that is being found
+DIRECTIONS = ("forward", "reverse")  # the labels of a pair of scans
 TOLD_HYSTERESIS = 0.01  # a smaller index hardly moves an efficiency
 
 
@@ -27,7 +28,7 @@ def _on_day(result: Result) -> str:
 
 
 def _efficiency_sentence(name: str, result: Result) -> str:
-    scan = f" ({result.label} scan)" if result.label in ("forward", "reverse") else ""
+    scan = f" ({result.label} scan)" if result.label in DIRECTIONS else ""
     return f"{name} had an efficiency of {stated(result, 'efficiency')}{_on_day(result)}{scan}."
 
 
@@ -149,14 +150,11 @@ def outlook_blocks(summary: ModuleSummary, reason: str) -> list[Block]:
     if not summary.first_rate:
         return [Text(f"No rate yet. {reason}")]
     after_pause, unbroken = summary.first_rate
-    when = f"Keep measuring, and expect a first rate from about {unbroken:%Y-%m-%d}."
+    when = f"If you keep measuring, expect a first rate from about {unbroken:%Y-%m-%d}."
     if after_pause < unbroken:
-        when = (
-            f"Pause and measure again after {after_pause:%Y-%m-%d} for a first rate. "
-            f"If you keep measuring, expect it from about {unbroken:%Y-%m-%d}."
-        )
+        when += f" If you pause now, one more visit after {after_pause:%Y-%m-%d} gives it."
     if summary.module.is_cell:
         rough = "For a cell's stability over hours or days, use `tracer track`."
     else:
         rough = "A first rate is rough. Outdoors, the seasons hide slow ageing for a year or two."
-    return [Text(f"No rate yet: the measurements are too close in time. {when} {rough}")]
+    return [Text(f"It is too early for a yearly rate. {when} {rough}")]

@@ -10,10 +10,10 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, light_of, power_at_stc
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.quantities import Quantity
-from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, SKY, Block, Chart, Charts, Heading, Series, Text
+from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, RED, SKY, Block, Chart, Charts, Heading, Series, Text
 from tracer.report.content.curve import iv_charts
 from tracer.report.content.degradation import EPOCH_YEAR, history_chart
-from tracer.report.content.module_answer import Found
+from tracer.report.content.module_answer import DIRECTIONS, Found
 from tracer.report.content.power_units import power_quantity
 from tracer.report.words import marked, titled
 from tracer.result import Result
@@ -22,6 +22,9 @@ Power = Callable[[Result], tuple[float, float | None] | None]  # in W, with its 
 TIME = "Time (UTC)"
 MARGIN = 0.03  # of the span, by which a level line reaches beyond the data
 AROUND_ONE_TIME = timedelta(days=3)
+OTHER_LIGHT = 50  # W/m²
+OTHER_HEAT = 3  # K
+PRESENT = timedelta(days=365)  # older curves are set apart, since ageing would pass for an effect of the conditions
 
 
 def _as_measured(result: Result) -> tuple[float, float | None] | None:
@@ -59,7 +62,10 @@ def _curve_series(summary: ModuleSummary) -> list[Series]:
     bright = brightest_class(summary.at_stc)
     chosen = {own.id for own in bright}
     dim = _over_time([own for own in summary.at_stc if own.id not in chosen], power_at_stc, "In weak light", SKY)
-    return _over_time(bright, power_at_stc, "Pmp at STC", BLUE) + [replace(own, error=None) for own in dim]
+    series = _over_time(bright, power_at_stc, "Pmp at STC", BLUE) + [replace(own, error=None) for own in dim]
+    if summary.level and len(bright) >= FEW_POINTS:  # so many have no bars, and their scatter is not their error
+        series += _over_time([summary.level], power_at_stc, "Latest, ± 95 %", RED)
+    return series
 
 
 def _excluded_series(summary: ModuleSummary, power: Power) -> list[Series]:
@@ -91,17 +97,22 @@ def trend_chart(summary: ModuleSummary, found: Found = None, more: Sequence[Seri
     return [Chart(title, TIME, f"{name} ({unit.unit})", [_scaled(own, unit) for own in series])] if series else []
 
 
-def _curve_label(curve: Curve, by_light: bool) -> str:
-    if by_light and curve.irradiance:
-        return f"#{curve.id}, {curve.irradiance:.0f} W/m²"
-    return f"#{curve.id}, {curve.label}" if curve.label in ("forward", "reverse") else f"#{curve.id}"
+def _differences(curves: Sequence[Curve]) -> list[str]:
+    """What tells the curves apart: their light, else their temperature, else their direction."""
+    light = [curve.irradiance for curve in curves if curve.irradiance]
+    heat = [curve.temperature for curve in curves if curve.temperature is not None]
+    if len(light) == len(curves) and np.ptp(light) > OTHER_LIGHT:
+        return [f"{value:.0f} W/m²" for value in light]
+    if len(heat) == len(curves) and np.ptp(heat) > OTHER_HEAT:
+        return [f"{value:.0f} °C" for value in heat]
+    return [curve.label if curve.label in DIRECTIONS else "" for curve in curves]
 
 
 def curve_chart(summary: ModuleSummary) -> list[Chart]:
     curves = summary.curves
     if not curves:
         return []
-    labels = [_curve_label(curve, by_light=not summary.module.is_cell) for curve in curves]
+    labels = [f"#{curve.id} {own}".strip() for curve, own in zip(curves, _differences(curves))]
     days = sorted({f"{curve.time:%Y-%m-%d}" for curve in curves if curve.time})
     title = "I-V curve" if len(curves) == 1 else "I-V curves"
     if days:
@@ -109,12 +120,24 @@ def curve_chart(summary: ModuleSummary) -> list[Chart]:
     return [replace(iv_charts(curves, labels).charts[0], title=marked(title, summary.simulated))]
 
 
+def _then_and_now(results: Sequence[Result], x: Sequence[float], y: Sequence[float | None]) -> list[Series]:
+    last = results[-1].time
+    is_old = np.array([bool(last and own.time and last - own.time > PRESENT) for own in results])
+    across, up = np.array(x), np.array(y, dtype=float)
+    if not is_old.any():
+        return [Series(across, up, "Measured", "points")]
+    return [
+        Series(across[is_old], up[is_old], "Earlier", "points", SKY),
+        Series(across[~is_old], up[~is_old], "Latest year", "points"),
+    ]
+
+
 def _against_light(summary: ModuleSummary) -> list[Chart]:
     lit = [own for own in summary.sound if light_of(own)]
     if not lit:
         return []
     light = [light_of(own) or 0.0 for own in lit]
-    series = [Series(light, [own.pmp for own in lit], "Measured", "points")]
+    series = _then_and_now(lit, light, [own.pmp for own in lit])
     if sheet := summary.module.datasheet:
         ends = np.array([0, max(STC_IRRADIANCE, *light)])
         series.append(Series(ends, sheet.pmp * ends / STC_IRRADIANCE, "Rating, in proportion", "dashed", GREEN))
@@ -130,7 +153,7 @@ def _against_temperature(summary: ModuleSummary) -> list[Chart]:
         return []
     heat = [own.temperature or 0.0 for own in known]
     power = [(own.pmp or 0) * STC_IRRADIANCE / (light_of(own) or STC_IRRADIANCE) for own in known]
-    series = [Series(heat, power, "Measured", "points")]
+    series = _then_and_now(known, heat, power)
     sheet = summary.module.datasheet
     if sheet and sheet.gamma is not None:
         ends = np.array([min(STC_TEMPERATURE, *heat) - 1, max(STC_TEMPERATURE, *heat) + 1])

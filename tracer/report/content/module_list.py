@@ -7,7 +7,7 @@ from datetime import datetime
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, power_at_stc
-from tracer.report.blocks import GREEN, RED, Chart, Series
+from tracer.report.blocks import BLUE, GREEN, GREY, RED, Chart, Series
 from tracer.report.content.module_answer import Answer, Found
 from tracer.report.content.power_units import area_of_cell, power_quantity
 from tracer.report.words import UNKNOWN, marked, rounded
@@ -77,6 +77,15 @@ class Listed:
         points = points[:: len(points) // MOST_TREND_POINTS + 1]
         return [time for time, _ in points], [pmp for _, pmp in points]
 
+    @property
+    def trend_line(self) -> tuple[list[datetime], list[float]] | None:
+        """The fitted course of a series, or else a line through the measuring periods."""
+        if not isinstance(self.found, Degradation) or not self.found.history:
+            return None
+        line = self.found.course or self.found.history
+        line = line[:: len(line) // MOST_TREND_POINTS + 1]
+        return [datetime.fromisoformat(point.time) for point in line], [point.pmp for point in line]
+
 
 def _counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
@@ -141,21 +150,25 @@ def list_answer(listed: Sequence[Listed]) -> Answer:
     return Answer(sentences[0], " ".join(sentences[1:]), "watch" if needs_a_look else "plain")
 
 
-def _points(figures: dict[str, Figure], name: str = "", colour: int = 0) -> Series:
+def _points(figures: dict[str, Figure], colour: int = BLUE) -> Series:
     values = [value for value, _ in figures.values()]
-    return Series(list(figures), values, name, "mark", colour, error=[u95 or 0 for _, u95 in figures.values()])
+    return Series(list(figures), values, "", "mark", colour, error=[u95 or 0 for _, u95 in figures.values()])
+
+
+def _level(figures: dict[str, Figure], value: float, colour: int) -> Series:
+    return Series(list(figures), [value] * len(figures), "", "dashed", colour)
 
 
 def list_charts(listed: Sequence[Listed]) -> list[Chart]:
     simulated = any(own.summary.simulated for own in listed)
     charts = []
     if rates := _rates(listed):
-        series = [_points(rates, colour=RED)]
+        series = [_points(rates, RED), _level(rates, 0, GREY)]
         charts.append(Chart(marked("Yearly change of Pmp", simulated), "Module", "Rate (%/year)", series))
     if shares := _shares(listed):
-        rating = Series(list(shares), [100] * len(shares), "Rating", "dashed" if len(shares) > 1 else "mark", GREEN)
+        series = [_points(shares), _level(shares, 100, GREEN)]
         title = marked("Latest power against the rating", simulated)
-        charts.append(Chart(title, "Module", "Pmp at STC (% of rating)", [_points(shares, "Measured"), rating]))
+        charts.append(Chart(title, "Module", "Pmp at STC (% of rating)", series))
     if efficiencies := _efficiencies(listed):
         charts.append(Chart(marked("Latest efficiency", simulated), "Cell", "Efficiency (%)", [_points(efficiencies)]))
     return charts
