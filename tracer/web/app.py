@@ -12,8 +12,9 @@ from starlette.exceptions import HTTPException
 
 from tracer.report.render.html import TEMPLATES
 from tracer.version import __version__
-from tracer.web import api, change_log, control, editing, pages, uploads
+from tracer.web import api, batch_pages, change_log, control, editing, log_pages, pages, uploads
 from tracer.web.error_responses import ANSWERED, error_response
+from tracer.web.log_verdicts import LogVerdicts
 from tracer.web.security import HEADERS
 from tracer.web.site import WITH_DATABASE, Here, Site
 
@@ -69,6 +70,7 @@ def create_app(site: Site) -> FastAPI:
     # FastAPI's own documentation pages load from a CDN.
     app = FastAPI(title="tracer", version=__version__, openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
     app.state.site = site
+    app.state.verdicts = LogVerdicts()
 
     @app.middleware("http")
     async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
@@ -87,7 +89,15 @@ def create_app(site: Site) -> FastAPI:
         app.add_exception_handler(kind, error_response)
     app.include_router(router)
     app.include_router(control.router)
-    for routes in (api.router, change_log.router, editing.router, uploads.router, pages.router):
+    for routes in (
+        api.router,
+        log_pages.router,
+        batch_pages.router,
+        change_log.router,
+        editing.router,
+        uploads.router,
+        pages.router,
+    ):
         app.include_router(routes, dependencies=WITH_DATABASE)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     return app

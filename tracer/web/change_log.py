@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from tracer.curve import Json
+from tracer.report.content.change_answers import changes_opening
 from tracer.store.changes import Change, load_changes
 from tracer.store.schema import LARGEST_ID
 from tracer.web.filters import LARGEST_PAGE, USUAL_PAGE
@@ -45,4 +46,5 @@ def changes(request: Request, site: Here, filters: Annotated[LogFilters, Query()
 @router.get("/changes", include_in_schema=False)
 def changes_page(request: Request, site: Here, filters: Annotated[LogFilters, Query()]) -> Response:
     items, following = filters.page(site, request)
-    return site.page(request, "changes", items=items, following=following, filters=filters)
+    opening = changes_opening(items, is_latest=filters.before is None) if items else None
+    return site.page(request, "changes", opening=opening, items=items, following=following, filters=filters)

@@ -3,26 +3,34 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
 
 from tracer.analysis.translation.translated import Translated
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.errors import InputError
 from tracer.flags import SEARCHABLE
-from tracer.report.blocks import Block, Text, simulation_warning
-from tracer.report.content.curve import finding_blocks, flag_blocks, iv_charts, results_table
-from tracer.report.content.exclusions import exclusion_blocks
+from tracer.report.blocks import Block, Text, simulation_warning, without_empty_sections
+from tracer.report.content.bench import bench_blocks
+from tracer.report.content.budget import budget_blocks
+from tracer.report.content.curve import finding_blocks, iv_charts
+from tracer.report.content.curve_answers import curve_opening, list_charts, list_opening, overlay_opening
+from tracer.report.content.curve_page import curve_charts, curve_sections
+from tracer.report.content.exclusions import remark_blocks
 from tracer.report.content.translation import translation_blocks
 from tracer.result import Result
 from tracer.selection import Selection
 from tracer.services.browsing import modules_by_name
+from tracer.services.detail import Detail
 from tracer.services.finding_curves import Sources
+from tracer.services.full_analysis import with_fit
+from tracer.services.partners import partner_ids
+from tracer.services.stored_logs import is_log
 from tracer.store.changes import load_changes
 from tracer.web.filters import Filtered
 from tracer.web.forms import Number
 from tracer.web.site import Here, Site
 from tracer.workflows.campaign_status import list_campaigns
 from tracer.workflows.list_curves import list_curves
-from tracer.workflows.make_report import curve_blocks
 from tracer.workflows.show import show
 from tracer.workflows.translate import translate
 
@@ -40,6 +48,8 @@ def curves(request: Request, site: Here, filters: Filtered) -> Response:
         items=items,
         following=following,
         filters=filters,
+        opening=list_opening(items, more=bool(following) or filters.after is not None),
+        charts=[list_charts(items)],
         modules=modules_by_name(site.db),
         campaigns=[own.name for own in list_campaigns(site.db)],
         flags=SEARCHABLE,
@@ -76,18 +86,27 @@ def overlay(
         raise InputError(f"Tick 1 to {MOST_OVERLAID} curves in the list to overlay them.")
     shown = Sources(id, db=site.db).curves()
     results = list_curves(Selection(id), limit=len(id), sort="id", db=site.db)
-    blocks = simulation_warning(any(own.simulated for own in shown)) + exclusion_blocks(results)
+    blocks = simulation_warning(any(own.simulated for own in shown))
     if translated:
         try:
             done = _translate(site, id, irradiance, temperature, procedure)
         except InputError as error:
             blocks.append(Text(f"{error} The curves are shown as measured.", "warning"))
+            translated = False
         else:
             shown = [own.curve for own in done if own.curve]
             results = [own.result for own in done]
     blocks += [Text(_failure(result), "warning") for result in results if result.error]
-    blocks += [iv_charts(shown), results_table(results), *flag_blocks(results)]
-    return site.page(request, "overlay", blocks=blocks, ids=id, translated=translated)
+    return site.page(
+        request,
+        "overlay",
+        warnings=blocks,
+        opening=overlay_opening(results, translated),
+        charts=[iv_charts(shown)],
+        results=results,
+        ids=id,
+        translated=translated,
+    )
 
 
 def _translated_blocks(measured: Curve, translated: Translated) -> list[Block]:
@@ -96,6 +115,13 @@ def _translated_blocks(measured: Curve, translated: Translated) -> list[Block]:
         blocks += translation_blocks(translated.result.extra)
         blocks.append(iv_charts([measured, translated.curve], ["Measured", "Translated"], dashed=1))
     return blocks
+
+
+def _other_direction(site: Site, result: Result) -> Detail | None:
+    if result.id is None or result.hysteresis_index is None:
+        return None
+    other = partner_ids(site.db, [result.id]).get(result.id)
+    return show(other, db=site.db) if other else None
 
 
 @router.get("/curves/{curve_id}")
@@ -108,7 +134,10 @@ def curve(
     temperature: Number = None,
     procedure: str = "",
 ) -> Response:
-    detail = show(curve_id, db=site.db)
+    if is_log(site.db, curve_id):
+        return RedirectResponse(f"/logs/{curve_id}")
+    detail = with_fit(show(curve_id, db=site.db))
+    other = _other_direction(site, detail.result)
     moved: list[Block] = []
     if translated:
         try:
@@ -116,13 +145,18 @@ def curve(
                 moved += _translated_blocks(detail.curve, done)
         except InputError as error:
             moved = [Text(str(error), "warning")]
-    blocks = simulation_warning(detail.curve.simulated) + curve_blocks(detail)
     changes = load_changes(site.db, f"curve {curve_id}", limit=LATEST_CHANGES + 1)
     return site.page(
         request,
         "curve",
         result=detail.result,
-        blocks=blocks,
+        other=other and other.result,
+        warnings=simulation_warning(detail.curve.simulated) + remark_blocks(detail.result),
+        opening=curve_opening(detail.result),
+        charts=[curve_charts(detail, other)],
+        blocks=without_empty_sections(curve_sections(detail, other)),
+        budget=budget_blocks(detail.result.extra),
+        bench=bench_blocks(detail.snapshot) if detail.snapshot else [],
         moved=moved,
         changes=changes[:LATEST_CHANGES],
         more_changes=len(changes) > LATEST_CHANGES,

@@ -17,7 +17,8 @@ from fastapi.responses import HTMLResponse
 from tracer.flags import explain
 from tracer.models.translation import PROCEDURES
 from tracer.report import words
-from tracer.report.content.curve import LISTED
+from tracer.report.content.curve import LISTED, index_text
+from tracer.report.content.curve_answers import listed_figures, output_of
 from tracer.report.render.html import template_environment
 from tracer.report.render.plotly import plotly_json
 from tracer.services.browsing import modules_by_name
@@ -43,6 +44,7 @@ TEMPLATE_FILTERS = {
     "short_title": words.short_title,
     "plotly": plotly_json,
     "explain": explain,
+    "index_text": index_text,
 }
 TEMPLATE_GLOBALS = {
     "sparkline": sparkline,
@@ -51,6 +53,8 @@ TEMPLATE_GLOBALS = {
     "shown_conditions": words.shown_conditions,
     "stc": words.AT_STC,
     "listed": LISTED,
+    "listed_figures": listed_figures,
+    "output_of": output_of,
     "sortable": SORTS,
     "procedures": tuple(PROCEDURES),
     "longest_text": LONGEST_TEXT,

@@ -1,4 +1,4 @@
-"""Previewing and importing a file of curves. It needs --control and the token."""
+"""Previewing and importing a file of curves, key points or tracking logs. It needs --control and the token."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,17 +9,25 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from tracer.analysis.point_corrections import corrected
+from tracer.analysis.stability.judging import judge
 from tracer.analysis.standard import Settings
 from tracer.curve import Curve, Json
+from tracer.errors import InputError
+from tracer.files.log_reading.telling import is_meant_as_log
 from tracer.files.options import ReadOptions
+from tracer.files.readers.logs import parse_logs
 from tracer.files.saved_formats import format_named
 from tracer.report.blocks import Block, Text, notes
 from tracer.report.content.curve import iv_charts, results_table
+from tracer.report.content.stability import stability_blocks
 from tracer.report.words import distinct
+from tracer.services.finding_logs import with_area
 from tracer.services.importer import Importer
-from tracer.services.modules import name_only
+from tracer.services.log_judging import criteria_for
+from tracer.services.modules import look_up_module, name_only
 from tracer.services.stored_analysis import Knowledge, analyse_recordings
-from tracer.services.table_import import TableImport, curves_or_table
+from tracer.services.table_import import TableImport, curves_or_table, is_tracking
+from tracer.tracking_log import TrackingLog
 from tracer.web.forms import Blank, Number, Word
 from tracer.web.site import Here, Site, controlled_bench, wants_fragment
 from tracer.workflows.analyze import analyze
@@ -62,6 +70,10 @@ class Upload(BaseModel):
     curve_column: Word = None
     module_column: Word = None
     format: Word = None
+    power_column: Word = None
+    power_unit: Word = None
+    efficiency_column: Word = None
+    time_unit: Word = None
 
     def options(self) -> ReadOptions:
         given = self.model_dump(exclude={"name", "store"})
@@ -78,6 +90,7 @@ class _Answer:
     document: Json
     blocks: list[Block]
     ids: Sequence[int] = ()
+    logs: Sequence[int] = ()
 
 
 def _preview(name: str, curves: Sequence[Curve]) -> _Answer:
@@ -97,6 +110,13 @@ def _preview_table(name: str, table: TableImport) -> _Answer:
     return _Answer({"curves": 0, "rows": count, "items": [result.to_json() for result in results]}, blocks)
 
 
+def _preview_logs(name: str, logs: Sequence[TrackingLog]) -> _Answer:
+    results = [judge(log, criteria_for(log, {})) for log in logs[:PREVIEWED]]
+    blocks = [Text(f"{name} holds {len(logs)} tracking log(s). Nothing is stored yet."), *stability_blocks(results)]
+    items = [result.to_json() for result in results]
+    return _Answer({"curves": 0, "tracking_logs": len(logs), "items": items}, blocks)
+
+
 def _import(site: Site, upload: Upload, data: bytes) -> _Answer:
     site.find_database(create=True)
     importer = Importer(site.db, upload.options())
@@ -107,11 +127,27 @@ def _import(site: Site, upload: Upload, data: bytes) -> _Answer:
         Text(f"Imported {done.imported}; {done.duplicates} duplicate(s); {len(done.errors)} failed.")
     ]
     blocks += [Text(failure.error, "warning") for failure in done.errors[:PREVIEWED]]
-    return _Answer(done.to_json() | {"ids": done.ids}, blocks, done.ids)
+    return _Answer(done.to_json() | {"ids": done.ids}, blocks, done.ids, done.logs)
+
+
+def _unless_logs(name: str, data: bytes, options: ReadOptions) -> list[Curve] | TableImport | None:
+    """None for a file of tracking logs, which is told as an import tells it."""
+    try:
+        return None if is_meant_as_log(options) else curves_or_table(data, name, options)
+    except InputError as error:
+        if is_tracking(error):
+            return None
+        raise
 
 
 def _take(site: Site, upload: Upload, data: bytes) -> _Answer:
-    found = curves_or_table(data, upload.name, upload.options())  # refuses an unreadable file in either case
+    """An unreadable file is refused, whether or not it was to be stored."""
+    options = upload.options()
+    found = _unless_logs(upload.name, data, options)
+    if found is None:
+        module = look_up_module(options.module, site.db) if options.module else None
+        logs = parse_logs(data, upload.name, with_area(options, module))
+        return _import(site, upload, data) if upload.store else _preview_logs(upload.name, logs)
     if upload.store:
         return _import(site, upload, data)
     return _preview_table(upload.name, found) if isinstance(found, TableImport) else _preview(upload.name, found)
@@ -138,4 +174,5 @@ async def upload_file(request: Request, site: Here, upload: Annotated[Upload, Qu
     answer = await run_in_threadpool(_take, site, upload, await _body(request))
     if not wants_fragment(request):
         return answer.document
-    return site.page(request, "fragment", blocks=answer.blocks, links=answer.ids[:PREVIEWED], storable=not upload.store)
+    links, logs = answer.ids[:PREVIEWED], answer.logs[:PREVIEWED]
+    return site.page(request, "uploaded", blocks=answer.blocks, links=links, logs=logs, storable=not upload.store)

@@ -62,11 +62,15 @@ def _count_text(batch: Batch) -> str:
     return f"{text}."
 
 
+def summary_tables(batch: Batch) -> list[Block]:
+    return [_summary_table(way, summary, _shown(batch)) for way, summary in batch.directions.items()]
+
+
 def summary_blocks(batch: Batch) -> list[Block]:
     blocks: list[Block] = [Heading(f"Batch {batch.id} on bench {batch.bench}"), _curves_table(batch)]
     blocks += flag_blocks(batch.results)
     blocks += [Heading("Summary"), Text(_count_text(batch) + "\n")]
-    return blocks + [_summary_table(way, summary, _shown(batch)) for way, summary in batch.directions.items()]
+    return blocks + summary_tables(batch)
 
 
 def bars_block(batch: Batch, unicode: bool = True) -> Block:

@@ -187,8 +187,8 @@ def index_text(result: Result) -> str:
     return "" if index is None else f"{100 * index:.2f}"
 
 
-def finding_blocks(result: Result) -> list[Block]:
-    """What the analysis found, without what people have said of the curve."""
+def finding_blocks(result: Result, flags: bool = True, hysteresis: bool = True) -> list[Block]:
+    """What the analysis found, without what people have said of the curve. A page tells the last two its own way."""
     if result.error:
         return [Text(result.error, "warning")]
     blocks: list[Block] = []
@@ -199,7 +199,9 @@ def finding_blocks(result: Result) -> list[Block]:
     if result.step_voltages:
         voltages = ", ".join(f"{voltage:.3g} V" for voltage in result.step_voltages)
         blocks.append(Text(f"{result.steps} plateaus, with steps at {voltages}."))
-    return blocks + _hysteresis_blocks(result) + flag_texts(_unexplained_flags(result))
+    if hysteresis:
+        blocks += _hysteresis_blocks(result)
+    return blocks + flag_texts(_unexplained_flags(result)) if flags else blocks
 
 
 def _naming_cells(result: Result, stored: bool) -> list[str]:

@@ -1,5 +1,6 @@
 """Measured curves with those that their datasheets expect."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -16,6 +17,7 @@ from tracer.report.words import light_and_heat
 from tracer.result import Result
 
 MAX_TEMPERATURE = 120  # °C; a hotter reading is a sensor's fault
+ALIKE = 0.02  # expected curves within this share of each other are drawn as one
 MOST_WITH_THEIR_OWN = 4  # of more curves, only the last gets its expected one
 
 
@@ -49,11 +51,20 @@ def expected_label(expected: Curve) -> str:
     return f"Datasheet at {light_and_heat(expected.irradiance, expected.temperature)}"
 
 
+def _look_alike(one: Curve, other: Curve) -> bool:
+    """As those of a sweep's two directions do, whose conditions differ by the sensors' noise."""
+    sizes = ((one.voltage.max(), other.voltage.max()), (one.current.max(), other.current.max()))
+    return all(math.isclose(own, others, rel_tol=ALIKE) for own, others in sizes)
+
+
 def with_expected(charts: Charts, expected: Sequence[Curve]) -> Charts:
     """I-V and P-V charts, with these curves dashed. In a chart of current density they need an area."""
     if charts.charts[0].y_label == DENSITY:
         expected = [as_density(curve) for curve in expected if curve.area]
-    distinct = {expected_label(curve): curve for curve in expected}
+    distinct: dict[str, Curve] = {}
+    for curve in expected:
+        if not any(_look_alike(curve, other) for other in distinct.values()):
+            distinct[expected_label(curve)] = curve
     currents = [Series(own.voltage, own.current, label, "dashed", GREY) for label, own in distinct.items()]
     powers = [replace(series, y=series.x * series.y) for series in currents]
     return Charts(

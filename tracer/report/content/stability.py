@@ -34,7 +34,7 @@ MOST_IN_FULL = 3  # more logs are listed in a table
 JOULES_PER_WH = SECONDS_PER_HOUR
 
 
-def _output_names(result: Stability) -> list[str]:
+def output_names(result: Stability) -> list[str]:
     """The most telling first."""
     power = "power" if result.pmp is None else "pmp"
     if is_cell(result):
@@ -45,21 +45,21 @@ def _output_names(result: Stability) -> list[str]:
     return [name for name in names if name in wanted and getattr(result, name) is not None]
 
 
-def _text(result: Stability, name: str, unit: bool = True) -> str:
+def value_text(result: Stability, name: str, unit: bool = True) -> str:
     return shown(result, name).text(getattr(result, name), getattr(result, f"{name}_u95"), unit)
 
 
-def _drift(result: Stability, unit: str = "%/min") -> str:
+def drift_text(result: Stability, unit: str = "%/min") -> str:
     return rounded(result.drift, result.drift_u95, unit, signed=True)
 
 
-def _energy(result: Stability) -> str:
+def energy_text(result: Stability) -> str:
     watt_hours = (result.energy or 0.0) / JOULES_PER_WH
     unit, size = ("mWh", 1e-3) if abs(watt_hours) < 1 else ("Wh", 1.0) if abs(watt_hours) < 1e3 else ("kWh", 1e3)
     return rounded(watt_hours / size, result.energy_u95 and result.energy_u95 / JOULES_PER_WH / size, unit)
 
 
-def _lifetime(result: Stability, seconds: float | None) -> str:
+def lifetime_text(result: Stability, seconds: float | None) -> str:
     if seconds is not None:
         return duration_text(seconds)
     return UNKNOWN if result.longer_than is None else f"longer than {duration_text(result.longer_than)}"
@@ -74,7 +74,7 @@ def verdict(result: Stability) -> Text:
         span = "from the first voltage to its repeat"
         if not result.stable and not all(level.settled for level in result.levels[1:]):
             word = "Not stable, for some voltages had not settled"
-    return Text(f"{word}: the drift is {_drift(result)} {span}. The limit is {result.limit:g} %/min.")
+    return Text(f"{word}: the drift is {drift_text(result)} {span}. The limit is {result.limit:g} %/min.")
 
 
 def _settled(level: Level, limit: float) -> str:
@@ -84,14 +84,14 @@ def _settled(level: Level, limit: float) -> str:
 
 
 def _value_table(result: Stability) -> Table:
-    names = [*_output_names(result), *(name for name in CONDITIONS if getattr(result, name) is not None)]
-    rows = [[shown(result, name).label, _text(result, name)] for name in names]
+    names = [*output_names(result), *(name for name in CONDITIONS if getattr(result, name) is not None)]
+    rows = [[shown(result, name).label, value_text(result, name)] for name in names]
     if result.area:
         rows.append(["Area", area_text(result)])
     if result.energy is not None and result.hold not in AT_AN_AXIS:
-        rows.append(["Energy", _energy(result)])
+        rows.append(["Energy", energy_text(result)])
     if result.rule:
-        rows += [["T95", _lifetime(result, result.t95)], ["T80", _lifetime(result, result.t80)]]
+        rows += [["T95", lifetime_text(result, result.t95)], ["T80", lifetime_text(result, result.t80)]]
     if result.truth and result.pmp is not None and "pmp" in result.truth:
         rows.append(["True steady Pmp", shown(result, "pmp").text(result.truth["pmp"])])
     return Table([], rows)
@@ -126,7 +126,7 @@ def _level_blocks(result: Stability) -> list[Block]:
 
 
 def log_budget_blocks(result: Stability) -> list[Block]:
-    names = [name for name in _output_names(result)[:3] if name in result.budget]
+    names = [name for name in output_names(result)[:3] if name in result.budget]
     if not names:
         return []
     units = [shown(result, name) for name in names]
@@ -146,15 +146,27 @@ def log_title(result: Stability) -> str:
     return " ".join(parts) or "unnamed"
 
 
+def held_text(result: Stability) -> str:
+    hold = Hold.VOLTAGE if Flag.VOLTAGE_FIXED in result.flags else result.hold
+    held = f"Held at {HOLDS.get(hold, hold)} for {duration_text(result.duration or 0)}"
+    return f"{held}, with {result.points} readings. {ENDINGS.get(result.ended, '')}".strip()
+
+
+def _finding_blocks(result: Stability) -> list[Block]:
+    return [_value_table(result), *_level_blocks(result), *_rule_blocks(result)]
+
+
+def log_detail_blocks(result: Stability) -> list[Block]:
+    """For a page that has told the verdict and the flags."""
+    return [*_finding_blocks(result), *notes(result.notes)]
+
+
 def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
     """Everything about one log."""
     start = f", {when(result.time)}" if result.time else ""
     blocks: list[Block] = [Heading(f"Log {log_title(result)}{start}")]
     if result.points:
-        hold = Hold.VOLTAGE if Flag.VOLTAGE_FIXED in result.flags else result.hold
-        held = f"Held at {HOLDS.get(hold, hold)} for {duration_text(result.duration or 0)}"
-        blocks.append(Text(f"{held}, with {result.points} readings. {ENDINGS.get(result.ended, '')}".strip()))
-        blocks += [verdict(result), _value_table(result), *_level_blocks(result), *_rule_blocks(result)]
+        blocks += [Text(held_text(result)), verdict(result), *_finding_blocks(result)]
     if result.error:
         blocks.append(Text(result.error, "warning"))
     blocks += [*flag_texts(result.flags), *notes(result.notes), Charts(log_charts(result))]
@@ -162,13 +174,13 @@ def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
 
 
 def _list_row(result: Stability, lifetimes: bool) -> list[str]:
-    names = [name for name in _output_names(result) if name != "efficiency"]
-    output = f"{shown(result, names[0]).label} {_text(result, names[0])}" if names else UNKNOWN
+    names = [name for name in output_names(result) if name != "efficiency"]
+    output = f"{shown(result, names[0]).label} {value_text(result, names[0])}" if names else UNKNOWN
     duration = UNKNOWN if result.duration is None else duration_text(result.duration)
     stable = "error" if result.error else "yes" if result.stable else "no"
-    row = [log_title(result), duration, output, _text(result, "efficiency", unit=False)]
-    row += [_drift(result, ""), stable]
-    return row + ([_lifetime(result, result.t95), _lifetime(result, result.t80)] if lifetimes else [])
+    row = [log_title(result), duration, output, value_text(result, "efficiency", unit=False)]
+    row += [drift_text(result, ""), stable]
+    return row + ([lifetime_text(result, result.t95), lifetime_text(result, result.t80)] if lifetimes else [])
 
 
 def _list_blocks(results: Sequence[Stability]) -> list[Block]:

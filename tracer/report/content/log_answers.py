@@ -1,0 +1,96 @@
+"""The answer of a tracking log, and of a list of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tracer.analysis.stability.result import Stability
+from tracer.flags import Flag
+from tracer.report.content.log_units import duration_text, shown
+from tracer.report.content.opening import Opening, counted
+from tracer.report.content.stability import (
+    AT_AN_AXIS,
+    drift_text,
+    energy_text,
+    held_text,
+    lifetime_text,
+    output_names,
+    value_text,
+    verdict,
+)
+from tracer.tracking_log import Ending
+
+KEY_OUTPUTS = 2  # among a log's key figures
+
+
+class LogSummary(NamedTuple):
+    """For a row of a list. `state` is a few words on its stability."""
+
+    state: str
+    output: str
+    t80: str
+
+
+def _state(result: Stability) -> str:
+    if result.error:
+        return "no verdict"
+    if result.stable:
+        return "stable"
+    if Flag.NO_OUTPUT in result.flags:
+        return "no output"
+    return "too soon or too noisy to tell" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+
+
+def _output(result: Stability) -> str:
+    names = output_names(result)
+    if not names:
+        return ""
+    value = value_text(result, names[0])
+    return f"{value} efficiency" if names[0] == "efficiency" else f"{shown(result, names[0]).label} {value}"
+
+
+def log_summary(result: Stability) -> LogSummary:
+    return LogSummary(_state(result), _output(result), lifetime_text(result, result.t80) if result.rule else "")
+
+
+def _key_figures(result: Stability) -> list[tuple[str, str]]:
+    figures = [(shown(result, name).label, value_text(result, name)) for name in output_names(result)[:KEY_OUTPUTS]]
+    if result.drift is not None:
+        figures.append(("Drift", drift_text(result)))
+    if result.rule:
+        figures += [("T95", lifetime_text(result, result.t95)), ("T80", lifetime_text(result, result.t80))]
+    if result.energy is not None and result.hold not in AT_AN_AXIS:
+        figures.append(("Energy", energy_text(result)))
+    return figures
+
+
+def log_opening(result: Stability) -> Opening:
+    running = result.ended == Ending.RUNNING
+    if running and not result.points:
+        return Opening("The hold has begun, and no reading has been stored yet.")
+    if result.error:
+        return Opening("This log gives no verdict.", "bad", result.error)
+    subject = result.module or "The device"
+    at = f" at {output}" if (output := _output(result)) else ""
+    if Flag.NO_OUTPUT in result.flags:
+        sentence = f"{subject} gave no output at the end of this log."
+    elif result.stable:
+        sentence = f"{subject} {'is' if running else 'was'} stable{at}."
+    else:
+        how = "not shown to be stable" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+        sentence = f"{subject} {'is' if running else 'was'} {how}{at and ','}{at}."
+    if result.rule and result.t80 is not None:
+        sentence += f" It fell to 80 % after {duration_text(result.t80)} (T80)."
+    elif result.rule and result.longer_than is not None:
+        sentence += f" T80 is {lifetime_text(result, None)}."
+    detail = f"{verdict(result).text} {held_text(result)}"
+    return Opening(sentence, "good" if result.stable else "watch", detail, _key_figures(result))
+
+
+def logs_opening(endings: Sequence[str], first: int, result: Stability | None) -> Opening:
+    """Of one page of logs: how many run, and the verdict on the one that it shows `first`, if there is one yet."""
+    running = sum(ending == Ending.RUNNING for ending in endings)
+    lead = f"{counted(running, 'hold is', 'holds are')} running. " if running else ""
+    if result is None:
+        return Opening(f"{lead}Log {first} has no verdict yet.")
+    own = log_opening(result)
+    return Opening(f"{lead}Log {first}: {own.sentence}", own.tone, own.detail)
