@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from tracer.analysis.calibration.completion import completed
 from tracer.analysis.conformity.assessment import Measured
@@ -10,8 +11,9 @@ from tracer.analysis.conformity.choosing import RECENT
 from tracer.analysis.conformity.stabilisation import READINGS
 from tracer.analysis.conformity.terms import Terms
 from tracer.analysis.conformity.values import Value, curve_values, in_order, row_values
-from tracer.curve import KeyPointRow
+from tracer.curve import Curve, KeyPointRow
 from tracer.errors import InputError
+from tracer.files.readers.power_tables import read_powers
 from tracer.module import Datasheet, Module
 from tracer.selection import Selection, moment
 from tracer.services.finding_curves import Sources, sources_of
@@ -20,7 +22,6 @@ from tracer.store import results
 from tracer.store.database import Database
 
 MOST_STORED = 300  # latest curves of one module, so that a long history costs no more than a short one
-LABEL_TERMS = {"rated": "pmp", "rated_voc": "voc", "rated_isc": "isc"}
 
 
 @dataclass
@@ -30,7 +31,6 @@ class Gathering:
     terms: Terms
     sheet: Datasheet | None = None
     modules: dict[str, Module] = field(default_factory=dict)
-    labels: dict[str, KeyPointRow] = field(default_factory=dict)  # a table's rows of ratings, by module
     before: list[Value] = field(default_factory=list)
     after: list[Value] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -42,15 +42,12 @@ class Gathering:
         return self.add_module(sources.module(name) or Module(UNNAMED))
 
     def _values(self, sources: Sources) -> list[Value]:
-        curves, rows = sources.curves_or_rows(as_stated=True)
-        if sources.failures:  # a verdict on a part of what was given would pass for one on all of it
-            raise InputError(sources.failures[0][1])
+        curves, rows = _read(sources)
         owned = []
         for curve in curves:
             owner = self._owner(sources, curve.module)
             if not curve.excluded:
                 owned.append(replace(completed(curve, owner), module=owner.name))
-        self.labels |= {row.module or "": row for row in rows if row.nameplate}
         measured = []
         for row in (row for row in rows if not row.nameplate):
             owner = self._owner(sources, row.module or sources.options.module)
@@ -89,23 +86,28 @@ class Gathering:
             if ids := _latest_ids(db, period):
                 self.add_given(Sources(ids, options=replace(like.options, module=None), db=db))
 
-    def _terms_of(self, module: Module) -> Terms:
-        own = self.terms.for_module(module)
-        # A row of ratings that is no module's own is the label of all.
-        common = [row for name, row in self.labels.items() if name not in self.modules]
-        label = self.labels.get(module.name) or (common[0] if len(common) == 1 else None)
-        if label is None:
-            return own
-        stated = {term: label.values.get(name) for term, name in LABEL_TERMS.items() if getattr(own, term) is None}
-        return replace(own, **stated)  # type: ignore[arg-type]
-
     def sample(self) -> list[Measured]:
         stressed = {value.curve for value in self.after if value.curve}
         before = [value for value in self.before if value.curve not in stressed]
         return [
-            Measured(module, self._terms_of(module), _of(name, before), _of(name, self.after))
+            Measured(module, self.terms.for_module(module), _of(name, before), _of(name, self.after))
             for name, module in self.modules.items()
         ]
+
+
+def _read(sources: Sources) -> tuple[list[Curve], list[KeyPointRow]]:
+    """Every file must be read, or a verdict on some would pass for one on all."""
+    try:
+        curves, rows = sources.curves_or_rows(as_stated=True)
+    except InputError:
+        if not sources.failures:
+            raise
+        curves, rows = [], []
+    for name, reason in sources.failures:
+        if not (powers := read_powers(Path(name), sources.options)):
+            raise InputError(reason)
+        rows += powers
+    return curves, rows
 
 
 def _of(name: str, values: Sequence[Value]) -> list[Value]:

@@ -53,7 +53,7 @@ def choose(values: Sequence[Value]) -> Choice:
     later = recent[next(index for index, value in enumerate(recent) if value is best) + 1 :]
     lower = [value for value in later if value.is_fit and _is_wholly_below(value, best)]
     if lower:
-        return Choice(_most_precise(lower), f"which is later and clearly lower than the more precise {best.label}")
+        return Choice(_most_precise(lower), f"a later value that is clearly lower than {best.label}")
     unfit = sum(not value.is_fit for value in later)
     notes = (f"{unfit} later measurement(s) are unfit for a verdict. Look at their flags.",) if unfit else ()
     day = "the latest day with light near STC" if bright else "the latest day"

@@ -47,6 +47,7 @@ class Verdict(Summarised, Record):
     curve: int | None
     time: str | None
     judged: str
+    chosen: str  # why that one, if the module has several
     uncertainty: str  # what `pmp_u95` is made of
     specification: str
     rule: str

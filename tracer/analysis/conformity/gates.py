@@ -139,7 +139,7 @@ def _gate_1_mean(sample: Sequence[Specimen], rating: Rating) -> Check:
         return _check(GATE_1_MEAN, None, rating, fmean(powers), None, "", reasons)
     mean_m = fmean(known, powers)
     too_lenient = [why for own, m in zip(sample, known) for why in own.beyond_silicon("m", m, SILICON_UNCERTAINTY)]
-    basis = f"{len(sample)} module(s), label {rated:g}, m {mean_m:.3g} %"
+    basis = f"label {rated:g}, n {len(sample)}, m {mean_m:.3g} %"
     return _check(GATE_1_MEAN, None, rating, fmean(powers), rated / (1 + mean_m / 100), basis, [], too_lenient)
 
 

@@ -81,8 +81,7 @@ def _judged(choice: Choice | None) -> str:
     if choice is None:
         return "no measurement"
     value = choice.value
-    name = f"{value.label} of {value.time:%Y-%m-%d}" if value.time else value.label
-    return f"{name}, {choice.why}" if choice.why else name
+    return f"{value.label} of {value.time:%Y-%m-%d}" if value.time else value.label
 
 
 def _sentence(name: str, outcome: Outcome, result: str | None, limit: float | None, reasons: Sequence[str]) -> str:
@@ -130,6 +129,7 @@ def judge(name: str, values: Sequence[Value], terms: Terms) -> Verdict | None:
         curve=value.curve,
         time=value.time.isoformat() if value.time else None,
         judged=_judged(choice),
+        chosen=choice.why if choice else "",
         uncertainty=interval.origin if interval else "unknown",
         specification=_specification(warranty, terms),
         rule=RULE,

@@ -23,6 +23,7 @@ from tracer.selection import day_of
 from tracer.warranty import Warranty
 
 MARK = "IEC 61215, unconfirmed"
+SMALL = 0.1  # below this, as for a cell, two decimals say nothing
 MOST_NAMED = 5  # modules that share a reason
 QUANTITIES = {
     "pmp": ("Pmp", "W"),
@@ -58,11 +59,12 @@ def _answer(sentence: str, outcome: Outcome) -> Text:
 
 def verdict_blocks(verdict: Verdict) -> list[Block]:
     """The answer, then the result, the specification and the decision rule."""
+    judged = _capitalised(", ".join(filter(None, (verdict.judged, verdict.chosen))))
     rows = []
     if verdict.pmp is not None:
         rows.append(["Result", f"Pmp at STC {rounded(verdict.pmp, verdict.pmp_u95, 'W')}"])
         rows.append(["Uncertainty (95 %)", _capitalised(verdict.uncertainty)])
-    rows += [["Value judged", verdict.judged], ["Specification", verdict.specification]]
+    rows += [["Value judged", judged], ["Specification", verdict.specification]]
     if verdict.limit is not None:
         at_age = "" if verdict.age is None else f" at an age of {_age(verdict)}"
         rows.append(["Limit", rounded(verdict.limit, unit="W") + at_age])
@@ -90,16 +92,9 @@ def _counts(outcomes: Sequence[Outcome]) -> str:
 
 def _group_blocks(verdicts: Sequence[Verdict]) -> list[Block]:
     outcomes = [own.outcome for own in verdicts]
-    header = ["Module", "Pmp at STC (W)", "Limit (W)", "Age", "Measured", "Verdict"]
+    header = ["Module", "Pmp at STC (W)", "Limit (W)", "Age", "Value judged", "Verdict"]
     rows = [
-        [
-            own.module,
-            rounded(own.pmp, own.pmp_u95),
-            rounded(own.limit),
-            _age(own),
-            f"{datetime.fromisoformat(own.time):%Y-%m-%d}" if own.time else UNKNOWN,
-            str(own.outcome),
-        ]
+        [own.module, rounded(own.pmp, own.pmp_u95), rounded(own.limit), _age(own), own.judged, str(own.outcome)]
         for own in verdicts
     ]
     specifications = _by_module([(own.module, [own.specification]) for own in verdicts])
@@ -110,7 +105,7 @@ def _group_blocks(verdicts: Sequence[Verdict]) -> list[Block]:
     facts += [["Uncertainty (95 %)", _capitalised(origin)] for origin in origins]
     facts.append(["Decision rule", verdicts[0].rule])
     said = [(own.module, [*own.reasons, *own.notes]) for own in verdicts]
-    said += [(own.module, [f"Judged on {own.judged}."]) for own in verdicts]
+    said += [(own.module, [f"The value judged is {own.chosen}."]) for own in verdicts if own.chosen]
     return [
         _answer(f"Of {len(verdicts)} modules against their warranty: {_counts(outcomes)}.", worst(outcomes)),
         Table(header, rows),
@@ -134,16 +129,21 @@ def answer_blocks(found: Conformity) -> list[Block]:
     if not found:
         return []
     blocks: list[Block] = [Heading("Verdict")]
-    if found.verdicts:
-        blocks += verdict_blocks(found.verdicts[0]) if len(found.verdicts) == 1 else _group_blocks(found.verdicts)
     rows = []
     for title, checks, _ in _sections(found):
         outcomes = [own.outcome for own in checks]
         counts = f" (of {len(checks)} checks: {_counts(outcomes)})" if len(set(outcomes)) > 1 else ""
         rows.append([title, worst(outcomes).capitalize() + counts])
-    if rows:
-        blocks += [Table([], rows), Text(UNCONFIRMED, "note")]
+    checked: list[Block] = [Table([], rows), Text(UNCONFIRMED, "note")] if rows else []
+    warranted: list[Block] = []
+    if found.verdicts:
+        warranted = verdict_blocks(found.verdicts[0]) if len(found.verdicts) == 1 else _group_blocks(found.verdicts)
+    blocks += [*warranted[:1], *checked, *warranted[1:]]  # all the answers come before the details
     return blocks + notes(found.notes)
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{value:.2f} {unit}" if value >= SMALL else f"{value:.3g} {unit}"
 
 
 def _check_row(check: Check) -> list[str]:
@@ -151,21 +151,18 @@ def _check_row(check: Check) -> list[str]:
     relation = "max." if check.at_most else "min."
     if check.quantity == "spread":
         relation = "below"
-    value = UNKNOWN if check.value is None else f"{check.value:.2f} {unit}"
-    limit = UNKNOWN if check.limit is None else f"{relation} {check.limit:.2f} {unit}"
-    return [check.module or "Mean", label, value, limit, str(check.outcome)]
+    value = UNKNOWN if check.value is None else _amount(check.value, unit)
+    limit = UNKNOWN if check.limit is None else f"{relation} {_amount(check.limit, unit)}"
+    return [check.module or "Mean", label, value, limit, check.basis, str(check.outcome)]
 
 
 def check_blocks(found: Conformity) -> list[Block]:
     """The figures behind the stabilisation check and the gates."""
     blocks: list[Block] = []
     for title, checks, rule in _sections(found):
-        said = []
-        for check in checks:
-            label, _ = QUANTITIES[check.quantity]
-            basis = [f"{label} with {check.basis}."] if check.basis else []
-            said.append((check.module or "Mean", [*check.reasons, *basis]))
-        table = Table(["Module", "Quantity", "Measured", "Limit", "Outcome"], [_check_row(own) for own in checks])
+        said = [(check.module or "Mean", check.reasons) for check in checks]
+        header = ["Module", "Quantity", "Measured", "Limit", "From", "Outcome"]
+        table = Table(header, [_check_row(own) for own in checks])
         blocks += [Heading(title), table, *notes([*_by_module(said), rule])]
     return blocks
 
