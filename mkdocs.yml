@@ -77,6 +77,7 @@ nav:
       - Methods: methods.md
       - Accuracy and speed: figures.md
       - The five papers: papers.md
+      - References: references.md
   - Developing:
       - Architecture: architecture.md
       - Adding an instrument: new-instrument.md
