@@ -7,12 +7,12 @@ from urllib.parse import parse_qs
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
-from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from tracer.report.render.html import TEMPLATES
 from tracer.version import __version__
 from tracer.web import api, batch_pages, change_log, control, editing, log_pages, pages, uploads
+from tracer.web.assets import SCRIPT, STYLE, Assets
 from tracer.web.error_responses import ANSWERED, error_response
 from tracer.web.log_verdicts import LogVerdicts
 from tracer.web.security import HEADERS
@@ -29,12 +29,12 @@ def plotly() -> Response:
     package = importlib.util.find_spec("plotly")
     assert package and package.origin
     script = Path(package.origin).parent / "package_data" / "plotly.min.js"
-    return FileResponse(script, headers=KEEP_FOR_A_DAY)
+    return FileResponse(script, media_type=SCRIPT, headers=KEEP_FOR_A_DAY)
 
 
 @router.get("/static/blocks.css")
 def shared_style() -> Response:
-    return FileResponse(TEMPLATES / "blocks.css")
+    return FileResponse(TEMPLATES / "blocks.css", media_type=STYLE)
 
 
 @router.get("/openapi.json")
@@ -99,5 +99,5 @@ def create_app(site: Site) -> FastAPI:
         pages.router,
     ):
         app.include_router(routes, dependencies=WITH_DATABASE)
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount("/static", Assets(directory=Path(__file__).parent / "static"))
     return app

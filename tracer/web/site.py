@@ -14,12 +14,12 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
-from tracer.flags import explain
+from tracer.flags import explain, explanation
 from tracer.models.translation import PROCEDURES
 from tracer.report import words
 from tracer.report.content.curve import LISTED, index_text
 from tracer.report.content.curve_answers import listed_figures, output_of
-from tracer.report.render.html import template_environment
+from tracer.report.render.html import template_environment, with_commands
 from tracer.report.render.plotly import plotly_json
 from tracer.services.browsing import modules_by_name
 from tracer.services.reading import opened_to_read
@@ -28,11 +28,13 @@ from tracer.services.undo import LONGEST_TEXT
 from tracer.store.database import Database, Location
 from tracer.store.results import SORTS
 from tracer.version import __version__
+from tracer.web.flag_notes import split_flag
 from tracer.web.forms import LONGEST_SIGNATURE
 from tracer.web.histories import Histories
 from tracer.web.security import Access
 from tracer.web.shared_bench import SharedBench
 from tracer.web.sparkline import sparkline
+from tracer.web.statuses import Statuses
 
 PAGES = Path(__file__).parent / "templates"
 TEMPLATE_FILTERS = {
@@ -45,8 +47,11 @@ TEMPLATE_FILTERS = {
     "plotly": plotly_json,
     "explain": explain,
     "index_text": index_text,
+    "split_flag": split_flag,
+    "commands": with_commands,
 }
 TEMPLATE_GLOBALS = {
+    "explanation": explanation,
     "sparkline": sparkline,
     "stated": words.stated,
     "bare": words.bare,
@@ -69,6 +74,7 @@ class Site:
     access: Access
     desk: SharedBench | None  # None without --control
     location: Location = None  # where a database that is missing will appear
+    statuses: Statuses = field(default_factory=Statuses, init=False, repr=False)
     _resources: ExitStack = field(default_factory=ExitStack, init=False, repr=False)
     _opening: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
+from dataclasses import replace
+from datetime import UTC, datetime, tzinfo
 
 from tracer.curve import Json
 from tracer.report.blocks import GREY, ORANGE, Block, Chart, Charts, Heading, Series, Table, Text, section
-from tracer.report.words import label, titled, unit_of, when
+from tracer.report.words import label, marked, titled, unit_of, when
 from tracer.status import CampaignPlan, CampaignStatus, LoggedWeather
 
 MOST_MODULES_DRAWN = 6  # the next colour is the air's
@@ -31,8 +32,12 @@ def plan_blocks(plan: CampaignPlan) -> list[Block]:
     return blocks
 
 
+def _energy_unit(joules: float) -> tuple[str, float]:
+    return next((own for own in ENERGY_UNITS if abs(joules) >= own[1]), ENERGY_UNITS[-1])
+
+
 def _watt_hours(joules: float, u95: float) -> str:
-    unit, size = next((own for own in ENERGY_UNITS if abs(joules) >= own[1]), ENERGY_UNITS[-1])
+    unit, size = _energy_unit(joules)
     decimals = max(1 - math.floor(math.log10(u95 / size)), 0) if u95 > 0 else 0
     return f"{joules / size:.{decimals}f} ± {u95 / size:.{decimals}f} {unit}"
 
@@ -46,6 +51,19 @@ def energy_blocks(status: CampaignStatus) -> list[Block]:
     rows = [[day, _watt_hours(own.energy, own.energy_u95), _hours(own.held)] for day, own in days[-MOST_DAYS_SHOWN:]]
     title = "Energy by day" if len(days) <= MOST_DAYS_SHOWN else f"Energy of the last {MOST_DAYS_SHOWN} days"
     return section(title, Table(["Day", "Energy", "Held"], rows))
+
+
+def energy_section(status: CampaignStatus) -> list[Block]:
+    """What the holds gave, as a sentence and a picture."""
+    days = list((status.energy_days or {}).items())[-MOST_DAYS_SHOWN:]
+    if not days or status.energy is None:
+        return []
+    unit, size = _energy_unit(max(own.energy for _, own in days))
+    energies, errors = [own.energy / size for _, own in days], [own.energy_u95 / size for _, own in days]
+    bars = Series([day for day, _ in days], energies, style="bars", error=errors)
+    total = f"The holds between sweeps gave {_watt_hours(status.energy, status.energy_u95 or 0)}"
+    chart = Chart(marked("Energy by day", status.simulated), "Day", f"Energy ({unit})", [bars])
+    return [Heading("Energy"), Text(f"{total} in {_hours(status.held or 0)}."), Charts([chart])]
 
 
 def campaign_facts(status: CampaignStatus) -> Table:
@@ -89,19 +107,27 @@ def campaign_blocks(status: CampaignStatus | Json) -> list[Block]:
     return [campaign_facts(status), *energy_blocks(status), *gap_blocks(status)]
 
 
-def _against_time(name: str, series: Sequence[Series]) -> Chart:
-    return Chart(label(name), "Time (UTC)", titled(name), series)
+def _against_time(name: str, series: Sequence[Series], zone: tzinfo) -> Chart:
+    return Chart(label(name), f"Time ({zone})", titled(name), series)
 
 
-def weather_charts(rows: Sequence[LoggedWeather | Json]) -> Charts:
+def weather_charts(rows: Sequence[LoggedWeather | Json], zone: tzinfo = UTC) -> Charts:
     log = [LoggedWeather.of(row) for row in rows]
-    times = [datetime.fromisoformat(entry.time).replace(tzinfo=None) for entry in log]
+    times = [datetime.fromisoformat(entry.time).astimezone(zone).replace(tzinfo=None) for entry in log]
     light = [Series(times, [entry.irradiance for entry in log], colour=ORANGE)]
     heat = [Series(times, [entry.ambient for entry in log], "Air", colour=GREY)]
     for index, module in enumerate(list(log[-1].temperatures)[:MOST_MODULES_DRAWN]):
         heat.append(Series(times, [entry.temperatures.get(module) for entry in log], module, colour=index))
-    return Charts([_against_time("irradiance", light), _against_time("temperature", heat)])
+    return Charts([_against_time("irradiance", light, zone), _against_time("temperature", heat, zone)])
 
 
-def weather_blocks(log: Sequence[LoggedWeather]) -> list[Block]:
-    return [Heading("Latest weather"), weather_charts(log)] if log else []
+def _has_readings(series: Series) -> bool:
+    return any(value is not None for value in series.y)
+
+
+def weather_blocks(log: Sequence[LoggedWeather], zone: tzinfo = UTC) -> list[Block]:
+    """A sensor that the bench lacks gets no line, and no empty chart."""
+    charts = weather_charts(log, zone).charts if log else []
+    charts = [replace(chart, series=list(filter(_has_readings, chart.series))) for chart in charts]
+    filled = [chart for chart in charts if chart.series]
+    return [Heading("Latest weather"), Charts(filled)] if filled else []

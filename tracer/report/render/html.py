@@ -1,5 +1,6 @@
 """A document as one self-contained HTML file."""
 
+import re
 from base64 import b64encode
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,13 @@ def template_environment(*folders: Path) -> "jinja2.Environment":
 
     loader = jinja2.FileSystemLoader([*folders, TEMPLATES])
     return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+def with_commands(text: str) -> str:
+    """As escaped HTML, in which what stood between backticks is code."""
+    from markupsafe import Markup, escape
+
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _data_url(media_type: str, content: bytes) -> str:

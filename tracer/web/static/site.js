@@ -11,28 +11,49 @@ function loadPlotly() {
   return plotly;
 }
 
+function layoutOf(chart) {
+  const axis = (text) => ({ title: { text, standoff: 8 }, automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa9b8" });
+  const layout = {
+    margin: { l: 50, r: 10, t: 28, b: 45 },
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
+    xaxis: axis(chart.x),
+    yaxis: { ...axis(chart.y), type: chart.log ? "log" : "linear", exponentformat: "e" },
+    legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", maxheight: 70 },
+    showlegend: chart.data.some((trace) => trace.showlegend),
+    hovermode: "closest",
+    barmode: "relative",
+    // A finger that drags across a chart is scrolling the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+  };
+  if (chart.named) layout.xaxis.type = "category";
+  if (chart.y2) {
+    layout.yaxis2 = { ...axis(chart.y2), side: "right", rangemode: "tozero", showgrid: false, zeroline: false, color: "#946200" };
+    Object.assign(layout.xaxis, { tickformat: "%H:%M", tickangle: 0 });
+    Object.assign(layout.yaxis, { overlaying: "y2", rangemode: "tozero", tickmode: "auto" });
+  }
+  return layout;
+}
+
 export async function drawCharts(root) {
-  for (const plot of root.querySelectorAll("[data-chart]")) {
+  for (const plot of root.querySelectorAll("[data-chart]:not(.js-plotly-plot)")) {
     await loadPlotly();
     const chart = JSON.parse(plot.dataset.chart);
-    const axis = (text) => ({ title: { text, standoff: 8 }, automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa9b8" });
-    const layout = {
-      margin: { l: 50, r: 10, t: 28, b: 45 },
-      font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
-      xaxis: axis(chart.x),
-      yaxis: { ...axis(chart.y), type: chart.log ? "log" : "linear", exponentformat: "e" },
-      legend: { orientation: "h", x: 0, y: -0.22, maxheight: 70 },
-      showlegend: chart.data.some((trace) => trace.showlegend),
-      hovermode: "closest",
-    };
     const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
-    await Plotly.newPlot(plot, chart.data, layout, { responsive: true, displaylogo: false, modeBarButtons });
+    await Plotly.newPlot(plot, chart.data, layoutOf(chart), { responsive: true, displaylogo: false, modeBarButtons });
   }
 }
 
+// A chart whose data are the same keeps its zoom, and what was unfolded stays so.
 export function replaceContent(element, nodes) {
-  element.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  const drawn = new Set(element.querySelectorAll(".js-plotly-plot"));
+  const unfolded = [...element.querySelectorAll("details[id][open]")].map((details) => details.id);
   element.replaceChildren(...nodes);
+  for (const plot of element.querySelectorAll("[data-chart]")) {
+    const same = [...drawn].find((old) => old.dataset.chart === plot.dataset.chart);
+    if (drawn.delete(same)) plot.replaceWith(same);
+  }
+  drawn.forEach((plot) => Plotly.purge(plot));
+  unfolded.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
   return drawCharts(element);
 }
 
