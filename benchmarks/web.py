@@ -14,7 +14,13 @@ import httpx
 
 from tracer._support.folders import SHIPPED
 
-PAGES = {"list": "/curves", "curve": "/curves/500", "module": f"/modules/{MODULE}"}
+PAGES = {
+    "list": "/curves",
+    "curve": "/curves/500",
+    "module": f"/modules/{MODULE}",
+    "overview": "/",
+    "campaign": "/campaigns/sim-week",
+}
 
 
 def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float], int]:
@@ -26,6 +32,8 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
     try:
         with httpx.Client(base_url=json.loads(server.stdout.readline())["url"], timeout=120, trust_env=False) as client:
             time.sleep(6)
+            while writer.poll() is None and not client.get("/api/curves?campaign=sim-week&limit=1").json()["items"]:
+                time.sleep(1)  # the campaign's page has nothing to draw before its first curve
 
             def visit(path: str) -> float:
                 return seconds(lambda: client.get(path).raise_for_status(), 1)
@@ -34,7 +42,7 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
             client.get(f"/api/modules/{MODULE}")  # waits for the history that the first visit began
             usual = {name: median(visit(path) for _ in range(21)) for name, path in PAGES.items()}
             with ThreadPoolExecutor(20) as readers:
-                answers = list(readers.map(client.get, [*PAGES.values(), "/", "/api/curves"] * 60))
+                answers = list(readers.map(client.get, [*PAGES.values(), "/api/curves"] * 50))
             assert writer.poll() is None, "the campaign ended early"
         return first, usual, sum(answer.status_code != 200 for answer in answers)
     finally:

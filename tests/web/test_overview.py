@@ -79,7 +79,7 @@ def test_today_is_the_latest_day_with_a_curve_that_counts(db, client):
     assert light["y"] == [400, 1000, 600]
     assert power["y"] == [result.pmp for result in tracer.list_curves([1, 2, 3], sort="id")]
     assert [(own.module, len(own.y)) for own in glance.glance(client.app.state.site.db).trends] == [
-        (ODD, 1),
+        (ODD, 3),
         ("older", 1),
     ]
 
@@ -137,6 +137,9 @@ def test_a_campaign_in_each_state(client, monkeypatch):
     first = tracer.list_curves(sort="time")[0]
     drawn = charts(page)["Pmp (simulated)"]["data"]
     assert min(min(own["x"]) for own in drawn).startswith(f"{first.time + timedelta(hours=2):%F %H:%M}")
+    trends = glance.glance(database).trends
+    assert {own.quantity for own in trends} == {"Pmp at STC"}
+    assert all(own.y == [result.stc.pmp for result in own.results] for own in trends)
     kept = client.app.state.site.statuses
     assert kept.of(name, database) is kept.of(name, database)
 
