@@ -100,13 +100,14 @@ class Histories:
             standings = {}
             for module in modules:
                 standing = standings[module.name] = self.standings.of(module)
-                self._listed[module.name] = last_change, Listed(standing.summary, self._current(module.name).found)
+                found = self._current(module.name).found
+                self._listed[module.name] = last_change, Listed(standing.summary, found, standing.verdict)
             for name, standing in standings.items():
                 known, now = self._current(name), time.time()
                 has_grown = known.cost < QUICK_SECONDS and known.last_curve != standing.last_curve
                 if known.found is None or has_grown or known.is_old(now):
                     self._refresh(name, known, now)
-                self._listed[name] = last_change, Listed(standing.summary, known.found)
+                self._listed[name] = last_change, Listed(standing.summary, known.found, standing.verdict)
         finally:
             self._listing.release()
 

@@ -7,9 +7,11 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
+from tracer.analysis.conformity.findings import Verdict
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary
 from tracer.report.blocks import Block, Chart, Charts, Heading, Table, Text, simulation_warning
+from tracer.report.content.conformity import verdict_blocks
 from tracer.report.content.degradation import degradation_blocks
 from tracer.report.content.exclusions import excluded_count
 from tracer.report.content.log_units import duration_text
@@ -68,6 +70,11 @@ def _history_blocks(found: Found, made: float) -> list[Block]:
     return [Heading("Degradation"), *degradation_blocks(found, history=False), computed]
 
 
+def _warranty_blocks(verdict: Verdict | None) -> list[Block]:
+    """Without its sentence, which opens the page."""
+    return [Heading("Warranty"), *verdict_blocks(verdict)[1:]] if verdict else []
+
+
 def _outlook(summary: ModuleSummary, found: Found) -> list[Block]:
     if found is None:
         return [Text("This long history is being analysed for its rate. The page reloads by itself.")]
@@ -79,7 +86,8 @@ def module(request: Request, site: Here, name: str) -> Response:
     if current := former_names(site.db).get(name):
         return RedirectResponse(f"/modules/{quote(current, safe='')}")
     own = stored_module(site.db, name)
-    summary = site.histories.summary(own)
+    standing = site.histories.standings.of(own)
+    summary, verdict = standing.summary, standing.verdict
     found, made = site.histories.of(name, wait=False)
     latest = list_curves(Selection(modules=[name]), limit=LATEST_CURVES, db=site.db)
     exclusions = exclusions_among(site.db, Selection(modules=[name]), LATEST_CURVES)
@@ -89,7 +97,8 @@ def module(request: Request, site: Here, name: str) -> Response:
         module=own,
         pending=found is None,
         warning=simulation_warning(summary.simulated or any(result.simulated for result in latest)),
-        answer=answer_of(summary, found),
+        answer=answer_of(summary, found, verdict),
+        warranty=_warranty_blocks(verdict),
         outlook=_outlook(summary, found),
         trend=_abreast(trend_chart(summary, found)),
         history=_history_blocks(found, made),

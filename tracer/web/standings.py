@@ -1,8 +1,9 @@
-"""Each module's summary, kept so that a page costs the same however long the history is."""
+"""Each module's summary and verdict, kept so that a page costs the same however long the history is."""
 
 import time
 from dataclasses import dataclass
 
+from tracer.analysis.conformity.findings import Verdict
 from tracer.analysis.module_summary import ModuleSummary
 from tracer.module import Module
 from tracer.selection import Selection
@@ -10,6 +11,7 @@ from tracer.services.module_summaries import MOST_SAMPLED, module_summary
 from tracer.store import results
 from tracer.store.changes import latest_change_id
 from tracer.store.database import Database
+from tracer.workflows.verdict import module_verdict
 
 FRESH_SECONDS = 20.0
 
@@ -17,6 +19,7 @@ FRESH_SECONDS = 20.0
 @dataclass(frozen=True)
 class Standing:
     summary: ModuleSummary
+    verdict: Verdict | None  # None without a warranty
     made: float
     last_curve: int | None
     last_change: int | None
@@ -37,5 +40,6 @@ class Standings:
             if has_all and time.monotonic() - kept.made < FRESH_SECONDS:
                 return kept
         summary = module_summary(self._db, module)
-        kept = self._kept[module.name] = Standing(summary, time.monotonic(), last_curve, last_change)
+        verdict = module_verdict(self._db, module) if summary.count else None
+        kept = self._kept[module.name] = Standing(summary, verdict, time.monotonic(), last_curve, last_change)
         return kept

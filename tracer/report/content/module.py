@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from tracer.analysis.degradation.inspection import Inspection
 from tracer.module import Module
 from tracer.report.blocks import Block, Heading, Picture
+from tracer.report.content.cells import MILLI
 from tracer.report.content.coefficients import coefficient_blocks
 from tracer.report.content.datasheet import provenance_facts
 from tracer.report.content.forecast import forecast_blocks
@@ -19,7 +20,9 @@ def _day(iso_time: str) -> str:
 def type_facts(module: Module) -> list[list[str]]:
     rated = "no datasheet"
     if sheet := module.datasheet:
-        rated = f"{sheet.description or sheet.name}: {sheet.pmp:g} W, Isc {sheet.isc:g} A, Voc {sheet.voc:g} V"
+        factor, prefix = (MILLI, "m") if module.is_cell else (1, "")
+        ratings = f"{factor * sheet.pmp:g} {prefix}W, Isc {factor * sheet.isc:g} {prefix}A, Voc {sheet.voc:g} V"
+        rated = f"{sheet.description or sheet.name}: {ratings}"
     facts = [["Type", rated]]
     if sheet:
         facts += provenance_facts(sheet)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tracer.analysis.conformity.findings import Outcome, Verdict
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary, is_tabulated, light_of, power_at_stc
 from tracer.report.blocks import Block, Text
@@ -13,6 +14,7 @@ from tracer.result import Result
 Tone = Literal["good", "watch", "bad", "plain"]
 Found = Degradation | str | None  # or why there is no rate, or None while that is being found
 DIRECTIONS = ("forward", "reverse")  # the labels of a pair of scans
+TONES: dict[Outcome, Tone] = {Outcome.PASS: "good", Outcome.FAIL: "bad", Outcome.UNDECIDED: "watch"}
 TOLD_HYSTERESIS = 0.01  # a smaller index hardly moves an efficiency
 
 
@@ -48,7 +50,7 @@ def _why_not_at_stc(result: Result) -> str:
         return f"The power at STC is unknown, because the measurement has no {' and no '.join(lacking)}."
     if is_tabulated(result):
         return "That is a table's value as stated. It is not translated to STC."
-    return "The power at STC is unknown. A translation needs a bright curve, and a datasheet or the number of cells."
+    return "The power at STC is unknown. A translation needs a datasheet or the number of cells, and enough light."
 
 
 def _without_power(summary: ModuleSummary) -> Answer:
@@ -128,8 +130,19 @@ def _event_sentence(found: Degradation) -> str:
     return f"{which} moved Pmp by {size}, first seen on {largest.date}."
 
 
-def answer_of(summary: ModuleSummary, found: Found) -> Answer:
+def _with_verdict(verdict: Verdict, power: Answer, found: Found) -> Answer:
+    """A verdict states the power that it judged, so that no second figure is given beside it."""
+    details = [rate_sentence(found), _event_sentence(found)] if isinstance(found, Degradation) else []
+    if verdict.pmp is None:
+        details.append(power.sentence)
+    return Answer(verdict.sentence, " ".join(filter(None, details)), TONES[verdict.outcome])
+
+
+def answer_of(summary: ModuleSummary, found: Found, verdict: Verdict | None = None) -> Answer:
+    """The verdict on a warranty goes first, then the rate, then the present power."""
     power = power_answer(summary)
+    if verdict and summary.count:
+        return _with_verdict(verdict, power, found)
     if not isinstance(found, Degradation):
         return power
     details = [_event_sentence(found), power.sentence, power.detail]
@@ -150,11 +163,11 @@ def outlook_blocks(summary: ModuleSummary, reason: str) -> list[Block]:
     if not summary.first_rate:
         return [Text(f"No rate yet. {reason}")]
     after_pause, unbroken = summary.first_rate
+    if summary.module.is_cell:
+        shorter = "A tracking log tells a cell's stability over hours or days."
+        return [Text(f"It is too early for a yearly rate, until about {unbroken:%Y-%m-%d}. {shorter}")]
     when = f"If you keep measuring, expect a first rate from about {unbroken:%Y-%m-%d}."
     if after_pause < unbroken:
         when += f" If you pause now, one more visit after {after_pause:%Y-%m-%d} gives it."
-    if summary.module.is_cell:
-        rough = "For a cell's stability over hours or days, use `tracer track`."
-    else:
-        rough = "A first rate is rough. Outdoors, the seasons hide slow ageing for a year or two."
+    rough = "A first rate is rough. Outdoors, the seasons hide slow ageing for a year or two."
     return [Text(f"It is too early for a yearly rate. {when} {rough}")]

@@ -9,8 +9,26 @@ import numpy as np
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, light_of, power_at_stc
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
+from tracer.models.light import BNPI_REAR
 from tracer.quantities import Quantity
-from tracer.report.blocks import BLUE, FEW_POINTS, GREEN, GREY, PINK, RED, SKY, Block, Chart, Charts, Heading, Series, Text
+from tracer.report.blocks import (
+    BLUE,
+    FEW_POINTS,
+    GREEN,
+    GREY,
+    OLIVE,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Block,
+    Chart,
+    Charts,
+    Heading,
+    Series,
+    Text,
+)
+from tracer.report.content.conformity import warranty_series
 from tracer.report.content.curve import iv_charts
 from tracer.report.content.degradation import EPOCH_YEAR, history_chart
 from tracer.report.content.module_answer import DIRECTIONS, Found
@@ -21,6 +39,7 @@ from tracer.result import Result
 Power = Callable[[Result], tuple[float, float | None] | None]  # in W, with its interval
 TIME = "Time (UTC)"
 MARGIN = 0.03  # of the span, by which a level line reaches beyond the data
+LEAST_MARGIN = timedelta(minutes=1)
 AROUND_ONE_TIME = timedelta(days=3)
 OTHER_LIGHT = 50  # W/m²
 OTHER_HEAT = 3  # K
@@ -62,7 +81,13 @@ def _curve_series(summary: ModuleSummary) -> list[Series]:
     bright = brightest_class(summary.at_stc)
     chosen = {own.id for own in bright}
     dim = _over_time([own for own in summary.at_stc if own.id not in chosen], power_at_stc, "In weak light", SKY)
-    series = _over_time(bright, power_at_stc, "Pmp at STC", BLUE) + [replace(own, error=None) for own in dim]
+    series = _over_time(bright, power_at_stc, "Pmp at STC", BLUE)
+    if summary.module.is_cell and {own.label for own in bright} == set(DIRECTIONS):  # hysteresis parts them
+        series = []
+        for direction, colour in zip(DIRECTIONS, (BLUE, ORANGE)):
+            scans = [own for own in bright if own.label == direction]
+            series += _over_time(scans, power_at_stc, f"{direction.capitalize()} scans", colour)
+    series += [replace(own, error=None) for own in dim]
     if summary.level and len(bright) >= FEW_POINTS:  # so many have no bars, and their scatter is not their error
         series += _over_time([summary.level], power_at_stc, "Latest, ± 95 %", RED)
     return series
@@ -75,8 +100,22 @@ def _excluded_series(summary: ModuleSummary, power: Power) -> list[Series]:
 
 def _span(series: Sequence[Series]) -> tuple[datetime, datetime]:
     times = [time for own in series for time in own.x]
-    margin = MARGIN * (max(times) - min(times)) or AROUND_ONE_TIME
+    span = max(times) - min(times)
+    margin = max(MARGIN * span, LEAST_MARGIN) if span else AROUND_ONE_TIME
     return min(times) - margin, max(times) + margin
+
+
+def _limits(summary: ModuleSummary, span: tuple[datetime, datetime], more: Sequence[Series]) -> list[Series]:
+    """The rating and the warranty. One of `more` replaces the module's own line of that name."""
+    lines = []
+    if sheet := summary.module.datasheet:
+        unit = power_quantity(summary)
+        lines.append(
+            Series(span, [sheet.pmp] * 2, f"Rating, {unit.factor * sheet.pmp:.4g} {unit.unit}", "dashed", GREEN)
+        )
+    if warranty := warranty_series(summary.module, *span):
+        lines.append(replace(warranty, colour=OLIVE))
+    return list({own.label: own for own in (*lines, *more)}.values())
 
 
 def trend_chart(summary: ModuleSummary, found: Found = None, more: Sequence[Series] = ()) -> list[Chart]:
@@ -86,13 +125,12 @@ def trend_chart(summary: ModuleSummary, found: Found = None, more: Sequence[Seri
     if series:
         name = "Pmp at STC"
         series += _excluded_series(summary, power_at_stc)
-        if sheet := summary.module.datasheet:
-            rating = f"Rating, {unit.factor * sheet.pmp:.4g} {unit.unit}"
-            series.append(Series(_span(series), [sheet.pmp] * 2, rating, "dashed", GREEN))
-        series += more
+        series += _limits(summary, _span(series), more)
     else:
         name = "Pmp as measured"
         series = _over_time(summary.sound, _as_measured, name, BLUE) + _excluded_series(summary, _as_measured)
+    if len(series) == 1 and len(series[0].y) == 1:  # a lone point would get an axis of milliseconds
+        series.append(Series(_span(series), [series[0].y[0]] * 2, "", "dashed", GREY))
     title = marked(f"{name} over time", summary.simulated)
     return [Chart(title, TIME, f"{name} ({unit.unit})", [_scaled(own, unit) for own in series])] if series else []
 
@@ -138,9 +176,12 @@ def _against_light(summary: ModuleSummary) -> list[Chart]:
         return []
     light = [light_of(own) or 0.0 for own in lit]
     series = _then_and_now(lit, light, [own.pmp for own in lit])
+    ends = np.array([0, max(STC_IRRADIANCE, *light)])
     if sheet := summary.module.datasheet:
-        ends = np.array([0, max(STC_IRRADIANCE, *light)])
         series.append(Series(ends, sheet.pmp * ends / STC_IRRADIANCE, "Rating, in proportion", "dashed", GREEN))
+    else:
+        slope = np.median([(own.pmp or 0) / value for own, value in zip(lit, light)])
+        series.append(Series(ends, slope * ends, "In proportion", "dashed", GREY))
     has_rear = any(own.rear_irradiance is not None and light_of(own) != own.irradiance for own in lit)
     axis = titled("effective_irradiance" if has_rear else "irradiance")
     return [Chart("Power against irradiance", axis, "Pmp", series)]
@@ -155,9 +196,11 @@ def _against_temperature(summary: ModuleSummary) -> list[Chart]:
     power = [(own.pmp or 0) * STC_IRRADIANCE / (light_of(own) or STC_IRRADIANCE) for own in known]
     series = _then_and_now(known, heat, power)
     sheet = summary.module.datasheet
+    ends = np.array([min(STC_TEMPERATURE, *heat) - OTHER_HEAT, max(STC_TEMPERATURE, *heat) + OTHER_HEAT])
     if sheet and sheet.gamma is not None:
-        ends = np.array([min(STC_TEMPERATURE, *heat) - 1, max(STC_TEMPERATURE, *heat) + 1])
         series.append(Series(ends, sheet.pmp + sheet.gamma * (ends - STC_TEMPERATURE), "Datasheet", "dashed", GREEN))
+    elif np.ptp(heat) < OTHER_HEAT:  # the axis would span a sensor's noise, and the scatter look like a slope
+        series.append(Series(ends, [np.median(power)] * 2, "Median", "dashed", GREY))
     return [Chart("Power against temperature", titled("temperature"), f"Pmp per {STC_IRRADIANCE:g} W/m²", series)]
 
 
@@ -165,9 +208,14 @@ def _rear_light(summary: ModuleSummary) -> list[Chart]:
     lit = [own for own in summary.sound if own.rear_irradiance is not None and own.irradiance]
     if not lit:
         return []
-    series = Series([own.irradiance for own in lit], [own.rear_irradiance for own in lit], "", "points", GREY)
+    front = [own.irradiance or 0.0 for own in lit]
+    ends = np.array([0, max(STC_IRRADIANCE, *front)])
+    series = [
+        Series(front, [own.rear_irradiance for own in lit], "Measured", "points"),
+        Series(ends, BNPI_REAR * ends / STC_IRRADIANCE, "Standard share (BNPI)", "dashed", GREEN),
+    ]
     title = marked("Rear light against front light", summary.simulated)
-    return [Chart(title, "Front irradiance (W/m²)", titled("rear_irradiance"), [series])]
+    return [Chart(title, "Front irradiance (W/m²)", titled("rear_irradiance"), series)]
 
 
 def condition_charts(summary: ModuleSummary) -> list[Chart]:

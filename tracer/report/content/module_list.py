@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from tracer.analysis.conformity.findings import Outcome, Verdict, worst
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.rates import Rate
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, power_at_stc
 from tracer.report.blocks import BLUE, GREEN, GREY, RED, Chart, Series
-from tracer.report.content.module_answer import Answer, Found
+from tracer.report.content.module_answer import DIRECTIONS, TONES, Answer, Found
 from tracer.report.content.power_units import area_of_cell, power_quantity
 from tracer.report.words import UNKNOWN, marked, rounded
 
@@ -22,6 +23,7 @@ class Listed:
 
     summary: ModuleSummary
     found: Found
+    verdict: Verdict | None = None
 
     @property
     def name(self) -> str:
@@ -54,6 +56,12 @@ class Listed:
         return power_quantity(self.summary).text(*power) if power else UNKNOWN
 
     @property
+    def scan(self) -> str | None:
+        """The direction of a cell's latest scan, on which its figures depend."""
+        level = self.summary.level
+        return level.label if level and self.summary.module.is_cell and level.label in DIRECTIONS else None
+
+    @property
     def share_text(self) -> str:
         share = self.summary.share_of_rating
         return rounded(*share, "%") if share else UNKNOWN
@@ -72,7 +80,7 @@ class Listed:
         if isinstance(self.found, Degradation) and self.found.history:
             points = [(datetime.fromisoformat(point.time), point.pmp) for point in self.found.history]
         else:
-            bright = brightest_class(self.summary.at_stc)
+            bright = [own for own in brightest_class(self.summary.at_stc) if self.scan in (None, own.label)]
             points = [(own.time, power[0]) for own in bright if own.time and (power := power_at_stc(own))]
         points = points[:: len(points) // MOST_TREND_POINTS + 1]
         return [time for time, _ in points], [pmp for _, pmp in points]
@@ -136,8 +144,14 @@ def _level_sentences(listed: Sequence[Listed]) -> list[str]:
     return sentences
 
 
+def _warranty_sentences(outcomes: Sequence[Outcome]) -> list[str]:
+    counts = ", ".join(f"{outcomes.count(own)} {own}" for own in Outcome if own in outcomes)
+    return [f"Warranty of {_counted(len(outcomes), 'module')}: {counts}."] if outcomes else []
+
+
 def list_answer(listed: Sequence[Listed]) -> Answer:
-    sentences = _rate_sentences(listed) + _level_sentences(listed)
+    outcomes = [own.verdict.outcome for own in listed if own.verdict]
+    sentences = _warranty_sentences(outcomes) + _rate_sentences(listed) + _level_sentences(listed)
     is_pending = not listed or any(own.found is None for own in listed)
     if not sentences:
         unknown = "No module has both a rating and a power at STC yet."
@@ -147,7 +161,8 @@ def list_answer(listed: Sequence[Listed]) -> Answer:
     if sudden := sum(1 for own in listed if own.events):
         sentences.append(f"{_counted(sudden, 'module')} changed suddenly.")
     needs_a_look = sudden or any(own.is_losing for own in listed)
-    return Answer(sentences[0], " ".join(sentences[1:]), "watch" if needs_a_look else "plain")
+    tone = TONES[worst(outcomes)] if outcomes else "watch" if needs_a_look else "plain"
+    return Answer(sentences[0], " ".join(sentences[1:]), tone)
 
 
 def _points(figures: dict[str, Figure], colour: int = BLUE) -> Series:
@@ -155,7 +170,10 @@ def _points(figures: dict[str, Figure], colour: int = BLUE) -> Series:
     return Series(list(figures), values, "", "mark", colour, error=[u95 or 0 for _, u95 in figures.values()])
 
 
-def _level(figures: dict[str, Figure], value: float, colour: int) -> Series:
+def _level(figures: dict[str, Figure], value: float, name: str, colour: int) -> Series:
+    """A line needs no legend; for one module it is a point, which does."""
+    if len(figures) == 1:
+        return Series(list(figures), [value], name, "mark", colour)
     return Series(list(figures), [value] * len(figures), "", "dashed", colour)
 
 
@@ -163,10 +181,10 @@ def list_charts(listed: Sequence[Listed]) -> list[Chart]:
     simulated = any(own.summary.simulated for own in listed)
     charts = []
     if rates := _rates(listed):
-        series = [_points(rates, RED), _level(rates, 0, GREY)]
+        series = [_points(rates, RED), _level(rates, 0, "No change", GREY)]
         charts.append(Chart(marked("Yearly change of Pmp", simulated), "Module", "Rate (%/year)", series))
     if shares := _shares(listed):
-        series = [_points(shares), _level(shares, 100, GREEN)]
+        series = [_points(shares), _level(shares, 100, "Rating", GREEN)]
         title = marked("Latest power against the rating", simulated)
         charts.append(Chart(title, "Module", "Pmp at STC (% of rating)", series))
     if efficiencies := _efficiencies(listed):
