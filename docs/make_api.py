@@ -14,7 +14,7 @@ PAGE = Path(__file__).with_name("api.md")
 INTRODUCTION = """# Python API
 
 Every name in `tracer`; [Python](python.md) is the guide.
-`python docs/make_api.py` writes this page from the docstrings."""
+`python docs/make_reference.py` writes this page from the docstrings."""
 TABLES = {"Parameters": "Parameter", "Attributes": "Attribute", "Returns": "Returns", "Raises": "Raises"}
 
 
@@ -74,7 +74,7 @@ def paragraphs(name: str) -> Iterator[str]:
         elif text:
             yield f"{heading}: {text}" if heading else text
     if thing is tracer.Flag:
-        yield table("Flag", "".join(f"{flag.value}\n    {flag.sentence}\n" for flag in tracer.Flag))
+        yield "[Flags](flags.md) lists every flag with its cause and remedy."
     elif inspect.isclass(thing) and not parts.keys() & TABLES.keys() and (names := attributes(thing)):
         yield "Attributes: " + ", ".join(f"`{own}`" for own in names) + "."
 

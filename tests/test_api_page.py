@@ -24,7 +24,7 @@ WITHOUT_A_DATABASE = {
 
 
 def test_the_page_is_current():
-    assert script.PAGE.read_text(encoding="utf-8") == script.page(), "Run: python docs/make_api.py"
+    assert script.PAGE.read_text(encoding="utf-8") == script.page(), "Run: python docs/make_reference.py"
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -6,11 +6,30 @@ class TracerError(Exception):
 
     exit_status = 1
 
+    def lines(self) -> list[str]:
+        """The message as a terminal shows it."""
+        return [str(self)]
+
 
 class InputError(TracerError):
     """The call, or a file given to it, is wrong."""
 
     exit_status = 2
+
+
+class UnreadFilesError(InputError):
+    """None of the files could be read, each for a reason of its own."""
+
+    MOST_REASONS = 5
+
+    def __init__(self, *reasons: str) -> None:
+        self._lines = list(reasons[: self.MOST_REASONS])
+        if len(reasons) > self.MOST_REASONS:
+            self._lines.append(f"… and {len(reasons) - self.MOST_REASONS} more could not be read.")
+        super().__init__(" ".join(self._lines))
+
+    def lines(self) -> list[str]:
+        return self._lines
 
 
 class NotFoundError(InputError):

@@ -15,6 +15,8 @@ class Explanation(NamedTuple):
 
 
 class Flag(StrEnum):
+    """A doubt or remark about a result. It equals its name, and has a `sentence`, a `cause` and a `remedy`."""
+
     sentence: str
     cause: str
     remedy: str
@@ -162,8 +164,7 @@ class Flag(StrEnum):
         "isc_unknown",
         "The curve stops too far from 0 V to tell Isc.",
         "The curve starts too far from 0 V to extend it there. Isc and FF are unknown.",
-        "Start the sweep at or below 0 V. With an electronic load, use shorter and thicker leads, or add a bias "
-        "supply in series.",
+        "Start the sweep at or below 0 V. With an electronic load, use shorter and thicker leads.",
     )
     LEADS_CORRECTED = (
         "leads_corrected",

@@ -43,6 +43,7 @@ class Quantity:
     factor: float = 1
     column_aliases: str = ""  # further names in a table of key points, too vague for a header line
     words: Words | None = None  # what a weather file calls it
+    meaning: str = ""  # for docs/quantities.md
 
     @property
     def u95_name(self) -> str:
@@ -91,6 +92,7 @@ _DEFINITIONS = [
             r"|diff|diffus\w+|direkt\w*|beam|dn|df|g[bdr]|ir|infrared|lw|longwave|net|par|toa|etrn?|extra\w*|kt|alb"
             r"|refle\w+|up\w*|illum\w*|elev\w*|sza|power|index",
         ),
+        meaning="The light on the front of the module, as the sensor read it.",
     ),
     Quantity(
         "temperature",
@@ -104,6 +106,7 @@ _DEFINITIONS = [
             beside=rf"{TEMPERATURE_WORD}|sheet|of|surface|de|del|du",
             against=r"ref\w*|power|volt\w*|curr\w*|irr\w*|id|name|inv\w*|mode|model|t?air\w*|t?amb\w*|energy|yield",
         ),
+        meaning="The temperature of the module or cell.",
     ),
     Quantity(
         "rear_irradiance",
@@ -112,6 +115,7 @@ _DEFINITIONS = [
         Role.CONDITION,
         pvlib_name="poa_back",
         aliases=rf"({_LIGHT}{REAR}({_LIGHT})?|(mean|avg|measured)?{REAR}{_LIGHT}|gti{REAR}|rpoa)\d?",
+        meaning="The light on the rear of the module.",
     ),
     Quantity(
         "ambient",
@@ -128,6 +132,7 @@ _DEFINITIONS = [
             beside=rf"{TEMPERATURE_WORD}|bulb|de|del|l",
             against=r"pressure|press|pres|density|quality|mass|hum\w*|\w*feucht\w*|\w*druck|speed|rh",
         ),
+        meaning="The temperature of the air near the module.",
     ),
     Quantity(
         "wind",
@@ -141,6 +146,7 @@ _DEFINITIONS = [
             beside=r"speed|spd|velocity|velocidad|vitesse|del|du|ms",
             against=r"\w*dir\w*|\w*richtung|\w*gust\w*|max|\w*chill|deg\w*|bft|beaufort|run|samp|wd|boe\w*",
         ),
+        meaning="The wind speed near the module.",
     ),
     Quantity(
         "humidity",
@@ -151,9 +157,26 @@ _DEFINITIONS = [
         words=Words(
             naming=r"rh|rhum|hr|\w*hum\w*|\w*feucht\w*", beside=r"rel\w*|air|pct|percent", against=r"abs\w*|specific"
         ),
+        meaning="The relative humidity of the air.",
     ),
-    Quantity("isc", "Isc", "A", Role.KEY_POINT, "isc|icc|shortcircuitcurrent|kurzschlussstrom", pvlib_name="i_sc"),
-    Quantity("voc", "Voc", "V", Role.KEY_POINT, "[vu]oc|vco|opencircuitvoltage|leerlaufspannung", pvlib_name="v_oc"),
+    Quantity(
+        "isc",
+        "Isc",
+        "A",
+        Role.KEY_POINT,
+        "isc|icc|shortcircuitcurrent|kurzschlussstrom",
+        pvlib_name="i_sc",
+        meaning="Short-circuit current: the current at 0 V.",
+    ),
+    Quantity(
+        "voc",
+        "Voc",
+        "V",
+        Role.KEY_POINT,
+        "[vu]oc|vco|opencircuitvoltage|leerlaufspannung",
+        pvlib_name="v_oc",
+        meaning="Open-circuit voltage: the voltage at zero current.",
+    ),
     Quantity(
         "imp",
         "Imp",
@@ -162,6 +185,7 @@ _DEFINITIONS = [
         f"impp?|ipm(ax)?|currentat{_PEAK}|{_PEAK}current",
         pvlib_name="i_mp",
         column_aliases="imax",
+        meaning="The current at the maximum power point.",
     ),
     Quantity(
         "vmp",
@@ -171,6 +195,7 @@ _DEFINITIONS = [
         f"[vu]mpp?|[vu]pm(ax)?|voltageat{_PEAK}|{_PEAK}voltage",
         pvlib_name="v_mp",
         column_aliases="[vu]max",
+        meaning="The voltage at the maximum power point.",
     ),
     Quantity(
         "pmp",
@@ -180,23 +205,82 @@ _DEFINITIONS = [
         "pmpp?|pmax|max(imum)?power",
         pvlib_name="p_mp",
         column_aliases="pm|(peak)?power",
+        meaning="Maximum power: the largest product of voltage and current.",
     ),
-    Quantity("ff", "FF", "%", Role.KEY_POINT, "ff|fillfactor", factor=100),
-    Quantity("rs0", "Rs0", "Ω", Role.KEY_POINT),
-    Quantity("rsh0", "Rsh0", "Ω", Role.KEY_POINT),
-    Quantity("iph", "Iph", "A", Role.DIODE, pvlib_name="photocurrent"),
-    Quantity("i01", "I01", "A", Role.DIODE, pvlib_name="saturation_current"),
-    Quantity("i02", "I02", "A", Role.DIODE),
-    Quantity("n1", "n1", "", Role.DIODE),
-    Quantity("n2", "n2", "", Role.DIODE),
-    Quantity("rs", "Rs", "Ω", Role.DIODE, "rs|rser(ies)?", pvlib_name="resistance_series"),
-    Quantity("rsh", "Rsh", "Ω", Role.DIODE, "rsh(unt)?|rp", pvlib_name="resistance_shunt"),
-    Quantity("efficiency", "Efficiency", "%", Role.OTHER, "eff(iciency)?|eta"),
-    Quantity("effective_irradiance", "Effective irradiance", "W/m²", Role.OTHER),
-    Quantity("jsc", "Jsc", "mA/cm²", Role.OTHER, factor=0.1),
-    Quantity("alpha", "α", "A/K", Role.OTHER, "alpha"),
-    Quantity("beta", "β", "V/K", Role.OTHER, "beta"),
-    Quantity("gamma", "γ", "W/K", Role.OTHER, "gamma"),
+    Quantity(
+        "ff", "FF", "%", Role.KEY_POINT, "ff|fillfactor", factor=100, meaning="Fill factor: Pmp divided by Isc × Voc."
+    ),
+    Quantity(
+        "rs0",
+        "Rs0",
+        "Ω",
+        Role.KEY_POINT,
+        meaning="The slope of the curve at open circuit, as a resistance. It is larger than Rs.",
+    ),
+    Quantity("rsh0", "Rsh0", "Ω", Role.KEY_POINT, meaning="The slope of the curve at short circuit, as a resistance."),
+    Quantity(
+        "iph",
+        "Iph",
+        "A",
+        Role.DIODE,
+        pvlib_name="photocurrent",
+        meaning="Photocurrent: the current that the light generates.",
+    ),
+    Quantity(
+        "i01",
+        "I01",
+        "A",
+        Role.DIODE,
+        pvlib_name="saturation_current",
+        meaning="The saturation current of the first diode.",
+    ),
+    Quantity("i02", "I02", "A", Role.DIODE, meaning="The saturation current of the second diode."),
+    Quantity("n1", "n1", "", Role.DIODE, meaning="The ideality factor of the first diode, per cell."),
+    Quantity("n2", "n2", "", Role.DIODE, meaning="The ideality factor of the second diode, per cell."),
+    Quantity(
+        "rs",
+        "Rs",
+        "Ω",
+        Role.DIODE,
+        "rs|rser(ies)?",
+        pvlib_name="resistance_series",
+        meaning="Series resistance of the whole device.",
+    ),
+    Quantity(
+        "rsh",
+        "Rsh",
+        "Ω",
+        Role.DIODE,
+        "rsh(unt)?|rp",
+        pvlib_name="resistance_shunt",
+        meaning="Shunt resistance of the whole device.",
+    ),
+    Quantity(
+        "efficiency",
+        "Efficiency",
+        "%",
+        Role.OTHER,
+        "eff(iciency)?|eta",
+        meaning="Pmp divided by effective irradiance × area.",
+    ),
+    Quantity(
+        "effective_irradiance",
+        "Effective irradiance",
+        "W/m²",
+        Role.OTHER,
+        meaning="The light that the module can use: front × spectral factor × angle factor + bifaciality × rear.",
+    ),
+    Quantity(
+        "jsc",
+        "Jsc",
+        "mA/cm²",
+        Role.OTHER,
+        factor=0.1,
+        meaning="Short-circuit current density: Isc divided by the area.",
+    ),
+    Quantity("alpha", "α", "A/K", Role.OTHER, "alpha", meaning="The temperature coefficient of Isc."),
+    Quantity("beta", "β", "V/K", Role.OTHER, "beta", meaning="The temperature coefficient of Voc."),
+    Quantity("gamma", "γ", "W/K", Role.OTHER, "gamma", meaning="The temperature coefficient of Pmp."),
 ]
 QUANTITIES = {quantity.name: quantity for quantity in _DEFINITIONS}
 

@@ -4,9 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from drivers import roles
 from drivers.errors import InstrumentError
+from tracer._support.progress import stage
 from tracer.bench.acquisition import Clock, Pace
 from tracer.bench.errors import plain_errors
 from tracer.bench.mark import UnsafeMark
@@ -114,7 +116,14 @@ class Lighting(ABC):
         with self.lit():
             if self.shutter and self._measuring:
                 self._require_light(self.shutter)
-            (pace or Pace(self.clock)).wait(seconds, reporting=True)
+            waiting = pace or Pace(self.clock)
+            with stage("Light soak", seconds, "s") as soaking:
+
+                def report(share: float) -> None:
+                    soaking.done = share * seconds
+                    waiting.progress(share)
+
+                replace(waiting, progress=report).wait(seconds, reporting=True)
 
     def light_sensor(self) -> Witness | None:
         """The bench's irradiance sensors, unless all are typed in."""

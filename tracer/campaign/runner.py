@@ -59,6 +59,7 @@ class Progress:
     counts: Counter[str] = field(default_factory=Counter)
     next: Slot | None = None
     last: str = ""
+    share: float | None = None  # of a simulated campaign's days that are over
 
 
 class Runner:
@@ -291,12 +292,20 @@ class Runner:
         self.watchman.forget(AlertKind.UNSAFE_BENCH)
         log.warning("Open circuit was read back, and the campaign goes on.")
 
+    def _share_before(self, slot: Slot) -> float | None:
+        """A real campaign's end is a date, which needs no estimate."""
+        if not (self.spec.end and self.bench.spec.simulation):
+            return None
+        start = day_start(self.spec.start, self.spec.place)
+        end = day_start(self.spec.end + timedelta(days=1), self.spec.place)
+        return (slot.time - start) / (end - start)
+
     def _follow_schedule(self, watch: Callable[[Progress], None]) -> None:
         for slot in slots(self.spec, self._booked):
             if slot.when in self._swept_early:
                 continue
             waiting_since = self._clock_watch.seen
-            self.progress.next = slot
+            self.progress.next, self.progress.share = slot, self._share_before(slot)
             watch(self.progress)
             self._look_at_clock()
             if slot.time > self.clock.now():

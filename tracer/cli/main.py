@@ -20,6 +20,7 @@ from tracer.cli.commands import (
     bifaciality,
     campaign,
     coefficients,
+    completion,
     correction,
     curve,
     db,
@@ -55,7 +56,7 @@ from tracer.version import __version__
 NEW_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # batches make many short-lived objects and few cycles
 DESCRIPTION, EXAMPLE = "Measure, store and analyse photovoltaic I-V curves.", "tracer sweep"
 
-# In the order of the help.
+# The order of the help is that of JOBS in help.py.
 COMMANDS = (
     serve_command,
     sweep,
@@ -79,6 +80,7 @@ COMMANDS = (
     demo,
     performance,
     forecast,
+    completion,
 )
 GROUPS = {
     "bench": bench.app,
@@ -149,7 +151,19 @@ def _app_for(arguments: list[str]) -> Typer:
     return single
 
 
+def _complete() -> None:
+    """Answer a shell's Tab. No command is run."""
+    from tracer.cli.catalogue import catalogue
+    from tracer.cli.completion.shells import answer
+
+    lines = answer(catalogue(app), os.environ)
+    sys.stdout.buffer.write("".join(f"{line}\n" for line in lines).encode())
+
+
 def main() -> None:
+    if os.environ.get("TRACER_COMPLETE") and not sys.argv[1:]:
+        _complete()
+        sys.exit(0)
     # Batches are small matrices, on which a threaded BLAS only gets in its own way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
@@ -163,7 +177,7 @@ def main() -> None:
         with _bench_warnings():
             _app_for(sys.argv[1:])(prog_name="tracer", windows_expand_args=False)  # cli.paths expands the paths alone
     except TracerError as error:
-        warn([str(error)])
+        warn(error.lines())
         sys.exit(error.exit_status)
     except Exception as error:
         if os.environ.get("TRACER_DEBUG"):

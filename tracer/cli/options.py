@@ -35,7 +35,7 @@ ModuleType = Annotated[
 ]
 BenchName = Annotated[
     str | None,
-    Option("--bench", metavar="NAME|FILE", help="Default: TRACER_BENCH, your bench.toml, else sim."),
+    Option("--bench", metavar="NAME|FILE", help="The bench. Default: TRACER_BENCH, your bench.toml, else sim."),
     PathKind.FILE,
 ]
 Specification = Annotated[
@@ -44,8 +44,8 @@ Specification = Annotated[
     PathKind.FILE,
 ]
 Method = Annotated[str, Option(help="Key points by emery or astm.")]
-Model = Annotated[str, Option(help="ddm, ddm-free or sdm.")]
-Bounds = Annotated[str, Option(help="curve (scaled from it) or paper (table 7).")]
+Model = Annotated[str, Option(help="The diode model: ddm, ddm-free or sdm.")]
+Bounds = Annotated[str, Option(help="The fit's bounds: curve (scaled from it) or paper (table 7).")]
 Budget = Annotated[bool, Option("--budget", help="Show each line of the uncertainty.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a plot as PNG, SVG or PDF."), PathKind.OUTPUT]
 Save = Annotated[bool, Option("--save", help="Keep the result with the module.")]
@@ -61,7 +61,7 @@ Baseline = Annotated[
 Column = Annotated[str | None, Option(metavar="NAME|N", help="By name, or by number from 1.")]
 SideColumn = Annotated[str | None, Option(metavar="NAME|N", help="By name, by number from 1, or none.")]
 DayFirst = Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2026.", show_default=False)]
-Zone = Annotated[str | None, Option(help="Of times that have none, such as Europe/Madrid. Default: UTC.")]
+Zone = Annotated[str | None, Option(help="The time zone of times that have none, such as Europe/Madrid. Default: UTC.")]
 Log = Annotated[str | None, Option("--campaign", help="Use this campaign's weather log.")]
 ThermalModel = Annotated[str | None, Option(help="noct, noct-1p, noct-2p, ross, king, servant, mattei or faiman.")]
 
@@ -70,7 +70,7 @@ ThermalModel = Annotated[str | None, Option(help="noct, noct-1p, noct-2p, ross, 
 class Common:
     db: Annotated[
         str | None,
-        Option(metavar="PATH|URL", help="Default: TRACER_DB, else a file in your data folder."),
+        Option(metavar="PATH|URL", help="The database. Default: TRACER_DB, else a file in your data folder."),
         PathKind.DATABASE,
     ] = None
     json: Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")] = False
@@ -89,11 +89,11 @@ class Chosen:
 @dataclass(frozen=True)
 class Reading:
     cells: Annotated[int | None, Option(help="Cells in series.")] = None
-    temperature: Annotated[float | None, Option(help="°C, where a curve has none.")] = None
-    irradiance: Annotated[float | None, Option(help="W/m², where a curve has none.")] = None
-    area: Annotated[str | None, Option(help="m², or with a unit: 0.16cm2.")] = None
+    temperature: Annotated[float | None, Option(help="Module temperature in °C, where a curve has none.")] = None
+    irradiance: Annotated[float | None, Option(help="Irradiance in W/m², where a curve has none.")] = None
+    area: Annotated[str | None, Option(help="The device's area in m², or with a unit: 0.16cm2.")] = None
     ambient: Annotated[float | None, Option(help="Air in °C, for the module's thermal model.")] = None
-    wind: Annotated[float | None, Option(help="m/s, for the module's thermal model.")] = None
+    wind: Annotated[float | None, Option(help="Wind in m/s, for the module's thermal model.")] = None
     dark: Annotated[bool | None, Option("--dark/--no-dark", help="The files hold dark curves.", show_default=False)] = (
         None
     )

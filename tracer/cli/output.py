@@ -9,7 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tracer._support.progress import stage
 from tracer.cli.options import Common
+from tracer.cli.progress_display import bar_set_aside, showing_progress
 from tracer.errors import MissingDatabaseWarning
 from tracer.report.blocks import SIMULATED, Block, Text, is_printable
 
@@ -73,15 +75,19 @@ def console(errors: bool = False) -> "Console":
 def print_blocks(blocks: Iterable[Block]) -> None:
     from tracer.report.render.terminal import show
 
-    show(console(), blocks)
+    with bar_set_aside():
+        show(console(), blocks)
 
 
 def warn(messages: Iterable[str]) -> None:
     distinct = list(dict.fromkeys(messages))
-    for message in distinct[:MOST_WARNINGS]:
-        print("".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
-    if len(distinct) > MOST_WARNINGS:
-        print(f"… and {len(distinct) - MOST_WARNINGS} more; --json has them all.", file=sys.stderr)
+    if not distinct:
+        return
+    with bar_set_aside():
+        for message in distinct[:MOST_WARNINGS]:
+            print("".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
+        if len(distinct) > MOST_WARNINGS:
+            print(f"… and {len(distinct) - MOST_WARNINGS} more; --json has them all.", file=sys.stderr)
 
 
 @contextmanager
@@ -92,7 +98,8 @@ def plain_warnings() -> Iterator[None]:
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if category is not MissingDatabaseWarning:
-            usual(message, category, *where, **more)
+            with bar_set_aside():
+                usual(message, category, *where, **more)
         elif str(message) not in said:
             said.add(str(message))
             warn([str(message)])
@@ -114,7 +121,8 @@ def finish(
     """Print the result, save its plot, and exit with 1 if part of the work failed or nothing came of it."""
     made = list(blocks()) if plot or not common.json else []
     if common.json:
-        print(json.dumps(strict(document), allow_nan=False, default=_plain))
+        with bar_set_aside():
+            print(json.dumps(strict(document), allow_nan=False, default=_plain))
     else:
         print_blocks([SIMULATED, *made] if simulated else made)
     failed = list(errors)
@@ -131,12 +139,7 @@ def finish(
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich.progress import Progress
-
-    with Progress(console=console(errors=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+def progress_bar(title: str, unit: str = "") -> Iterator[Callable[[float, float], None]]:
+    """Yields what takes the work done and its total. Without that, the bar shows what the work itself counts."""
+    with showing_progress(), stage(title, unit=unit) as work:
+        yield work.advance

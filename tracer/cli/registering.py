@@ -7,8 +7,10 @@ from typing import Any
 
 import typer
 
+from tracer.cli.help import WholeHelp
 from tracer.cli.output import plain_warnings
 from tracer.cli.paths import with_paths_expanded
+from tracer.cli.progress_display import showing_progress
 from tracer.cli.protection import outputs_protected
 
 Command = Callable[..., None]
@@ -42,10 +44,14 @@ def _epilog(example: str) -> str:
     return f"\b\nExample:\n  {example}"  # \b keeps the lines as they are
 
 
+def example_in(epilog: str) -> str:
+    return epilog.removeprefix(_epilog(""))
+
+
 def command(app: typer.Typer, name: str, example: str) -> Callable[[Command], Command]:
     def register(function: Command) -> Command:
         def run(**values: Any) -> None:
-            with plain_warnings(), outputs_protected(run.__annotations__, values):
+            with plain_warnings(), showing_progress(), outputs_protected(run.__annotations__, values):
                 _call(function, values)
 
         parameters = _spread(function)
@@ -59,6 +65,7 @@ def command(app: typer.Typer, name: str, example: str) -> Callable[[Command], Co
 
 def group(help: str, example: str) -> typer.Typer:
     return typer.Typer(
+        cls=WholeHelp,
         help=help,
         epilog=_epilog(example),
         no_args_is_help=True,

@@ -13,25 +13,27 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Protocol, SupportsIndex
 
+from tracer._support.progress import counted
 from tracer.analysis.calibration.completion import completed
 from tracer.analysis.calibration.recordings import calibrate
 from tracer.analysis.key_points.tabulated import has_no_curve
 from tracer.analysis.point_corrections import corrected
 from tracer.curve import CONDITION_FIELDS, Curve, Json, KeyPointRow
-from tracer.errors import InputError
+from tracer.errors import InputError, UnreadFilesError
 from tracer.files.options import ReadOptions
 from tracer.files.readers.curves import read_curves
 from tracer.flags import Flag
 from tracer.module import Module
 from tracer.result import Result
 from tracer.selection import Selection, curve_id
+from tracer.services.file_labels import telling_folders
 from tracer.services.file_recordings import specified
 from tracer.services.given_results import Db as Db
 from tracer.services.given_results import database_of, flattened, is_collection, refuse_translations
 from tracer.services.table_rows import at_stc_unless_stated, no_curve
 
 Item = str | Path | int | Curve
-MOST_REASONS = 5  # in one error, when no file could be read
+MOST_REASONS = UnreadFilesError.MOST_REASONS
 NO_MATCH = "No stored curve matches that selection; `tracer list` shows those there are."
 HIDDEN = (".", "~$")  # the second is an open spreadsheet's lock file
 
@@ -77,6 +79,7 @@ class Sources:
     selected: bool = False  # the selection was given on purpose, so an empty one means all stored curves
     excluded: list[Curve | KeyPointRow] = field(default_factory=list)  # those that `counting` last left out
     omissions: list[str] = field(default_factory=list)  # what an export had no place for
+    folders: dict[Path, str] = field(default_factory=dict)  # of the files that have a namesake in another
 
     def split(self) -> tuple[list[Path | Curve], list[int]]:
         """Files and curves at hand, and stored ids."""
@@ -140,16 +143,19 @@ class Sources:
         if ids:
             self.failures.append((f"curve {ids[0]}" if len(ids) == 1 else "tabulated key points", no_curve(ids)))
 
-    def _given_batches(self, given: list[Path | Curve]) -> Iterator[list[Curve]]:
+    def _given_batches(self, given: list[Path | Curve], told_apart: bool) -> Iterator[list[Curve]]:
         at_hand = [item for item in given if isinstance(item, Curve)]
         self._refuse_rows([curve.id for curve in at_hand if has_no_curve(curve)])
         if with_points := [self.supplied(curve) for curve in at_hand if not has_no_curve(curve)]:
             yield with_points
-        for path in (item for item in given if isinstance(item, Path)):
+        paths = [item for item in given if isinstance(item, Path)]
+        self.folders.update(telling_folders(paths))
+        for path in counted(paths, "files"):
             try:
                 curves = read_curves(path, self.options)
             except InputError as error:
-                self.failures.append((str(path), str(error)))
+                folder = self.folders.get(path, "") if str(error).startswith(path.name) else ""
+                self.failures.append((str(path), f"{folder}{error}"))
                 continue
             if self.bench:
                 with_bench = calibrate(specified(curves, path.name, self.bench))
@@ -157,6 +163,8 @@ class Sources:
                     replace(own, excluded=read.excluded, flags=(*own.flags, Flag.EXCLUDED)) if read.excluded else own
                     for own, read in zip(with_bench, curves)
                 ]
+            if told_apart and path in self.folders:
+                curves = [replace(curve, label=self.folders[path] + curve.label) for curve in curves]
             yield curves
 
     def _stored_batches(
@@ -171,13 +179,19 @@ class Sources:
                 "--since, --until or --campaign."
             )
         from tracer.services.reading import opened_to_read
-        from tracer.services.stored_curves import check_selection, stored_curves, stored_rows, under_current_names
+        from tracer.services.stored_curves import (
+            check_selection,
+            counted_batches,
+            stored_curves,
+            stored_rows,
+            under_current_names,
+        )
 
         with opened_to_read(self.db) as database:
             selection = under_current_names(database, selection)
             check_selection(database, selection)
             refused = []
-            for curves in stored_curves(database, selection):
+            for curves in counted_batches(database, selection, stored_curves(database, selection)):
                 tabulated = [curve for curve in curves if has_no_curve(curve)]
                 if rows is None:
                     refused += [curve.id for curve in tabulated]
@@ -193,20 +207,22 @@ class Sources:
         everything: bool = False,
         as_read: bool = False,
         rows: list[KeyPointRow] | None = None,
+        told_apart: bool = False,
     ) -> Iterator[list[Curve]]:
         """Curves corrected for their leads and each point's light, unless `as_read`.
 
         `everything` lets an empty selection mean all stored curves. A bad file only adds to `failures`.
         So do stored rows of tables, which have no curve, unless `rows` is there to gather them.
+        With `told_apart`, the labels from files of the same name begin with their `folders`.
         """
         given, ids = self.split()
         delivered = False
-        for curves in chain(self._given_batches(given), self._stored_batches(ids, everything, rows)):
+        for curves in chain(self._given_batches(given, told_apart), self._stored_batches(ids, everything, rows)):
             delivered = True
             finished = self._finished(curves, with_modules)
             yield finished if as_read else corrected(finished)
         if self.failures and not delivered:
-            raise InputError(" ".join(reason for _, reason in self.failures[:MOST_REASONS]))
+            raise UnreadFilesError(*(reason for _, reason in self.failures))
 
     def warn_of_failures(self) -> None:
         """For a public function whose result has no place for them."""

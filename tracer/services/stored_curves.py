@@ -1,9 +1,11 @@
 """Open the database, and find stored curves in it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import TypeVar
 
+from tracer._support.progress import is_watched, stage
 from tracer.analysis.standard import Settings
 from tracer.curve import Curve, Json, KeyPointRow
 from tracer.errors import NotFoundError, StoreError
@@ -20,6 +22,8 @@ from tracer.store.former_names import former_names
 from tracer.store.log_rows import log_rows
 from tracer.store.rows import CurveRow
 from tracer.store.spool import Spool
+
+Row = TypeVar("Row")
 
 
 @contextmanager
@@ -61,6 +65,14 @@ def stored_curves(db: Database, selection: Selection) -> Iterator[list[Curve]]:
         ids = sorted((row.id for row in rows), key=lambda curve_id: order.get(curve_id, curve_id))
         reasons = {row.id: row.excluded for row in rows}
         yield [marked(curve, reasons[curve.id or 0]) for curve in knowledge.curves(load_recordings(db, ids))]
+
+
+def counted_batches(db: Database, selection: Selection, batches: Iterable[list[Row]]) -> Iterator[list[Row]]:
+    """The selection's batches, for a progress bar."""
+    with stage(total=results.count(db, selection) if is_watched() else None, unit="curves") as counting:
+        for batch in batches:
+            yield batch
+            counting.done += len(batch)
 
 
 def stored_rows(db: Database, curves: Sequence[Curve]) -> list[KeyPointRow]:

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from tracer._support.progress import counted
 from tracer.analysis.calibration.completion import with_bifaciality
 from tracer.analysis.degradation.baseline import datasheet_row
 from tracer.analysis.degradation.choosing import BRIGHT_LEVELS, SPOILT
@@ -71,7 +72,7 @@ def from_files(sources: Sources, names: Sequence[str], type: str | None) -> Iter
         raise NotFoundError(f"The files have no such module; they have {', '.join(map(str, in_files))}.")
     renamed = len(names) == 1 and len(in_files) == 1
     spreads = _stored_spreads(sources, [*names, *filter(None, in_files)])
-    for name in chosen or in_files:
+    for name in counted(chosen or in_files, "modules"):
         module = sources.module(names[0] if renamed else name) or Module("unnamed")
         if type:
             module = replace(module, datasheet=load_datasheet(type))
@@ -79,10 +80,8 @@ def from_files(sources: Sources, names: Sequence[str], type: str | None) -> Iter
         own_rows = [row for row in rows if row.module == name]
         times = [curve.time for curve in own if curve.excluded] + [row.time for row in own_rows if row.excluded]
         excluded = left_out(Reason.EXCLUDED, times)
-        counted = [curve for curve in own if not curve.excluded]
-        yield Observed(
-            module, counted, [row for row in own_rows if not row.excluded], spreads.get(module.name), excluded
-        )
+        kept = [curve for curve in own if not curve.excluded]
+        yield Observed(module, kept, [row for row in own_rows if not row.excluded], spreads.get(module.name), excluded)
 
 
 def from_database(sources: Sources, names: Sequence[str], type: str | None) -> Iterator[Observed]:
@@ -97,7 +96,7 @@ def from_database(sources: Sources, names: Sequence[str], type: str | None) -> I
             raise NotFoundError(
                 "No module is chosen. Give --module, --type or --campaign; `tracer module list` shows them."
             )
-        for module in modules:
+        for module in counted(modules, "modules"):
             stored, stated, thinned = _best_curves(database, replace(sources.selection, modules=[module.name]))
             if stored or stated or thinned or names or type:
                 curves = [sources.supplied(curve) for curve in stored]

@@ -1,6 +1,7 @@
 """Key points of curves from files or the database. Nothing is stored."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from tracer.analysis.key_points.extraction import check_method
@@ -14,6 +15,16 @@ from tracer.services.finding_curves import Curves, Db, sources_of
 from tracer.services.given_results import database_name, flattened, is_collection
 
 MOST_HELD, MOST_POINTS_HELD = 2000, 2_000_000  # curves and points that wait for their other direction
+
+
+def _told_apart(shown: list[Shown], files: list[Hashable], folders: Mapping[Any, str]) -> Iterator[Shown]:
+    """Only after the pairing, which goes by the labels as they were read."""
+    for (curve, result), file in zip(shown, files):
+        if file in folders:
+            label = folders[file] + curve.label
+            yield replace(curve, label=label), replace(result, label=label)
+        else:
+            yield curve, result
 
 
 def analysed(
@@ -51,10 +62,10 @@ def analysed(
             points += len(curve.voltage)
         if window.is_full(len(held), points) and not steady_state:
             count = window.settled([curve for curve, _ in held], files)
-            yield from paired_results(held[:count], files[:count], method)
+            yield from _told_apart(paired_results(held[:count], files[:count], method), files, sources.folders)
             held, files = held[count:], files[count:]
             points = sum(len(curve.voltage) for curve, _ in held)
-    yield from held if steady_state else paired_results(held, files, method)
+    yield from held if steady_state else _told_apart(paired_results(held, files, method), files, sources.folders)
     for file, reason in [*sources.failures, *unpaired]:
         yield None, Result(label=file, error=reason)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tracer._support.overwriting import protecting
+from tracer._support.progress import stage
 from tracer.files.writers.whole_file import require_format
 from tracer.report.blocks import Block
 from tracer.report.content.demo import truth_blocks
@@ -56,7 +57,7 @@ def _study(path: Path, output: Path, progress: Callable[[int, int], None]) -> De
     modules = {name: add_module(name, TYPE, installed=INSTALLED, db=path) for name in NAMES}
     recordings = measure_all(modules, specimens, progress)
     injected = {name: true_rates(specimen) for name, specimen in specimens.items()}
-    with Database(path) as database:
+    with stage("Analysing, and writing the report"), Database(path) as database:
         analyse_stored(database, add_entry(database, Entry(recordings))[0])
         study = degradation(type=TYPE, db=database)
         check = truth_blocks(study.summary, injected)

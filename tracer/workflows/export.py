@@ -26,7 +26,7 @@ from tracer.services.given_results import as_points, flattened
 from tracer.services.log_export import export_logs
 from tracer.services.reading import opened_to_read
 from tracer.services.source_files import check_against
-from tracer.services.stored_curves import as_results, check_selection
+from tracer.services.stored_curves import as_results, check_selection, counted_batches
 from tracer.services.table_rows import left_out
 from tracer.store import results
 from tracer.store.database import Database
@@ -57,7 +57,7 @@ def each_result(sources: Sources) -> Iterator[Result]:
     omitted: set[str] = set()
     with opened_to_read(sources.db) as database:
         check_selection(database, selection)
-        for rows in results.scan(database, selection, VALUES):
+        for rows in counted_batches(database, selection, results.scan(database, selection, VALUES)):
             omitted |= _without_a_column(database, rows)
             yield from as_results(database, rows)
     if omitted:

@@ -77,6 +77,6 @@ def fit(
     """
     sources = sources_of(curves, db, module=module, cells=cells, temperature=temperature, **reading)
     settings = FitSettings(model, bounds)
-    batches = [sources.combined()] if joint else sources.batches()
+    batches = [sources.combined()] if joint else sources.batches(told_apart=True)
     fits = [found for batch in batches for found in _fits(batch, settings, joint)]
     return fits + [_unread(name, reason, settings) for name, reason in sources.failures]

@@ -91,7 +91,7 @@ def translate(
         found.result.extra["notes"] += sources.exclusion_notes()
         done.append(found)
     else:
-        for batch in sources.batches():
+        for batch in sources.batches(told_apart=True):
             for owner, own in groupby(batch, lambda curve: curve.module):
                 done += translated(list(own), sources.modules.get(owner or ""), request)
     return done + [Translated(Result(label=file, error=reason)) for file, reason in sources.failures]

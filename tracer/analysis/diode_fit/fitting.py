@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tracer._support.progress import stage
 from tracer.analysis.batch import Batch, used_columns
 from tracer.analysis.columns import CurveColumns
 from tracer.analysis.diode_fit.covariance import noise_weights
@@ -69,16 +70,18 @@ def fit_diodes(
     columns = CurveColumns.of(curves)
     table, scales = scales_of(columns, key_points(columns) if keys is None else keys)
     usable = ~table.failed
-    for alike in (usable & ~scales.dark, usable & scales.dark):
-        chosen = alike.nonzero()[0]
-        if not len(chosen):
-            continue
-        for members, batch in columns.points.take(chosen).batches():
-            rows = chosen[members]
-            part = scales.rows(rows)
-            problem = _problem(batch, part, settings)
-            theta, converged, near = _solve(problem, part, settings.model)
-            table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows), near=near))
+    with stage(total=table.size, unit="curves") as fitting:
+        for alike in (usable & ~scales.dark, usable & scales.dark):
+            chosen = alike.nonzero()[0]
+            if not len(chosen):
+                continue
+            for members, batch in columns.points.take(chosen).batches():
+                rows = chosen[members]
+                part = scales.rows(rows)
+                problem = _problem(batch, part, settings)
+                theta, converged, near = _solve(problem, part, settings.model)
+                table.place(rows, describe(problem, theta, converged, part, columns.sources.take(rows), near=near))
+                fitting.done += len(rows)
     return table
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from tracer.cli.options import Budget, Input, Method, Plot
-from tracer.cli.output import finish
+from tracer.cli.output import finish, progress_bar
 from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_PLOTTED, problems, result_blocks, warn_of_notes
 from tracer.report.blocks import Block, Text
@@ -30,10 +30,11 @@ def analyze(
     check_plot_path(plot)
     results = []
     plotted: list[Curve] = []
-    for curve, result in analysed(given.sources(), method, budget, steady_state):
-        results.append(result)
-        if curve and not result.error and len(plotted) < MOST_PLOTTED:
-            plotted.append(curve)
+    with progress_bar("Analysing"):
+        for curve, result in analysed(given.sources(), method, budget, steady_state):
+            results.append(result)
+            if curve and not result.error and len(plotted) < MOST_PLOTTED:
+                plotted.append(curve)
     warn_of_notes(results)
 
     def blocks() -> list[Block]:

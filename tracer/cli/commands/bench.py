@@ -23,7 +23,7 @@ BenchArgument = Annotated[str | None, Argument(metavar="[BENCH]", help="The same
 @command(app, "init", "tracer bench init bench.toml --template lab")
 def bench_init(
     common: Common,
-    file: Annotated[Path, Argument(), PathKind.OUTPUT] = Path("bench.toml"),
+    file: Annotated[Path, Argument(help="The file to write."), PathKind.OUTPUT] = Path("bench.toml"),
     template: Annotated[
         str,
         Option(

@@ -4,15 +4,17 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from tracer._support.progress import stage
 from tracer.cli.options import Common, Trace
-from tracer.cli.output import console, finish, warn
+from tracer.cli.output import finish, warn
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, group
 from tracer.errors import InputError
@@ -24,13 +26,13 @@ if TYPE_CHECKING:
 app = group("Measure unattended, on a schedule.", "tracer campaign run sim-week")
 
 
-Campaign = Annotated[str, Argument(metavar="NAME|FILE"), PathKind.FILE]
+Campaign = Annotated[str, Argument(metavar="NAME|FILE", help="A campaign's name, or its TOML file."), PathKind.FILE]
 
 
 @command(app, "init", "tracer campaign init roof.toml")
 def init(
     common: Common,
-    file: Annotated[Path, Argument(), PathKind.OUTPUT] = Path("campaign.toml"),
+    file: Annotated[Path, Argument(help="The file to write."), PathKind.OUTPUT] = Path("campaign.toml"),
     template: Annotated[str, Option(help="outdoor, indoor, sim-week or sim-lamp."), PathKind.FILE] = "outdoor",
 ) -> None:
     """Write a commented campaign file to edit."""
@@ -51,30 +53,41 @@ def plan(common: Common, campaign: Campaign, limit: Annotated[int, Option(min=0,
     warn(found.warnings)
 
 
+class _AboveTheBar(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):  # a closed terminal is no reason to end a campaign
+            for line in f"{time.strftime('%X')} {record.levelname} {self.format(record)}".splitlines():
+                warn([line])
+
+
+def _in_brief(progress: "Progress") -> str:
+    counts = ", ".join(f"{progress.counts[outcome]} {outcome}" for outcome in ("measured", "skipped", "failed"))
+    coming = f"{progress.next.module} at {progress.next.when:%Y-%m-%d %H:%M:%S} UTC" if progress.next else "none"
+    return f"This run: {counts}\nLast: {progress.last or 'none yet'}\nNext: {coming}"
+
+
 @contextmanager
 def _display() -> "Iterator[Callable[[Progress], None]]":
-    """A live line on a terminal, with warnings above it; plain log lines elsewhere."""
+    """A bar on a terminal, with warnings above it; plain log lines elsewhere."""
     log = logging.getLogger("tracer.campaign")
     if not sys.stderr.isatty():
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", stream=sys.stderr)
         log.setLevel(logging.INFO)
         yield lambda _: None
         return
-    from rich.logging import RichHandler
-    from rich.status import Status
+    handler = _AboveTheBar()
+    log.addHandler(handler)
+    try:
+        with stage("Campaign") as running:
 
-    from tracer.report.render.terminal import literal
+            def watch(progress: "Progress") -> None:
+                running.detail = _in_brief(progress)
+                if progress.share is not None:
+                    running.advance(progress.share, 1)
 
-    screen = console(errors=True)
-    log.addHandler(RichHandler(console=screen, show_path=False))
-    with Status("Starting", console=screen) as status:
-
-        def watch(progress: "Progress") -> None:
-            counts = ", ".join(f"{progress.counts[outcome]} {outcome}" for outcome in ("measured", "skipped", "failed"))
-            coming = f"{progress.next.module} at {progress.next.when:%Y-%m-%d %H:%M:%S} UTC" if progress.next else ""
-            status.update(literal(f"This run: {counts}\n  Last: {progress.last or 'none yet'}\n  Next: {coming}"))
-
-        yield watch
+            yield watch
+    finally:
+        log.removeHandler(handler)
 
 
 def _set_variables(assignments: list[str]) -> None:

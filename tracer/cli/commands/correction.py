@@ -13,7 +13,7 @@ from tracer.report.blocks import Table, Text
 
 DATE_LENGTH = len("2026-06-21")
 
-app = group("Corrected calibrations, as `replay --calibration` enters them.", "tracer correction list")
+app = group("List or withdraw what `replay --calibration` corrected.", "tracer correction list")
 
 
 def _dotted(values: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
@@ -50,12 +50,12 @@ def correction_list(common: Common) -> None:
 @command(app, "withdraw", 'tracer correction withdraw 1 --reason "It was the other shunt"')
 def correction_withdraw(
     common: Common,
-    number: Annotated[int, Argument(metavar="ID")],
+    number: Annotated[int, Argument(metavar="ID", help="The correction's number, from `tracer correction list`.")],
     reason: Annotated[str, Option(metavar="TEXT", help="Why, for the change log.")],
 ) -> None:
     """Withdraw a correction. It is kept, and its curves get their results without it."""
     from tracer.workflows.withdraw_correction import withdraw_correction
 
-    with progress_bar("Replaying") as advance:
+    with progress_bar("Replaying", "curves") as advance:
         done = withdraw_correction(number, reason, db=common.db, progress=advance)
     finish_replay(common, done, f"Correction {number} is withdrawn.")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tracer.store.changes import Change
 
 WHY = "Why; it goes into `tracer db log`."
-Ids = Annotated[list[int], Argument(metavar="ID...")]
+Ids = Annotated[list[int], Argument(metavar="ID...", help="Stored curves' ids.")]
 Reason = Annotated[str, Option(metavar="TEXT", help=WHY)]
 SENTENCES = {
     "exclude": "{subject} is excluded.",
@@ -26,7 +26,7 @@ SENTENCES = {
     "merge": '{subject} is now part of "{name}". The old name stands for that one in files, benches and campaigns.',
 }
 
-app = group("Put mistakes in stored curves right. Nothing is deleted.", 'tracer curve exclude 1 --reason "a bird"')
+app = group("Exclude, move or annotate curves. Nothing is deleted.", 'tracer curve exclude 1 --reason "a bird"')
 
 
 def print_changes(changes: "Sequence[Change]", as_json: bool) -> None:
@@ -68,7 +68,7 @@ def curve_move(
 
 
 @command(app, "note", 'tracer curve note 1 "just after cleaning"')
-def curve_note(common: Common, ids: Ids, text: Annotated[str, Argument(metavar="TEXT")]) -> None:
+def curve_note(common: Common, ids: Ids, text: Annotated[str, Argument(metavar="TEXT", help="The note.")]) -> None:
     """Keep a note with curves. It replaces the one before, which stays in the log."""
     from tracer.workflows.undo import note_curves
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from tracer.cli.options import Common
-from tracer.cli.output import finish
+from tracer.cli.output import finish, progress_bar
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, group
 from tracer.errors import InputError, TracerError
@@ -18,15 +18,16 @@ if TYPE_CHECKING:
     from tracer.store.changes import Change
     from tracer.store.restore import Restored
 
-app = group("Look after the database.", "tracer db backup backup.db")
+app = group("Back up, restore, check and copy the database.", "tracer db backup backup.db")
 
 
 @command(app, "backup", "tracer db backup backup.db")
-def db_backup(common: Common, file: Annotated[Path, Argument()]) -> None:
+def db_backup(common: Common, file: Annotated[Path, Argument(help="The new SQLite file.")]) -> None:
     """Copy the database to a new SQLite file, and verify that; safe while a campaign writes."""
     from tracer.workflows.databases import backup
 
-    backup(file, common.db)
+    with progress_bar("Backing up"):
+        backup(file, common.db)
     finish(common, {"file": str(file)}, lambda: [Text(f"Backed up to {file}, and verified.")])
 
 
@@ -113,7 +114,8 @@ def db_check(common: Common) -> None:
     """Verify the database's structure and the checksum of every curve's raw readings; change nothing."""
     from tracer.workflows.databases import check
 
-    found = check(common.db)
+    with progress_bar("Checking"):
+        found = check(common.db)
     errors = [
         *(f"Curve {number} fails its checksum. Restore a backup." for number in found["damaged"]),
         *found["problems"],
@@ -131,7 +133,8 @@ def db_copy(
     """Copy everything into another database, such as from SQLite to PostgreSQL."""
     from tracer.workflows.databases import copy
 
-    counts = copy(target, common.db)
+    with progress_bar("Copying"):
+        counts = copy(target, common.db)
     finish(
         common,
         counts,

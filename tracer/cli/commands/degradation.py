@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tracer.cli.options import Baseline, Chosen, Common, Curves, ModuleNames, ModuleType, Plot, Reading, Specification
-from tracer.cli.output import finish
+from tracer.cli.output import finish, progress_bar
 from tracer.cli.registering import command, single
 from tracer.report.blocks import Block, Charts, Heading, Text
 from tracer.selection import day_of
@@ -53,9 +53,10 @@ def degradation(
 
     check_plot_path(plot)
     sources = Sources(curves or [], chosen.selection(), reading.options(None), common.db, bench)
-    study = degradation(
-        module or (), type=type, sources=sources, method=method, baseline=baseline, installed=day_of(installed)
-    )
+    with progress_bar("Finding rates"):
+        study = degradation(
+            module or (), type=type, sources=sources, method=method, baseline=baseline, installed=day_of(installed)
+        )
     errors = [f"{name}: {error}" for name, error in study.errors.items()]
     simulated = any(member.simulated for member in study.modules)
     finish(common, study.to_json(), lambda: _blocks(study), plot=plot, simulated=simulated, errors=errors)

@@ -18,7 +18,8 @@ def _show_paper(common: Common, name: str, output: Path | None) -> None:
     from tracer.report.content.beside_print import reproduction_blocks
     from tracer.workflows.paper_demo import paper_demo
 
-    done = paper_demo(name, common.db, output)
+    with progress_bar("Repeating the study"):
+        done = paper_demo(name, common.db, output)
     paper = done.reproduction
     opening = Text(paper.citation)
     ending = Text(f"\nThe report, with the figures, is {done.report}.")
@@ -43,7 +44,7 @@ def demo(
         return
     from tracer.workflows import demo as workflow
 
-    with progress_bar("Measuring 1996 to 2017") as advance:
+    with progress_bar("Measuring 1996 to 2017", "curves") as advance:
         done = workflow.demo(common.db, output or workflow.REPORT, advance)
     ending = Text(f'The report is {done.report}. Browse the curves with: tracer serve --db "{done.database}"')
     document = done.study.to_json() | {

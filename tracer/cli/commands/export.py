@@ -7,7 +7,7 @@ from typer import Option
 
 from tracer.cli.log_options import AS_FOUND, LogColumns
 from tracer.cli.options import Input
-from tracer.cli.output import finish, warn
+from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, single
 from tracer.report.blocks import Text
@@ -33,7 +33,8 @@ def export(
     sources = given.sources()
     sources.options = sources.options.with_changes(vars(log_columns))
     logs = logs or is_meant_as_log(sources.options) or names_logs(sources)
-    count = export(sources, output, results=results, logs=logs)
+    with progress_bar("Exporting"):
+        count = export(sources, output, results=results, logs=logs)
     warn(sources.omissions)
     errors = [reason for _, reason in sources.failures]
     document, noun = ({"curves": 0, "logs": count}, "log") if logs else ({"curves": count}, "curve")

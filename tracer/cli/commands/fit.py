@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tracer.cli.options import Bounds, Input, Model, Plot
-from tracer.cli.output import finish, warn
+from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_IN_FULL, MOST_PLOTTED
 from tracer.report.blocks import Block, Heading
@@ -49,7 +49,8 @@ def fit(
     from tracer.workflows.fit import fit
 
     check_plot_path(plot)
-    fits = fit(given.sources(), model=model, bounds=bounds, joint=joint)
+    with progress_bar("Fitting"):
+        fits = fit(given.sources(), model=model, bounds=bounds, joint=joint)
     warn(note for found in fits for note in found.notes)
     document = [found.to_json() for found in fits]
     errors = [f"{found.id or found.label}: {found.error}" for found in fits if found.error]

@@ -27,7 +27,7 @@ def import_files(
     """Store curves, tracking logs, or the rows of key point tables. Importing again adds no duplicates."""
     from tracer.workflows.import_files import import_files
 
-    with progress_bar("Importing") as advance:
+    with progress_bar("Importing", "files") as advance:
         options = reading.options(module).with_changes(vars(log_columns))
         done = import_files(files, options, bench=bench, db=common.db, progress=advance)
     warn(f"{Path(name).name}: {' '.join(notes)}" for name, notes in done.notes.items())

@@ -17,7 +17,7 @@ from tracer.selection import day_of
 app = group("Visual grades, notes, photographs and infrared readings.", "tracer inspect add roof-1 --grade T7=2")
 
 
-Day = Annotated[str | None, Option("--date", metavar="DATE", help="Default: today.")]
+Day = Annotated[str | None, Option("--date", metavar="DATE", help="The day of the inspection. Default: today.")]
 HOW_TO_ADD = "Name the module; write --ir like 47.7,36.2 and --grid like 9x4."
 
 
@@ -47,7 +47,7 @@ def _photographs(text: str) -> list[tuple[str, Path]]:
 )
 def inspect_add(
     common: Common,
-    name: Annotated[str | None, Argument(metavar="MODULE")] = None,
+    name: Annotated[str | None, Argument(metavar="MODULE", help="The module that was inspected.")] = None,
     module: ModuleName = None,
     day: Day = None,
     grade: Annotated[
@@ -87,7 +87,7 @@ def inspect_add(
 @command(app, "import", "tracer inspect import grades.csv")
 def inspect_import(
     common: Common,
-    file: Annotated[Path, Argument()],
+    file: Annotated[Path, Argument(help="The sheet of inspections.")],
     module: ModuleName = None,
     day: Day = None,
     dayfirst: DayFirst = None,

@@ -13,7 +13,9 @@ from tracer.report.blocks import Block, Table, Text
 
 Reason = Annotated[str | None, Option(metavar="TEXT", help=WHY)]
 
-app = group("The modules that you measure.", "tracer module add roof-1 --type isofoton-i-53")
+app = group(
+    "Add, list, rename and merge the modules that you measure.", "tracer module add roof-1 --type isofoton-i-53"
+)
 
 
 def _told_apart(stored: str, given: str) -> str | None:
@@ -25,7 +27,7 @@ def _told_apart(stored: str, given: str) -> str | None:
 @command(app, "add", "tracer module add roof-1 --type isofoton-i-53 --installed 1996-07-01")
 def module_add(
     common: Common,
-    name: Annotated[str, Argument()],
+    name: Annotated[str, Argument(help="Your name for the module.")],
     type: ModuleType = None,
     serial: Annotated[str | None, Option(help="Its serial number.")] = None,
     installed: Annotated[str | None, Option(metavar="DATE", help="When its exposure began.")] = None,
@@ -46,7 +48,10 @@ def module_add(
 
 
 @command(app, "search", "tracer module search canadian cs6k 275")
-def module_search(common: Common, words: Annotated[list[str], Argument(metavar="WORDS...")]) -> None:
+def module_search(
+    common: Common,
+    words: Annotated[list[str], Argument(metavar="WORDS...", help="Parts of the maker's or the type's name.")],
+) -> None:
     """Find a name for --type, in pvlib's CEC list and among your own datasheets."""
     from tracer.files.datasheets.cec import nearest
     from tracer.report.content.datasheet import found_blocks
@@ -73,8 +78,8 @@ def module_list(common: Common) -> None:
 @command(app, "rename", "tracer module rename roof-1 roof-east")
 def module_rename(
     common: Common,
-    old: Annotated[str, Argument(metavar="OLD")],
-    new: Annotated[str, Argument(metavar="NEW")],
+    old: Annotated[str, Argument(metavar="OLD", help="The module's present name.")],
+    new: Annotated[str, Argument(metavar="NEW", help="Its new name.")],
     reason: Reason = None,
 ) -> None:
     """Give a module another name. Its curves and records follow."""
@@ -86,8 +91,8 @@ def module_rename(
 @command(app, "merge", 'tracer module merge rooof-1 roof-1 --reason "a typing error"')
 def module_merge(
     common: Common,
-    source: Annotated[str, Argument(metavar="FROM")],
-    into: Annotated[str, Argument(metavar="INTO")],
+    source: Annotated[str, Argument(metavar="FROM", help="The module whose curves and records move.")],
+    into: Annotated[str, Argument(metavar="INTO", help="The module that gets them.")],
     reason: Reason = None,
 ) -> None:
     """Make one module of two. The curves and records of FROM go to INTO."""

@@ -25,8 +25,8 @@ app = single()
 def performance(
     given: Input,
     model: Model = "ddm",
-    to_irradiance: Annotated[float, Option(help="W/m².")] = 1000.0,
-    to_temperature: Annotated[float, Option(help="°C.")] = 25.0,
+    to_irradiance: Annotated[float, Option(help="The target irradiance in W/m².")] = 1000.0,
+    to_temperature: Annotated[float, Option(help="The target temperature in °C.")] = 25.0,
     to_wind: Annotated[float, Option(help="m/s, for the plots against air temperature.")] = 1.0,
     thermal: ThermalModel = None,
     weather: Annotated[Path | None, Option(metavar="FILE", help="Give the energy for this weather.")] = None,

@@ -36,7 +36,9 @@ def finish_replay(common: Common, done: "Replayed", about: str) -> None:
 def replay(
     common: Common,
     chosen: Chosen,
-    ids: Annotated[list[int] | None, Argument(metavar="[ID]...")] = None,
+    ids: Annotated[
+        list[int] | None, Argument(metavar="[ID]...", help="Stored curves' ids. Default: all that the options select.")
+    ] = None,
     module: ModuleNames = None,
     stale: Annotated[bool, Option("--stale", help="Only what is missing or out of date.")] = False,
     method: Method = "emery",
@@ -53,7 +55,7 @@ def replay(
     from tracer.analysis.standard import Settings
     from tracer.workflows.replay import replay
 
-    with progress_bar("Replaying") as advance:
+    with progress_bar("Replaying", "curves") as advance:
         done = replay(
             chosen.selection(ids=ids or (), modules=module or ()),
             settings=Settings(method, True, model, bounds),

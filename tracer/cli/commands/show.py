@@ -47,7 +47,10 @@ def _blocks(detail: "Detail", budget: bool) -> list[Block]:
 
 @command(app, "show", "tracer show 1 --budget --plot curve.png")
 def show(
-    common: Common, ids: Annotated[list[int], Argument(metavar="ID...")], budget: Budget = False, plot: Plot = None
+    common: Common,
+    ids: Annotated[list[int], Argument(metavar="ID...", help="Ids of stored curves or logs.")],
+    budget: Budget = False,
+    plot: Plot = None,
 ) -> None:
     """Show a stored curve or tracking log with its results."""
     from tracer.analysis.stability.result import Stability

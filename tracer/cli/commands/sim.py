@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 STOP_CHECK_INTERVAL = 0.1  # s; an endless wait would not hear Ctrl-C on Windows
 
-app = group("Simulated instruments.", "tracer sim serve --bench sim --write-bench served.toml")
+app = group(
+    "Run simulated instruments, or play a trace back.", "tracer sim serve --bench sim --write-bench served.toml"
+)
 
 
 @command(app, "serve", "tracer sim serve --bench sim --write-bench served.toml")

@@ -176,7 +176,7 @@ def sweep(
     common: Common,
     bench: BenchName = None,
     module: ModuleName = None,
-    points: Annotated[int | None, Option(help="Default: the bench file's.")] = None,
+    points: Annotated[int | None, Option(help="Points in a sweep. Default: the bench file's.")] = None,
     repeat: Annotated[int, Option(min=1, help="How many sweeps.")] = 1,
     seed: Seed = None,
     direction: Annotated[str | None, Option(help="forward, reverse, or both for the hysteresis.")] = None,
@@ -184,8 +184,10 @@ def sweep(
     settle: Annotated[float | None, Option(help="Seconds at each point of a stepped sweep.")] = None,
     stepped: Annotated[bool, Option("--stepped", help="Point by point, even where the bench can do better.")] = False,
     dark: Annotated[bool, Option("--dark", help="Sweep a covered module, current-limited.")] = False,
-    max_current: Annotated[float | None, Option(help="A, for a dark sweep. Default: the rated Isc.")] = None,
-    max_voltage: Annotated[float | None, Option(help="V, for a dark sweep. Default: 1.1 × the rated Voc.")] = None,
+    max_current: Annotated[float | None, Option(help="The limit in A of a dark sweep. Default: the rated Isc.")] = None,
+    max_voltage: Annotated[
+        float | None, Option(help="The limit in V of a dark sweep. Default: 1.1 × the rated Voc.")
+    ] = None,
     irradiance: Annotated[float | None, Option(help="W/m², typed in by hand; sets a simulated sky.")] = None,
     temperature: Annotated[float | None, Option(help="°C, typed in by hand; sets a simulated module's.")] = None,
     warm_up: Annotated[bool, Option("--warm-up", help="Sweep every few kelvin while a cooled module warms.")] = False,
@@ -203,7 +205,9 @@ def sweep(
     with_dark: Annotated[
         bool | None, Option("--with-dark/--no-dark", help="A dark sweep first, behind the shutter.")
     ] = None,
-    reverse_first: Annotated[bool, Option("--reverse-first", help="Of both directions, as with a shutter.")] = False,
+    reverse_first: Annotated[
+        bool, Option("--reverse-first", help="With both directions, sweep in reverse first, as with a shutter.")
+    ] = False,
 ) -> None:
     """Measure an I-V curve, store it, and show its key points."""
     from tracer.bench.plan import plan_for

@@ -14,7 +14,7 @@ from tracer.report.blocks import Table
 if TYPE_CHECKING:
     from tracer.analysis.prediction.thermal import PredictedTemperature
 
-app = group("How hot a module runs.", "tracer thermal fit weather.csv --module roof-1 --save")
+app = group("Fit and apply models of how hot a module runs.", "tracer thermal fit weather.csv --module roof-1 --save")
 
 
 WeatherFile = Annotated[
@@ -78,8 +78,8 @@ def thermal_predict(
     module: ModuleName = None,
     model: ThermalModel = None,
     irradiance: Annotated[float | None, Option(min=0, max=2000, help="W/m², instead of a file.")] = None,
-    ambient: Annotated[float | None, Option(min=-70, max=65, help="°C.")] = None,
-    wind: Annotated[float, Option(min=0, max=75, help="m/s.")] = 1.0,
+    ambient: Annotated[float | None, Option(min=-70, max=65, help="Air temperature in °C.")] = None,
+    wind: Annotated[float, Option(min=0, max=75, help="Wind speed in m/s.")] = 1.0,
 ) -> None:
     """Apply the module's saved model; --model alone uses that model's usual parameters."""
     from tracer.services.weather_inputs import load_weather, one_moment

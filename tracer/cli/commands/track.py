@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from tracer._support.progress import stage
 from tracer.cli.options import BenchName, Budget, Common, ModuleName, Plot, Seed, Trace
-from tracer.cli.output import console, finish, warn
+from tracer.cli.output import finish, warn
 from tracer.cli.registering import command, single
 from tracer.errors import TracerError
 from tracer.report.blocks import Block, Text
@@ -52,13 +53,13 @@ def _live(seconds: float) -> "Iterator[Callable[[Progress], None]]":
 
         yield line
         return
-    from rich.progress import BarColumn, TextColumn, TimeRemainingColumn
-    from rich.progress import Progress as Bar
+    with stage("Sweeping") as holding:
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
-    with Bar(*columns, console=console(errors=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Sweeping", total=seconds)
-        yield lambda progress: bar.update(task, completed=progress.point.time, description=_in_brief(progress))
+        def show(progress: "Progress") -> None:
+            holding.title, holding.detail = "Holding", _in_brief(progress)
+            holding.advance(progress.point.time, seconds)
+
+        yield show
 
 
 def _blocks(run: "TrackRun", budget: bool) -> list[Block]:

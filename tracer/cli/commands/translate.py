@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from tracer.cli.options import Budget, Input, Plot, assignments
-from tracer.cli.output import finish
+from tracer.cli.output import finish, progress_bar
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, single
 from tracer.cli.results import MOST_PLOTTED, problems, result_blocks, warn_of_notes
@@ -21,14 +21,14 @@ def translate(
     procedure: Annotated[
         str | None, Option(help="1, 2, 2-2009, 3 or 4. Default: 1 with coefficients (2 for a load's curve), else 4.")
     ] = None,
-    to_irradiance: Annotated[float, Option(help="W/m².")] = 1000.0,
-    to_temperature: Annotated[float, Option(help="°C.")] = 25.0,
-    alpha: Annotated[float | None, Option(help="A/K.")] = None,
-    beta: Annotated[float | None, Option(help="V/K.")] = None,
+    to_irradiance: Annotated[float, Option(help="The target irradiance in W/m².")] = 1000.0,
+    to_temperature: Annotated[float, Option(help="The target temperature in °C.")] = 25.0,
+    alpha: Annotated[float | None, Option(help="Temperature coefficient of Isc in A/K.")] = None,
+    beta: Annotated[float | None, Option(help="Temperature coefficient of Voc in V/K.")] = None,
     alpha_rel: Annotated[float | None, Option(help="1/K, instead of --alpha.")] = None,
     beta_rel: Annotated[float | None, Option(help="1/K, instead of --beta.")] = None,
-    rs: Annotated[float | None, Option(help="ohm.")] = None,
-    kappa: Annotated[float | None, Option(help="ohm/K.")] = None,
+    rs: Annotated[float | None, Option(help="Series resistance in ohm.")] = None,
+    kappa: Annotated[float | None, Option(help="Curve correction factor in ohm/K.")] = None,
     a: Annotated[float | None, Option("--a", help="Irradiance factor of procedure 2-2009.")] = None,
     b1: Annotated[float | None, Option(help="Irradiance factor of procedure 2.")] = None,
     b2: Annotated[float | None, Option(help="Second irradiance factor of procedure 2.")] = None,
@@ -66,17 +66,18 @@ def translate(
     }
     known = {name: value for name, value in offered.items() if value is not None}
     known |= {f"{name.replace('-', '_')}_u95": value for name, value in assignments(u95, "--u95").items()}
-    done = translate(
-        given.sources(),
-        procedure=procedure,
-        irradiance=to_irradiance,
-        temperature=to_temperature,
-        bnpi=bnpi,
-        coefficients=known,
-        monte_carlo=monte_carlo,
-        from_voc=temperature_from_voc,
-        budget=budget,
-    )
+    with progress_bar("Translating"):
+        done = translate(
+            given.sources(),
+            procedure=procedure,
+            irradiance=to_irradiance,
+            temperature=to_temperature,
+            bnpi=bnpi,
+            coefficients=known,
+            monte_carlo=monte_carlo,
+            from_voc=temperature_from_voc,
+            budget=budget,
+        )
     results = [own.result for own in done]
     warn_of_notes(results)
     moved = [own.curve for own in done if own.curve]

@@ -1,0 +1,1 @@
+"""Shell completion. The shells' scripts only pass the line on; what to offer is decided here."""
