@@ -130,6 +130,7 @@ def test_the_choice_takes_the_most_precise_recent_value_and_hides_no_later_fault
     assert choose([old, best, stepped]).value is stepped
 
 
+@pytest.mark.long
 def test_a_stored_module_gets_a_warranty_and_no_result_goes_stale(cli, table, tmp_path):
     db = tmp_path / "lab.db"
     sheet = table("pmp = 53\nisc = 3.27\nvoc = 21.6\ncells = 36\n", "mine.toml")
@@ -196,7 +197,7 @@ def test_a_poor_laboratory_passes_no_silicon_module(table, technology, outcome):
 def test_a_bifacial_module_is_judged_at_bnpi_too(table):
     file = table("Module,Pmp,Temperature,Rear irradiance\nA,550,25,0\nA,560,25,135\n")
     found = tracer.verdict(file, gates=True, rated=550, rated_bnpi=605, tolerance=3, uncertainty=2, irradiance=1000)
-    assert [(own.quantity, own.value, own.outcome) for own in found.gates[:2]] == [
+    assert [(own.quantity, own.measured, own.outcome) for own in found.gates[:2]] == [
         ("pmp", 550, "pass"),
         ("pmp_bnpi", 560, "fail"),
     ]
@@ -208,7 +209,7 @@ def test_stabilisation(table):
         return tracer.verdict(file, stabilisation=True, **STC, **more).stabilisation[0]
 
     stable = checked([560, 548, 545, 544], dose=5)
-    assert (round(stable.value, 2), stable.outcome, stable.confirmed) == (0.73, "pass", False)
+    assert (round(stable.measured, 2), stable.outcome, stable.confirmed) == (0.73, "pass", False)
     assert checked([548, 545, 544]).outcome == checked([548, 545, 544], dose=2).outcome == "undecided"
     assert checked([545, 544], dose=5).outcome == "undecided"
     assert checked([552, 545, 544], dose=5).outcome == "fail"

@@ -63,7 +63,7 @@ class Verdict(Summarised, Record):
 
 
 class Check(Summarised, Record):
-    """One line of a `test` of IEC 61215: the measured `value` must be at least, or `at_most`, its `limit`.
+    """One line of a `test` of IEC 61215: what is `measured` must be at least, or `at_most`, its `limit`.
 
     `quantity` is pmp, pmp_bnpi, voc, isc, or spread (in per cent). `module` is None for the mean of a sample.
     `basis` gives the figures behind the limit. `confirmed` is False: the rule is unconfirmed against the standard.
@@ -72,7 +72,7 @@ class Check(Summarised, Record):
     test: str
     module: str | None
     quantity: str
-    value: float | None
+    measured: float | None
     limit: float | None
     at_most: bool
     outcome: Outcome
@@ -81,7 +81,7 @@ class Check(Summarised, Record):
     confirmed: bool
 
     def _summary(self) -> tuple[str, Rows]:
-        rows = [("Outcome", str(self.outcome)), (self.quantity, rounded(self.value)), ("Limit", rounded(self.limit))]
+        rows = [("Outcome", str(self.outcome)), (self.quantity, rounded(self.measured)), ("Limit", rounded(self.limit))]
         return f"{self.test} of {self.module or 'the sample'} (unconfirmed against the standard)", rows
 
 

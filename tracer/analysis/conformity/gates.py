@@ -103,7 +103,7 @@ def _check(
         test=test,
         module=module,
         quantity=rating.quantity,
-        value=value,
+        measured=value,
         limit=limit,
         at_most=rating.at_most,
         outcome=outcome,

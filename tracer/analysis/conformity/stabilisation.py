@@ -75,7 +75,7 @@ def stabilisation(name: str, values: Sequence[Value], terms: Terms) -> Check:
         test=STABILISATION,
         module=name,
         quantity="spread",
-        value=spread,
+        measured=spread,
         limit=limit,
         at_most=True,
         outcome=outcome,

@@ -151,7 +151,7 @@ def _check_row(check: Check) -> list[str]:
     relation = "max." if check.at_most else "min."
     if check.quantity == "spread":
         relation = "below"
-    value = UNKNOWN if check.value is None else _amount(check.value, unit)
+    value = UNKNOWN if check.measured is None else _amount(check.measured, unit)
     limit = UNKNOWN if check.limit is None else f"{relation} {_amount(check.limit, unit)}"
     return [check.module or "Mean", label, value, limit, check.basis, str(check.outcome)]
 
