@@ -68,6 +68,7 @@ _API = {
         "degradation": "workflows.degradation",
         "verdict": "workflows.verdict",
         "make_report": "workflows.make_report",
+        "issue_report": "workflows.issue_report",
     },
     "Models": {
         "read_weather": "files.readers.weather",
@@ -88,6 +89,7 @@ _API = {
     },
     "Results": {
         "Result": "result",
+        "IssuedReport": "services.issuing",
         "DiodeFit": "result",
         "AtStc": "result",
         "Fit": "analysis.diode_fit.fit_result",
@@ -171,6 +173,7 @@ if TYPE_CHECKING:
     from tracer.services.file_contents import FileContents as FileContents
     from tracer.services.finding_curves import Sources as Sources
     from tracer.services.importer import Imported as Imported
+    from tracer.services.issuing import IssuedReport as IssuedReport
     from tracer.services.modules import ListedModule as ListedModule
     from tracer.services.replay_report import Replayed as Replayed
     from tracer.services.withdrawal import ListedCorrection as ListedCorrection
@@ -192,6 +195,7 @@ if TYPE_CHECKING:
     from tracer.workflows.forecast import forecast as forecast
     from tracer.workflows.frame import frame as frame
     from tracer.workflows.import_files import import_files as import_files
+    from tracer.workflows.issue_report import issue_report as issue_report
     from tracer.workflows.list_batches import list_batches as list_batches
     from tracer.workflows.list_corrections import list_corrections as list_corrections
     from tracer.workflows.list_curves import list_curves as list_curves

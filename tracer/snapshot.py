@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from tracer._support.record import Record
 
+DAYS_PER_MONTH = 30.44  # of a calibration interval
+
 
 class CalibratedPart(Record):
     serial: str = ""

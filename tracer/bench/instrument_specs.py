@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from drivers.modbus import Register
 from drivers.registry import find_driver
 from tracer._support.toml_files import Section
+from tracer.snapshot import DAYS_PER_MONTH as DAYS_PER_MONTH
 
 Parity = Literal["none", "even", "odd"]
-DAYS_PER_MONTH = 30.44
 
 
 class Calibrated(Section):

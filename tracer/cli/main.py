@@ -31,6 +31,7 @@ from tracer.cli.commands import (
     forecast,
     import_files,
     inspect,
+    laboratory,
     list_curves,
     module,
     performance,
@@ -91,6 +92,7 @@ GROUPS = {
     "inspect": inspect.app,
     "thermal": thermal.app,
     "correction": correction.app,
+    "laboratory": laboratory.app,
     "db": db.app,
 }
 

@@ -84,6 +84,49 @@ SIGNATURES = ("Measured by", "Checked by", "Date")  # the lines at the end of a 
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What a report opens with: a `headline` in large type, and the blocks that support it."""
+
+    headline: str
+    blocks: Sequence[Block] = ()
+    tone: Literal["plain", "good", "watch", "bad"] = "plain"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the data says for the parts of a report that a laboratory signs.
+
+    `item` describes what was tested, and `tested` says when.
+    Each of the `departures` from the methods is a sentence, and what it applies to.
+    """
+
+    answer: Answer
+    item: Sequence[Sequence[str]] = ()
+    tested: str = ""
+    departures: Sequence[Sequence[str]] = ()
+    outside_results: Sequence[str] = ()
+    is_from_outside: bool = False  # nothing was measured on a bench of the laboratory's
+    conformity: dict[str, Any] | None = None  # as JSON
+
+
+@dataclass(frozen=True)
+class Issue:
+    """What makes a document one laboratory's numbered report. The `logo` is a PNG."""
+
+    number: str
+    replaces: str | None = None
+    laboratory: str = ""
+    address: list[str] = field(default_factory=list)
+    logo: bytes = b""
+    signatory: str = ""
+    contact: list[str] = field(default_factory=list)  # further lines under the address
+
+    @property
+    def end(self) -> str:
+        return f"End of report {self.number}"
+
+
+@dataclass(frozen=True)
 class Document:
     title: str
     subtitle: str
@@ -91,6 +134,24 @@ class Document:
     simulated: bool
     footer: str
     signed: bool = True  # it ends with lines to sign
+    findings: Findings | None = None
+    issue: Issue | None = None
+
+
+def opening_warnings(document: Document) -> list[Block]:
+    """What a reader must see before the answer."""
+    blocks = simulation_warning(document.simulated)
+    if document.issue and (replaced := document.issue.replaces):
+        blocks.append(Text(f"This report replaces report {replaced}, which is no longer valid.", "note"))
+    return blocks
+
+
+def signature_lines(document: Document) -> list[str]:
+    if not document.signed:
+        return []
+    *people, date = SIGNATURES
+    signatory = document.issue.signatory if document.issue else ""
+    return [*people, f"Authorised by {signatory or '(name and function)'}", date]
 
 
 def simulation_warning(simulated: bool) -> list[Block]:

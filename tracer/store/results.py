@@ -32,7 +32,7 @@ IDENTITY = (
 )
 
 
-def _conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
+def conditions_of(selection: Selection) -> Iterator[sa.ColumnElement[bool]]:
     if selection.ids:
         yield curves.c.id.in_([curve_id for curve_id in selection.ids if 0 < curve_id <= LARGEST_ID])
     if selection.modules or selection.type:
@@ -71,7 +71,7 @@ def _module_conditions(selection: Selection) -> Iterator[sa.ColumnElement[bool]]
 def _select(selection: Selection, names: Sequence[str] = (), identity: Sequence[Any] = IDENTITY) -> Any:
     """With these columns of each curve's current result."""
     query = sa.select(*identity, *(results.c[name] for name in names))
-    query = query.select_from(curves).outerjoin(modules).where(*_conditions(selection))
+    query = query.select_from(curves).outerjoin(modules).where(*conditions_of(selection))
     return query.outerjoin(results, CURRENT) if names else query
 
 
@@ -86,7 +86,7 @@ def _expanded(row: Json) -> CurveRow:
 
 
 def count(db: Database, selection: Selection) -> int:
-    query = sa.select(sa.func.count().label("curves")).select_from(curves).where(*_conditions(selection))
+    query = sa.select(sa.func.count().label("curves")).select_from(curves).where(*conditions_of(selection))
     return int(db.rows(query)[0]["curves"])
 
 

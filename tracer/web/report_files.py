@@ -4,9 +4,10 @@ from typing import Literal
 
 from fastapi import APIRouter, Response
 
+from tracer.services import issuing
 from tracer.services.finding_curves import Sources
 from tracer.web.site import Here
-from tracer.workflows.make_report import campaign_report, curve_report, module_report, rendered
+from tracer.workflows.make_report import campaign_report, curve_report, module_report
 
 router = APIRouter(include_in_schema=False)
 MEDIA_TYPES = {"html": "text/html", "pdf": "application/pdf"}
@@ -22,5 +23,9 @@ def report_file(
         document = campaign_report(campaign, site.db)
     else:
         document = module_report(module, site.db)
-    headers = {"Content-Disposition": f'attachment; filename="report.{form}"'}
-    return Response(rendered(document, f".{form}"), media_type=MEDIA_TYPES[form], headers=headers)
+    made = issuing.render(document, f".{form}")
+    headers = {
+        "Content-Disposition": f'attachment; filename="report-{made.number}.{form}"',
+        "Cache-Control": "no-store",
+    }
+    return Response(made.content, media_type=MEDIA_TYPES[form], headers=headers)

@@ -1,8 +1,8 @@
 """The reports, put together from the topics: on curves, logs, a module, a group, a campaign and a paper."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
 from tracer.analysis.degradation.findings import Degradation
@@ -12,8 +12,29 @@ from tracer.analysis.stability.result import Stability
 from tracer.curve import Curve, Json
 from tracer.flags import Flag
 from tracer.module import Module
-from tracer.report.blocks import Block, Charts, Document, Heading, Table, Text, notes, without_empty_sections
-from tracer.report.content.bench import bench_blocks, benches_blocks
+from tracer.report.blocks import (
+    Answer,
+    Block,
+    Charts,
+    Document,
+    Findings,
+    Heading,
+    Table,
+    Text,
+    notes,
+    without_empty_sections,
+)
+from tracer.report.content.basis import (
+    Measurements,
+    calibration_departures,
+    dates_of_test,
+    departure_text,
+    flag_departures,
+    instrument_blocks,
+    is_departure,
+    outside_results,
+)
+from tracer.report.content.bench import bench_blocks
 from tracer.report.content.beside_print import Reproduction, reproduction_blocks
 from tracer.report.content.budget import budget_blocks
 from tracer.report.content.campaign import campaign_blocks, weather_blocks
@@ -33,6 +54,7 @@ from tracer.report.content.fit import fit_blocks, fit_charts, fitted_circuit
 from tracer.report.content.group import group_blocks, group_hint_blocks, group_loss_blocks, group_verdict
 from tracer.report.content.inspections import grade_blocks
 from tracer.report.content.module import module_facts
+from tracer.report.content.report_answers import campaign_answer, curve_answer, log_answer, module_answer
 from tracer.report.content.stability import MOST_IN_FULL, log_blocks, log_title, stability_blocks
 from tracer.report.words import distinct, when
 from tracer.result import Result
@@ -40,6 +62,7 @@ from tracer.snapshot import Snapshot
 from tracer.status import CampaignStatus, LoggedWeather
 from tracer.version import __version__
 
+MOST_NAMED = 8  # in a title or a cell
 METHODS = {
     "emery": (
         "Key points come from Emery's regressions, as in Piliougine et al., “Analysis of the degradation of "
@@ -91,49 +114,135 @@ def _key_point_methods(results: Sequence[Result]) -> list[str]:
     return [result.method for result in results if Flag.TABULATED not in result.flags]
 
 
-def _document(title: str, subtitle: str, blocks: Sequence[Block], simulated: bool) -> Document:
+def _document(
+    title: str, subtitle: str, blocks: Sequence[Block], simulated: bool, findings: Findings | None = None
+) -> Document:
     footer = f"Made by tracer {__version__} on {datetime.now(UTC):%Y-%m-%d %H:%M} UTC."
-    return Document(title, subtitle, without_empty_sections(blocks), simulated, footer)
+    return Document(title, subtitle, without_empty_sections(blocks), simulated, footer, findings=findings)
 
 
-def detail_blocks(detail: CurveDetail) -> list[Block]:
-    """Everything about one curve, for its report and its page."""
+def _findings(
+    answer: Answer,
+    item: Sequence[Sequence[str]],
+    basis: Sequence[Measurements],
+    departures: Sequence[Sequence[str]] = (),
+    noun: str = "curve",
+) -> Findings:
+    return Findings(
+        answer,
+        item,
+        tested=dates_of_test(basis),
+        departures=[*flag_departures(basis, noun), *calibration_departures(basis, noun), *departures],
+        outside_results=outside_results(basis, noun),
+        is_from_outside=not any(own.snapshot for own in basis),
+    )
+
+
+def _measurement(detail: CurveDetail) -> Measurements:
+    """With the assumptions of its fit and of its translation."""
+    result = detail.result
+    flags = [*result.flags, *(result.fit.flags if result.fit else ()), *(result.stc.flags if result.stc else ())]
+    snapshot = Snapshot.of(detail.snapshot) if detail.snapshot else None
+    return Measurements(1, result.time, result.time, distinct(flags), snapshot)
+
+
+def _assumptions(noted: Iterable[tuple[str, Sequence[str]]]) -> list[list[str]]:
+    """Each note once, with the names of its owners."""
+    owners: dict[str, list[str]] = {}
+    for owner, texts in noted:
+        for text in texts:
+            owners.setdefault(text, []).append(owner)
+    return [[text, _some(names)] for text, names in owners.items()]
+
+
+def _further_departures(
+    shown: Sequence[CurveDetail], members: Sequence[Degradation], exclusions: Exclusions | None
+) -> list[list[str]]:
+    """What the flags of stored curves do not tell: the assumptions of translations and rates, and exclusions."""
+    noted = []
+    for detail in shown:
+        added = [flag for flag in _measurement(detail).flags if flag not in detail.result.flags and is_departure(flag)]
+        noted.append((f"Curve #{detail.result.id}", [departure_text(flag) for flag in added]))
+    rows = _assumptions([*noted, *((f"Rates of {member.module}", member.notes) for member in members)])
+    if exclusions and exclusions.count:
+        rows.append(["Curves were excluded by hand. Their reasons are listed above.", f"{exclusions.count} curve(s)"])
+    return rows
+
+
+def _some(names: Sequence[str]) -> str:
+    names = distinct(names)
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+def _item(modules: Iterable[Module | None], labels: Sequence[str] = ()) -> list[list[str]]:
+    """`labels` stand for what has no module."""
+    known = list({module.name: module for module in modules if module}.values())
+    if len(known) == 1 and not labels:
+        return module_facts(known[0])
+    names = [f"{own.name} (serial {own.serial})" if own.serial else own.name for own in known]
+    types = distinct(own.datasheet.description or own.datasheet.name for own in known if own.datasheet)
+    rows = [["Modules", ", ".join(names)], ["Type", "; ".join(types)], ["Measurements", _some(labels)]]
+    return [row for row in rows if row[1]]
+
+
+def _result_blocks(detail: CurveDetail, facts: Sequence[list[str]]) -> list[Block]:
     curve, result = detail.curve, detail.result
-    facts = module_facts(detail.module) if detail.module else []
-    blocks = [*remark_blocks(result), Table([], facts + sweep_facts(result)), sweep_charts([detail])]
+    blocks = [*remark_blocks(result), Table([], [*facts, *sweep_facts(result)]), sweep_charts([detail])]
     blocks += [Heading("Results"), *finding_blocks(result), *notes(curve.notes)]
     if result.fit and Flag.TABULATED not in result.flags:
         blocks += [Heading("Diode model"), *fit_blocks(result.fit, cell_area(curve))]
         if not result.fit.error:
             blocks.append(fit_charts([(curve, fitted_circuit(result.fit, result.temperature))]))
-    blocks += budget_blocks(result.extra)
-    if detail.snapshot:
-        blocks += bench_blocks(detail.snapshot)
-    return blocks
+    return blocks + budget_blocks(result.extra)
+
+
+def detail_blocks(detail: CurveDetail) -> list[Block]:
+    """Everything about one curve."""
+    blocks = _result_blocks(detail, module_facts(detail.module) if detail.module else [])
+    return blocks + (bench_blocks(detail.snapshot) if detail.snapshot else [])
 
 
 def curve_document(details: Sequence[CurveDetail]) -> Document:
     blocks: list[Block] = []
-    if excluded := sum(1 for detail in details if detail.result.excluded):
+    results = [detail.result for detail in details]
+    if excluded := sum(1 for result in results if result.excluded):
         blocks.append(Text(excluded_count(excluded)))
+    several_modules = len({result.module for result in results}) > 1
     for detail in details:
-        if len(details) > 1:
-            blocks.append(Heading(f"Curve {name_of(detail.result)}"))
-        blocks += detail_blocks(detail)
-    blocks += _methods(_key_point_methods([detail.result for detail in details]))
-    names = ", ".join(name_of(detail.result) for detail in details)
+        facts = module_facts(detail.module) if detail.module and several_modules else []
+        blocks += [Heading(f"Curve {name_of(detail.result)}"), *_result_blocks(detail, facts)]
+    basis = [_measurement(detail) for detail in details]
+    blocks += instrument_blocks(basis) + _methods(_key_point_methods(results))
+    labels = [detail.result.module or name_of(detail.result) for detail in details if not detail.module]
+    item = _item((detail.module for detail in details), labels)
+    assumptions = _assumptions((name_of(detail.result), detail.curve.notes) for detail in details)
+    findings = _findings(curve_answer(results), item, basis, assumptions)
     simulated = any(detail.curve.simulated for detail in details)
-    return _document("I-V measurement report", f"Curve {names}", blocks, simulated)
+    return _document(
+        "I-V measurement report", f"Curve {_some(list(map(name_of, results)))}", blocks, simulated, findings
+    )
 
 
-def log_document(results: Sequence[Stability]) -> Document:
+def _held(result: Stability) -> Measurements:
+    end = result.time and result.time + timedelta(seconds=result.duration or 0)
+    return Measurements(1, result.time, end, result.flags, result.snapshot)
+
+
+def log_document(results: Sequence[Stability], modules: Mapping[str, Module] | None = None) -> Document:
+    """`modules` are those that are known, by name."""
+    known = modules or {}
     blocks = stability_blocks(results) if len(results) > MOST_IN_FULL else []
     for result in results:
         blocks += log_blocks(result, budget=True)
-    blocks += benches_blocks(result.snapshot for result in results if result.snapshot)
-    blocks += [Heading("Methods"), Text(METHODS["held"])]
+    basis = [_held(result) for result in results]
+    blocks += [*instrument_blocks(basis), Heading("Methods"), Text(METHODS["held"])]
+    owners = [known.get(own.module) or Module(own.module) for own in results if own.module]
+    item = _item(owners, [log_title(own) for own in results if not own.module])
+    assumptions = _assumptions((f"Log {log_title(own)}", own.notes) for own in results)
+    findings = _findings(log_answer(results), item, basis, assumptions, "log")
     simulated = any(result.simulated for result in results)
-    return _document("Stability report", f"Log {', '.join(map(log_title, results))}", blocks, simulated)
+    return _document("Stability report", f"Log {_some(list(map(log_title, results)))}", blocks, simulated, findings)
 
 
 def _latest_curve_blocks(latest: CurveDetail) -> list[Block]:
@@ -152,11 +261,11 @@ def module_document(
     found: Degradation | str,
     latest: CurveDetail | None,
     saved: Sequence[Block],
-    benches: Sequence[Snapshot],
+    basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
 ) -> Document:
     """`found` may be the reason why there is no rate."""
-    blocks: list[Block] = [Table([], module_facts(module)), Heading("Degradation")]
+    blocks: list[Block] = [Heading("Degradation")]
     members, key_points = [], []
     simulated = False
     if isinstance(found, str):
@@ -171,8 +280,11 @@ def module_document(
         blocks += _latest_curve_blocks(latest)
         key_points = _key_point_methods([latest.result])
         simulated = simulated or latest.result.simulated
-    blocks += [*saved, *benches_blocks(benches), *_methods(key_points, members)]
-    return _document("Module report", module.name, blocks, simulated)
+    simulated = simulated or any(own.simulated for own in basis)
+    blocks += [*saved, *instrument_blocks(basis), *_methods(key_points, members)]
+    departures = _further_departures([latest] if latest else [], members, exclusions)
+    findings = _findings(module_answer(found, latest.result if latest else None), _item([module]), basis, departures)
+    return _document("Module report", module.name, blocks, simulated, findings)
 
 
 def group_document(
@@ -180,11 +292,12 @@ def group_document(
     title: str,
     extra: Sequence[Block],
     grades: GradesAgainstRates | None,
-    benches: Sequence[Snapshot],
+    basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
+    modules: Sequence[Module] = (),
 ) -> Document:
     members, summary = study.modules, study.summary
-    blocks = [group_verdict(members, summary), *group_blocks(members, summary), *extra]
+    blocks = [Heading("Results"), *group_blocks(members, summary), *extra]
     blocks += group_loss_blocks(members) + group_hint_blocks(members)
     if overlays := [chart for member in members for chart in overlay_chart(member)]:
         blocks += [Heading("Then and now"), Charts(overlays)]
@@ -195,8 +308,10 @@ def group_document(
     if grades:
         blocks += grade_blocks(grades)
     has_curves = any(not member.total or not all(member.total.tabulated) for member in members)
-    blocks += benches_blocks(benches) + _methods(["emery"] if has_curves else [], members)
-    return _document("Degradation report", title, blocks, study.simulated)
+    blocks += instrument_blocks(basis) + _methods(["emery"] if has_curves else [], members)
+    answer = Answer(group_verdict(members, summary).text)
+    findings = _findings(answer, _item(modules), basis, _further_departures([], members, exclusions))
+    return _document("Degradation report", title, blocks, study.simulated, findings)
 
 
 def paper_document(reproduction: Reproduction) -> Document:
@@ -210,10 +325,11 @@ def campaign_document(
     weather: Sequence[LoggedWeather],
     brightest: Sequence[CurveDetail],
     members: Sequence[Degradation],
-    benches: Sequence[Snapshot],
+    basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
+    modules: Sequence[Module] = (),
 ) -> Document:
-    blocks = campaign_blocks(status) + weather_blocks(weather)
+    blocks = [Heading("The campaign"), *campaign_blocks(status), *weather_blocks(weather)]
     if exclusions:
         blocks += exclusion_section(exclusions)
     if brightest:
@@ -222,5 +338,10 @@ def campaign_document(
         blocks += budget_blocks(brightest[0].result.extra)
     for member in members:
         blocks += [Heading(f"Degradation of {member.module}"), *degradation_blocks(member)]
-    blocks += benches_blocks(benches) + _methods(["emery"], members)
-    return _document("Campaign report", status.name, blocks, status.simulated)
+    blocks += instrument_blocks(basis) + _methods(["emery"], members)
+    departures = _further_departures(brightest, members, exclusions)
+    if status.failed:
+        departures.append(["Planned sweeps failed, so the series has gaps.", f"{status.failed} of {status.slots}"])
+    answer = campaign_answer(status, [detail.result for detail in brightest], members)
+    findings = _findings(answer, _item(modules), basis, departures)
+    return _document("Campaign report", status.name, blocks, status.simulated, findings)

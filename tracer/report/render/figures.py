@@ -1,5 +1,6 @@
 """Charts as matplotlib figures, and those as pictures. Neither pyplot nor the chosen backend is touched."""
 
+import functools
 import io
 import math
 import threading
@@ -7,11 +8,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tracer.report.blocks import Chart, Series
+from tracer.report.render.fonts import chart_texts, further_fonts, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,12 +43,23 @@ STYLE: Any = {
 _drawing = threading.RLock()  # matplotlib's settings are shared by all threads
 
 
+@functools.cache
+def _family(path: Path) -> str:
+    """Makes a font known to matplotlib, whose list may be older than the font."""
+    from matplotlib import font_manager
+
+    font_manager.fontManager.addfont(path)
+    return font_manager.get_font(path).family_name
+
+
 @contextmanager
-def _styled() -> Iterator[None]:
+def _styled(charts: Sequence[Chart]) -> Iterator[None]:
     import matplotlib
 
     with _drawing, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
+        if families := [_family(path) for path in dict.fromkeys(further_fonts(chart_texts(charts)))]:
+            matplotlib.rcParams["font.family"] = ["DejaVu Sans", *families]
         yield
 
 
@@ -57,7 +71,7 @@ def _draw_series(axes: Any, series: Series) -> Any:
         return axes.fill_between(series.x, y, series.upper, color=colour, alpha=0.18, linewidth=0)
     if series.style == "bars":
         axes.tick_params("x", labelrotation=30)
-        return axes.bar(series.x, y, color=colour)
+        return axes.bar([printable(x) if isinstance(x, str) else x for x in series.x], y, color=colour)
     if series.style in ("points", "mark"):
         size = LARGE_MARKER if series.has_large_markers else SMALL_MARKER
         return axes.errorbar(
@@ -69,13 +83,13 @@ def _draw_series(axes: Any, series: Series) -> Any:
 def _draw_chart(axes: Any, chart: Chart) -> None:
     from matplotlib import dates, ticker
 
-    axes.set(title=chart.title[:LONGEST_TITLE], xlabel=chart.x_label, ylabel=chart.y_label)
+    axes.set(title=printable(chart.title)[:LONGEST_TITLE], xlabel=chart.x_label, ylabel=chart.y_label)
     handles, labels = [], []
     for series in chart.series:
         handle = _draw_series(axes, series)
         if series.label:
             handles.append(handle)
-            labels.append(series.label[:LONGEST_LABEL])
+            labels.append(printable(series.label)[:LONGEST_LABEL])
     if 0 < len(labels) <= MOST_IN_LEGEND:
         axes.legend(handles, labels, fontsize=8)
     if chart.log_y:
@@ -92,7 +106,7 @@ def figure(charts: Sequence[Chart]) -> "Figure":
 
     columns = min(len(charts), ABREAST)
     rows = math.ceil(len(charts) / ABREAST)
-    with _styled():
+    with _styled(charts):
         drawn = Figure((PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
         for place, chart in enumerate(charts, 1):
             _draw_chart(drawn.add_subplot(rows, columns, place), chart)
@@ -102,6 +116,6 @@ def figure(charts: Sequence[Chart]) -> "Figure":
 def render(charts: Sequence[Chart], form: str) -> bytes:
     """The figure as png, svg or pdf."""
     picture = io.BytesIO()
-    with _styled():  # ticks are made only when the figure is saved
+    with _styled(charts):  # ticks are made only when the figure is saved
         figure(charts).savefig(picture, format=form, dpi=DOTS_PER_INCH)
     return picture.getvalue()

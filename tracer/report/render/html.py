@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tracer.report.blocks import SIGNATURES, Block, Chart, Document, Picture, simulation_warning
+from tracer.report.blocks import Block, Chart, Document, Picture, opening_warnings, signature_lines
 from tracer.report.render import figures
 
 if TYPE_CHECKING:
@@ -45,7 +45,17 @@ def _embedded(block: Block) -> Block:
 
 
 def as_html(document: Document) -> bytes:
-    blocks = [*simulation_warning(document.simulated), *map(_embedded, document.blocks)]
-    template = template_environment().get_template("report.html")
-    signatures = SIGNATURES if document.signed else ()
-    return template.render(document=document, blocks=blocks, signatures=signatures, chart_url=_chart_url).encode()
+    logo = document.issue.logo if document.issue else b""
+    page = (
+        template_environment()
+        .get_template("report.html")
+        .render(
+            document=document,
+            opening=opening_warnings(document),
+            blocks=[_embedded(block) for block in document.blocks],
+            signatures=signature_lines(document),
+            logo_url=_data_url("image/png", logo) if logo else "",
+            chart_url=_chart_url,
+        )
+    )
+    return page.encode(errors="replace")

@@ -2,59 +2,70 @@
 
 import io
 from collections.abc import Sequence
-from pathlib import Path
+from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
 from tracer.report.blocks import (
-    SIGNATURES,
+    Answer,
     Block,
     Chart,
     Charts,
     Document,
     Heading,
+    Issue,
     Picture,
     Table,
     Text,
-    simulation_warning,
+    opening_warnings,
+    signature_lines,
 )
-from tracer.report.render import figures
+from tracer.report.render import figures, fonts
+from tracer.report.render.fonts import BOLD, FONT
+from tracer.report.render.page_frame import ALARM, MARGIN, RULE, SOFT, WIDTH, framing
 
-MARGIN = 50
-PADDING = 6  # that reportlab leaves inside the margin
-WIDTH = 483  # what those leave of A4
-FOOTER_HEIGHT = 28
 CHART_HEIGHT = 300  # at most
 LONE_CHART_WIDTH = 0.6 * WIDTH
 PICTURE_SIZE = (260, 200)  # at most
-SIGNATURE_WIDTH = 147
-SIGNATURE_GAP = 21
-ROOM_TO_SIGN = 45
+LOGO_SIZE = (170, 56)  # at most
+LOGO_GAP = 16
+NUMBER_WIDTH = 165
+ANSWER_PADDING = 11
+SIGNATURE_GAP = 30
+ROOM_TO_SIGN = 38
+ROOM_UNDER_HEADING = 75  # with less, the heading starts the next page
+MOST_ROWS_TOGETHER = 14  # a longer table may be split between pages
+FACT_NAMES = 0.24  # the share of the width for the names, in a list of names and values
 LONGEST_CELL = 45  # characters; a longer cell wraps instead of widening its column
+LONGEST_UNSPLIT = 400  # characters; a row with a longer cell may be split between pages
 COLUMN_GAP = 3  # characters
 
-FONT = "DejaVuSans"
-BOLD = "DejaVuSans-Bold"
 INK = "#1c2733"
+RIGHT, CENTRE = 2, 1  # reportlab's alignments
+# The bar beside an answer, and its background.
+TONES = {
+    "plain": ("#00629b", "#f0f5f9"),
+    "good": ("#1b7a4b", "#edf7f1"),
+    "watch": ("#c77c00", "#fdf6e7"),
+    "bad": (ALARM, "#fbeceb"),
+}
 _BOXED = {"borderPadding": 4, "spaceBefore": 6, "spaceAfter": 10, "leftIndent": 4, "rightIndent": 4}
 PARAGRAPHS: dict[str, dict[str, Any]] = {
     "plain": {},
     "cell": {"fontSize": 7.5, "leading": 9.5},
+    "soft": {"fontSize": 7.5, "leading": 9.5, "textColor": SOFT, "spaceAfter": 0},
+    "subtitle": {"fontSize": 10, "leading": 13, "textColor": SOFT},
+    "strong": {"fontSize": 10, "leading": 13, "fontName": BOLD, "spaceAfter": 1},
+    "headline": {"fontSize": 12.5, "leading": 16, "fontName": BOLD},
+    "end": {"fontName": BOLD, "alignment": CENTRE},
     "head": {"fontSize": 7.5, "leading": 9.5, "fontName": BOLD},
     "title": {"fontSize": 17, "leading": 22, "fontName": BOLD},
-    "heading": {
-        "fontSize": 11,
-        "leading": 14,
-        "fontName": BOLD,
-        "spaceBefore": 12,
-        "textColor": "#00629b",
-        "keepWithNext": 1,
-    },
+    "heading": {"fontSize": 11, "leading": 14, "fontName": BOLD, "spaceBefore": 12, "textColor": "#00629b"},
     "note": {"backColor": "#fdf6e7", **_BOXED},
     "warning": {"backColor": "#fbeceb", "fontName": BOLD, **_BOXED},
 }
 CELL_RULES: list[tuple[Any, ...]] = [
-    ("LINEBELOW", (0, 0), (-1, -1), 0.3, "#c9d2da"),
+    ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE),
     ("LEFTPADDING", (0, 0), (-1, -1), 0),
     ("RIGHTPADDING", (0, 0), (-1, -1), 3),
     ("VALIGN", (0, 0), (-1, -1), "TOP"),
@@ -62,15 +73,21 @@ CELL_RULES: list[tuple[Any, ...]] = [
 HEADER_RULES: list[tuple[Any, ...]] = [("LINEBELOW", (0, 0), (-1, 0), 0.9, INK), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
 
 
-def _register_fonts() -> None:
-    """matplotlib's own fonts have the Greek letters and signs that the PDF standard fonts lack."""
-    import matplotlib
-    from reportlab.pdfbase import pdfmetrics, ttfonts
+FLUSH: list[tuple[Any, ...]] = [(side, (0, 0), (-1, -1), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
 
-    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-    for font in (FONT, BOLD):
-        if font not in pdfmetrics.getRegisteredFontNames():
-            pdfmetrics.registerFont(ttfonts.TTFont(font, folder / f"{font}.ttf"))
+
+def _font_name(letter: str) -> str | None:
+    path = None if fonts.is_in_own_font(letter) else fonts.font_with(letter)
+    return fonts.embedded_font(path).fontName if path else None
+
+
+def _markup(text: str) -> str:
+    """Escaped, with each run of letters in a font that has them."""
+    runs = []
+    for name, letters in groupby(fonts.printable(text), _font_name):
+        run = escape("".join(letters)).replace("\n", "<br/>")
+        runs.append(f'<font name="{name}">{run}</font>' if name else run)
+    return "".join(runs)
 
 
 def _column_sizes(table: Table) -> list[int]:
@@ -82,6 +99,13 @@ def _column_sizes(table: Table) -> list[int]:
         longest_word = max(map(len, title.split()), default=0)
         sizes.append(max(longest_cell, longest_word) + COLUMN_GAP)
     return sizes
+
+
+def _column_widths(table: Table, width: float) -> list[float]:
+    sizes = _column_sizes(table)
+    if not table.header and len(sizes) == 2:  # all such lists line up
+        return [FACT_NAMES * width, (1 - FACT_NAMES) * width]
+    return [width * size / sum(sizes) for size in sizes]
 
 
 def _image(content: bytes, width: float, height: float) -> Any:
@@ -105,31 +129,34 @@ class _Typesetter:
     def __init__(self) -> None:
         from reportlab.lib.styles import ParagraphStyle
 
-        _register_fonts()
+        for name in (FONT, BOLD):
+            fonts.embedded_font(fonts.own_font(name))
         plain = ParagraphStyle("plain", fontName=FONT, fontSize=8.5, leading=12, spaceAfter=5, textColor=INK)
         self._styles = {name: ParagraphStyle(name, plain, **changes) for name, changes in PARAGRAPHS.items()}
 
-    def text(self, text: str, style: str = "plain") -> Any:
+    def text(self, text: str, style: str = "plain", to_the_right: bool = False) -> Any:
         from reportlab.platypus import Paragraph
 
-        return Paragraph(escape(text), self._styles[style])
+        own = self._styles[style]
+        return Paragraph(_markup(text), own.clone(style, alignment=RIGHT) if to_the_right else own)
 
-    def table(self, table: Table) -> Any:
+    def table(self, table: Table, width: float) -> Any:
         from reportlab import platypus
 
-        rows = [[self.text(cell, "cell") for cell in row] for row in table.rows]
+        first = "cell" if table.header else "soft"
+        rows = [[self.text(row[0], first), *(self.text(cell, "cell") for cell in row[1:])] for row in table.rows]
         rules = list(CELL_RULES)
         if table.header:
             rows.insert(0, [self.text(title, "head") for title in table.header])
             rules += HEADER_RULES
-        sizes = _column_sizes(table)
+        longest = max(len(cell) for row in table.rows for cell in row)
         return platypus.Table(
             rows,
-            [WIDTH * size / sum(sizes) for size in sizes],
+            _column_widths(table, width),
             style=rules,
             repeatRows=1 if table.header else 0,
             spaceAfter=9,
-            splitInRow=max(sizes) > LONGEST_CELL,
+            splitInRow=longest > LONGEST_UNSPLIT,
         )
 
     def picture(self, picture: Picture) -> list[Any]:
@@ -141,53 +168,114 @@ class _Typesetter:
         except Exception:  # Pillow has many ways to say that a picture is damaged
             return [self.text(f"{picture.caption}: the picture is damaged.", "note")]
 
-    def signatures(self) -> list[Any]:
+    def letterhead(self, issue: Issue) -> list[Any]:
         from reportlab import platypus
 
-        cells: list[Any] = []
-        widths, lines = [], []
-        for title in SIGNATURES:
-            if cells:
-                cells.append(self.text("", "cell"))
-                widths.append(SIGNATURE_GAP)
-            place = (len(cells), 0)
-            lines.append(("LINEABOVE", place, place, 0.6, INK))
-            cells.append(self.text(title, "cell"))
-            widths.append(SIGNATURE_WIDTH)
-        return [platypus.Spacer(1, ROOM_TO_SIGN), platypus.Table([cells], widths, style=lines)]
+        if not (issue.laboratory or issue.address or issue.logo):
+            return []
+        has_logo = bool(issue.logo)
+        lines = [self.text(issue.laboratory, "strong", has_logo)]
+        lines += [self.text(line, "soft", has_logo) for line in (*issue.address, *issue.contact)]
+        cells, widths = [lines], [WIDTH]
+        if has_logo:
+            logo_width = LOGO_SIZE[0] + LOGO_GAP
+            cells, widths = [_image(issue.logo, *LOGO_SIZE), lines], [logo_width, WIDTH - logo_width]
+        whole = ((0, 0), (-1, -1))
+        rules = [*FLUSH, ("VALIGN", *whole, "MIDDLE"), ("BOTTOMPADDING", *whole, 9), ("LINEBELOW", *whole, 1.2, INK)]
+        return [platypus.Table([cells], widths, style=rules, spaceAfter=12)]
 
-    def flow(self, block: Block) -> list[Any]:
+    def title(self, document: Document) -> list[Any]:
+        from reportlab import platypus
+
+        title, subtitle = self.text(document.title, "title"), self.text(document.subtitle, "subtitle")
+        if not document.issue:
+            return [title, subtitle]
+        number = [self.text("Report number", "soft", True), self.text(document.issue.number, "strong", True)]
+        widths = [WIDTH - NUMBER_WIDTH, NUMBER_WIDTH]
+        return [*self.letterhead(document.issue), platypus.Table([[title, number]], widths, style=FLUSH), subtitle]
+
+    def answer(self, answer: Answer) -> Any:
+        from reportlab import platypus
+
+        parts = [self.text("VERDICT", "soft"), self.text(answer.headline, "headline")]
+        parts += [part for block in answer.blocks for part in self.flow(block, WIDTH - 2 * ANSWER_PADDING)]
+        bar, background = TONES[answer.tone]
+        whole = ((0, 0), (-1, -1))
+        rules = [("BACKGROUND", *whole, background), ("LINEBEFORE", *whole, 3.5, bar, "butt")]
+        rules += [(side, *whole, ANSWER_PADDING) for side in ("LEFTPADDING", "RIGHTPADDING")]
+        rules += [("TOPPADDING", *whole, 1), ("TOPPADDING", (0, 0), (0, 0), 9), ("BOTTOMPADDING", (0, -1), (0, -1), 9)]
+        return platypus.Table([[part] for part in parts], [WIDTH], style=rules, spaceBefore=6, splitInRow=True)
+
+    def signatures(self, titles: Sequence[str]) -> list[Any]:
+        """Two abreast."""
+        from reportlab import platypus
+
+        width = (WIDTH - SIGNATURE_GAP) / 2
+        rules = [*FLUSH, ("VALIGN", (0, 0), (-1, -1), "TOP")]
+        rules += [("LINEABOVE", (column, 0), (column, 0), 0.6, INK) for column in (0, 2)]
+        parts = [self.text("Signatures", "heading")] if titles else []
+        for left, right in zip(titles[::2], titles[1::2]):
+            cells = [self.text(left, "cell"), "", self.text(right, "cell")]
+            parts.append(platypus.Spacer(1, ROOM_TO_SIGN))
+            parts.append(platypus.Table([cells], [width, SIGNATURE_GAP, width], style=rules))
+        return parts
+
+    def ending(self, document: Document) -> list[Any]:
+        from reportlab import platypus
+
+        parts = self.signatures(signature_lines(document))
+        parts += [platypus.Spacer(1, 14), self.text(document.footer, "soft")]
+        if document.issue:
+            parts.append(platypus.HRFlowable("100%", 1.2, color=INK, spaceBefore=5, spaceAfter=5))
+            parts.append(self.text(document.issue.end, "end"))
+        return [platypus.KeepTogether(parts)]
+
+    def flow(self, block: Block, width: float = WIDTH) -> list[Any]:
         if isinstance(block, Heading):
             return [self.text(block.text, "heading")]
         if isinstance(block, Text):
             return [self.text(block.text, block.kind)]
         if isinstance(block, Table):
-            return [self.table(block)] if block.rows else []
+            return [self.table(block, width)] if block.rows else []
         if isinstance(block, Charts):
             return _chart_rows(block.charts)
         return self.picture(block)
+
+    def body(self, blocks: Sequence[Block]) -> list[Any]:
+        """A heading stays with what follows it, and a short table stays whole."""
+        from reportlab import platypus
+
+        story: list[Any] = []
+        headings: list[Any] = []
+        for block in blocks:
+            parts = self.flow(block)
+            if isinstance(block, Heading) or not parts:
+                headings += parts
+                continue
+            if isinstance(block, Table) and len(block.rows) > MOST_ROWS_TOGETHER:
+                story += [platypus.CondPageBreak(ROOM_UNDER_HEADING), *headings, *parts]
+            else:
+                story += [platypus.KeepTogether([*headings, parts[0]]), *parts[1:]]
+            headings = []
+        return story + headings
 
 
 def as_pdf(document: Document) -> bytes:
     from reportlab import platypus
     from reportlab.lib.pagesizes import A4
 
-    footer = f"{document.footer} SIMULATED DATA." if document.simulated else document.footer
-
-    def draw_footer(canvas: Any, page: Any) -> None:
-        canvas.setFont(FONT, 7)
-        canvas.drawString(MARGIN + PADDING, FOOTER_HEIGHT, footer)
-        canvas.drawRightString(A4[0] - MARGIN - PADDING, FOOTER_HEIGHT, f"Page {page.page}")
-
     setter = _Typesetter()
-    story = [setter.text(document.title, "title"), setter.text(document.subtitle)]
-    for block in [*simulation_warning(document.simulated), *document.blocks]:
-        story += setter.flow(block)
-    if document.signed:
-        story += setter.signatures()
+    story = setter.title(document) + setter.body(opening_warnings(document))
+    if document.findings:
+        story.append(setter.answer(document.findings.answer))
+    story += setter.body(document.blocks) + setter.ending(document)
 
     file = io.BytesIO()
+    issue = document.issue
+    title = f"{document.title} {issue.number}" if issue else document.title
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
-    template = platypus.SimpleDocTemplate(file, pagesize=A4, title=document.title, author="", **margins)
-    template.build(story, draw_footer, draw_footer)
+    author = issue.laboratory if issue else ""
+    template = platypus.SimpleDocTemplate(file, pagesize=A4, title=title, author=author, **margins)
+    name_footer, canvas = framing(document)
+    template.build(story, name_footer, name_footer, canvas)
     return file.getvalue()

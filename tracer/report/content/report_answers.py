@@ -1,0 +1,119 @@
+"""The answer that a report opens with, for each kind of subject."""
+
+from collections.abc import Sequence
+
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.stability.result import Stability
+from tracer.flags import Flag
+from tracer.quantities import QUANTITIES
+from tracer.report.blocks import Answer, Block, Text
+from tracer.report.content.cells import cell_area, in_thousandths
+from tracer.report.content.curve import name_of
+from tracer.report.content.log_units import shown
+from tracer.report.content.stability import log_title, verdict
+from tracer.report.words import light_and_heat, rounded, stated, to_the_minute
+from tracer.result import Result
+from tracer.status import CampaignStatus
+
+MOST_LISTED = 6  # more would push the particulars off the first page
+
+
+def _listed(sentences: Sequence[str]) -> list[Block]:
+    blocks: list[Block] = [Text(sentence) for sentence in sentences[:MOST_LISTED]]
+    if len(sentences) > MOST_LISTED:
+        blocks.append(Text(f"The other {len(sentences) - MOST_LISTED} follow under the results."))
+    return blocks
+
+
+def _conditions(result: Result) -> str:
+    if result.irradiance is None or result.temperature is None:
+        return "as measured"
+    return f"at {light_and_heat(result.irradiance, result.temperature)}"
+
+
+def _output(result: Result) -> str:
+    if result.error:
+        return "There is no result: the curve could not be analysed."
+    if Flag.DARK in result.flags:
+        return "This is a dark curve, so it has no power."
+    if cell_area(result) and result.efficiency is not None:
+        return f"The efficiency is {stated(result, 'efficiency')} {_conditions(result)}."
+    pmp = in_thousandths("pmp") if cell_area(result) else QUANTITIES["pmp"]
+    if result.stc and result.stc.pmp is not None:
+        return f"Pmp at STC is {pmp.text_of(result.stc)}."
+    if result.pmp is not None:
+        return f"Pmp is {pmp.text_of(result)} {_conditions(result)}."
+    return "This measurement does not give Pmp."
+
+
+def _against_datasheet(result: Result) -> list[Block]:
+    if not result.stc or result.stc.deviation is None or cell_area(result):
+        return []
+    deviation = rounded(result.stc.deviation, result.stc.deviation_u95, "%", signed=True)
+    return [Text(f"That is {deviation} from the datasheet. It was measured {_conditions(result)}.")]
+
+
+def curve_answer(results: Sequence[Result]) -> Answer:
+    if len(results) != 1:
+        return Answer(f"{len(results)} curves are reported.", _listed([f"{name_of(r)}: {_output(r)}" for r in results]))
+    result = results[0]
+    blocks = _against_datasheet(result)
+    if result.excluded:
+        blocks.append(Text(f"This curve is excluded from every verdict: {result.excluded}"))
+    return Answer(_output(result), blocks, "watch" if result.error or result.excluded else "plain")
+
+
+def _held_output(result: Stability) -> str:
+    for name in ("efficiency", "pmp", "power", "power_density", "voltage", "current"):
+        if (value := getattr(result, name)) is not None:
+            own = shown(result, name)
+            return f"{own.label} is {own.text(value, getattr(result, f'{name}_u95'))} at the end of the hold."
+    return result.error or "The log gives no absolute output."
+
+
+def log_answer(results: Sequence[Stability]) -> Answer:
+    stable = sum(result.stable for result in results)
+    if len(results) == 1:
+        return Answer(verdict(results[0]).text, [Text(_held_output(results[0]))], "good" if stable else "watch")
+    lines = [f"{log_title(own)}: {'stable' if own.stable else 'not stable'}. {_held_output(own)}" for own in results]
+    tone = "good" if stable == len(results) else "watch"
+    return Answer(f"Stable: {stable} of {len(results)} logs.", _listed(lines), tone)
+
+
+def _rate(found: Degradation) -> str:
+    if found.rate is None:
+        return "No rate can be given for Pmp."
+    own = found.rates["pmp"]
+    sentence = f"Pmp changed by {rounded(own.rate, own.rate_u95, '%/year', signed=True)} over {found.years:.1f} years"
+    if own.significant is None:
+        return f"{sentence}, with no stated uncertainty."
+    is_steady = abs(found.rate) > (own.rate_u95 or 0)
+    return f"{sentence}, which is {'significant' if own.significant and is_steady else 'within its uncertainty'}."
+
+
+def module_answer(found: Degradation | str, latest: Result | None) -> Answer:
+    """`found` may be the reason why there is no rate."""
+    if isinstance(found, str):
+        if not latest:
+            return Answer("There is no result: no curve of this module counts.", tone="watch")
+        origin = Text(f"The value is that of the latest curve, #{latest.id}. No degradation rate can be given yet.")
+        return Answer(_output(latest), [*_against_datasheet(latest), origin])
+    changes = [
+        f"A sudden change of {rounded(e.change, e.change_u95, '%', signed=True)} on {e.date} lasted."
+        for e in found.events
+    ]
+    blocks = _listed([*changes, *found.warnings])
+    if latest:
+        blocks.append(Text(f"Latest curve, {to_the_minute(latest.time)} UTC: {_output(latest)}"))
+    return Answer(_rate(found), blocks, "watch" if changes or found.warnings else "plain")
+
+
+def campaign_answer(status: CampaignStatus, brightest: Sequence[Result], members: Sequence[Degradation]) -> Answer:
+    by_module = {result.module: f"{_output(result)} That is from its brightest curve." for result in brightest}
+    by_module |= {member.module: _rate(member) for member in members}
+    lines = [f"{module}: {by_module.get(module, 'no curve counts.')}" for module in status.modules]
+    headline = f"The campaign measured {status.measured} of {status.slots} planned sweeps; {status.failed} failed."
+    blocks = _listed(lines)
+    if not members:
+        blocks.append(Text("No degradation rate can be given yet."))
+    return Answer(headline, blocks, "watch" if status.failed or not status.measured else "plain")

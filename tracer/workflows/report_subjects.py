@@ -1,0 +1,224 @@
+"""What a report holds on curves, logs, a module, a campaign or a group. This fetches; tracer.report says it."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tracer.analysis.conformity.terms import Terms
+from tracer.analysis.degradation.findings import Degradation
+from tracer.analysis.degradation.group import Study
+from tracer.analysis.stability.result import Stability
+from tracer.analysis.standard import analyse, identity
+from tracer.curve import Curve, Json
+from tracer.errors import InputError, TracerError
+from tracer.module import Module
+from tracer.report.blocks import Block, Document
+from tracer.report.content import documents
+from tracer.report.content.basis import Measurements
+from tracer.report.content.exclusions import Exclusions
+from tracer.report.content.module import saved_blocks
+from tracer.result import Result
+from tracer.selection import Selection
+from tracer.services.browsing import count_curves
+from tracer.services.detail import Detail, budget_for
+from tracer.services.file_pairs import batches_by_source, paired_details
+from tracer.services.finding_curves import Curves, Sources, sources_of
+from tracer.services.given_logs import Logs, judged_if_logs
+from tracer.services.given_results import flattened, is_collection
+from tracer.services.modules import stored_module
+from tracer.services.reading import opened_to_read
+from tracer.services.source_files import check_against
+from tracer.services.stored_analysis import FULL
+from tracer.store.coverage import curve_groups
+from tracer.store.database import Database, Location
+from tracer.store.former_names import former_names
+from tracer.workflows.campaign_status import campaign_status, weather_log
+from tracer.workflows.degradation import degradation
+from tracer.workflows.grades_against_rates import grades_against_rates
+from tracer.workflows.list_curves import list_curves
+from tracer.workflows.list_inspections import list_inspections
+from tracer.workflows.photograph import photograph
+from tracer.workflows.show import show
+
+MOST_CURVES = 20  # each takes about two pages
+MOST_EXCLUDED = 50  # that a report lists with their reasons
+WEATHER_ROWS = 2000  # the latest ones of a campaign's log
+
+
+def report_on(
+    output: Path,
+    curves: Curves | Logs,
+    names: Sequence[str],
+    type: str | None,
+    campaign: str | None,
+    baseline: str | None,
+    db: Location,
+    terms: Terms,
+    reading: Json,
+) -> Document:
+    """Its subject is the first that is given of `curves`, `campaign`, and `names` or `type`."""
+    given: Any = flattened(curves) if is_collection(curves) else curves
+    if logs := judged_if_logs(given, db, reading):
+        if terms != Terms():
+            raise InputError("A warranty and the checks of IEC 61215 judge curves, not a log. Report on its module.")
+        return log_report(logs, db or getattr(given, "db", None))
+    sources = sources_of(given, db, **reading)
+    check_against(sources, output)
+    for_baseline = vars(sources.options) if baseline else {}
+    if sources.items:
+        return curve_report(sources, terms)
+    if campaign:
+        return campaign_report(campaign, db, terms)
+    if len(names) == 1:
+        return module_report(names[0], db, baseline, terms, **for_baseline)
+    if not (names or type):
+        raise InputError("Say what to report on: a curve, --module, --type or --campaign.")
+    study = degradation(names, type=type, baseline=baseline, db=db, **for_baseline)
+    return _with_baseline(group_report(study, type or ", ".join(names), db, terms=terms), baseline)
+
+
+def _with_baseline(document: Document, baseline: str | None) -> Document:
+    if not (baseline and document.findings):
+        return document
+    row = [f"Changes are measured from the baseline “{baseline}”, which the laboratory chose.", "The rates"]
+    return replace(document, findings=replace(document.findings, departures=[*document.findings.departures, row]))
+
+
+def _full_analysis(curve: Curve, module: Module | None, method: str) -> Json:
+    rows, _ = analyse([curve], {module.name: module} if module else {}, replace(FULL, method=method))
+    return rows[0]
+
+
+def _with_fit(detail: Detail) -> Detail:
+    """Imports store key points only."""
+    result = detail.result
+    if result.fit is not None or result.error:
+        return detail
+    full = Result.of(_full_analysis(detail.curve, detail.module, result.method))
+    return replace(detail, result=replace(result, fit=full.fit, stc=full.stc))
+
+
+def _unstored_detail(curve: Curve, module: Module | None) -> Detail:
+    row = identity(curve) | _full_analysis(curve, module, FULL.method)
+    return Detail(curve, Result.of(row, extra=budget_for(curve, FULL.method)), None, module)
+
+
+def _first_curve(db: Database, selection: Selection, sort: str) -> Detail | None:
+    """Of those that count."""
+    found = list_curves(replace(selection, excluded=False), limit=1, sort=sort, db=db)
+    return show(found[0].id or 0, db=db) if found else None
+
+
+def exclusions_among(db: Database, selection: Selection, most: int = MOST_EXCLUDED) -> Exclusions:
+    excluded = replace(selection, excluded=True)
+    count = count_curves(db, excluded)
+    return Exclusions(count, list_curves(excluded, limit=min(count, most), db=db) if count else [])
+
+
+def _basis(db: Database, selection: Selection) -> list[Measurements]:
+    """Of the curves that count."""
+    return [Measurements(*group) for group in curve_groups(db, replace(selection, excluded=False))]
+
+
+def _known_modules(db: Database, names: Iterable[str]) -> list[Module]:
+    modules = []
+    renamed = former_names(db)
+    for name in dict.fromkeys(names):
+        try:
+            modules.append(stored_module(db, renamed.get(name, name)))
+        except InputError:  # it is only named in a file, or was never measured
+            modules.append(Module(name))
+    return modules
+
+
+def log_report(logs: Sequence[Stability], db: Location | Database = None) -> Document:
+    stored = [log.module for log in logs if log.id and log.module]
+    if not stored:
+        return documents.log_document(logs)
+    with opened_to_read(db) as database:
+        return documents.log_document(logs, {own.name: own for own in _known_modules(database, stored)})
+
+
+def curve_blocks(detail: Detail) -> list[Block]:
+    """Everything about one curve, for its page."""
+    return documents.detail_blocks(_with_fit(detail))
+
+
+def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
+    """Saved coefficients and models, and inspections. With `link`, photographs are linked instead of held."""
+    inspections = list_inspections([module.name], db)
+    contents = {}
+    if not link:
+        ids = [own.id for inspection in inspections for own in inspection.photographs]
+        contents = {number: photograph(number, db).content for number in ids}
+    return saved_blocks(module, inspections, contents, link)
+
+
+def curve_report(sources: Sources, terms: Terms | None = None) -> Document:
+    given, ids = sources.split()
+    details = [_with_fit(show(number, db=sources.db)) for number in ids]
+    files: list[Hashable] = [None] * len(details)
+    for file, curves in batches_by_source(replace(sources, items=given)) if given else ():
+        for curve in curves:
+            details.append(_unstored_detail(curve, sources.module(curve.module)))
+            files.append(file)
+            if len(details) > MOST_CURVES:
+                raise InputError(f"A report holds up to {MOST_CURVES} curves. Import them, and report on their module.")
+    if sources.failures:
+        _, reason = sources.failures[0]
+        raise InputError(reason)
+    return documents.curve_document(paired_details(details, files, FULL.method))
+
+
+def module_report(
+    name: str, db: Location | Database = None, baseline: str | None = None, terms: Terms | None = None, **reading: Any
+) -> Document:
+    with opened_to_read(db) as database:
+        name = former_names(database).get(name, name)
+        module = stored_module(database, name)
+        found: Degradation | str
+        try:
+            found = degradation(name, baseline=baseline, db=database, **reading).modules[0]
+        except InputError as error:
+            found = str(error)
+        latest = _first_curve(database, Selection(modules=[name]), "-time")
+        saved = record_blocks(database, module)
+        exclusions = exclusions_among(database, Selection(modules=[name]))
+        basis = _basis(database, Selection(modules=[name]))
+        document = documents.module_document(module, found, latest, saved, basis, exclusions)
+        return _with_baseline(document, baseline)
+
+
+def group_report(
+    study: Study, title: str, db: Location | Database = None, extra: Sequence[Block] = (), terms: Terms | None = None
+) -> Document:
+    with opened_to_read(db) as database:
+        try:
+            grades = grades_against_rates([member.module for member in study.modules], db=database)
+        except InputError:  # none of them was graded
+            grades = None
+        names = [*(member.module for member in study.modules), *study.errors]
+        exclusions = exclusions_among(database, Selection(modules=names))
+        basis, modules = _basis(database, Selection(modules=names)), _known_modules(database, names)
+        document = documents.group_document(study, title, extra, grades, basis, exclusions, modules)
+        return document
+
+
+def campaign_report(name: str, db: Location | Database = None, terms: Terms | None = None) -> Document:
+    with opened_to_read(db) as database:
+        status = campaign_status(name, database)
+        weather = weather_log(status.name, WEATHER_ROWS, database)
+        brightest = []
+        for module in status.modules:
+            if detail := _first_curve(database, Selection(modules=[module], campaign=status.name), "-irradiance"):
+                brightest.append(detail)
+        try:
+            members = degradation(sources=Sources(selection=Selection(campaign=status.name), db=database)).modules
+        except TracerError:  # too short for a rate
+            members = []
+        basis = _basis(database, Selection(campaign=status.name))
+        modules = _known_modules(database, status.modules)
+        exclusions = exclusions_among(database, Selection(campaign=status.name))
+        document = documents.campaign_document(status, weather, brightest, members, basis, exclusions, modules)
+        return document
