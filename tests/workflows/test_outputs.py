@@ -70,6 +70,7 @@ INPUTS_EVERYWHERE = {
 OTHER_INPUTS = {
     *("bifaciality --front", "bifaciality --rear", "spectral --spectrum", "spectral --device", "spectral --reference"),
     "stability --logs",
+    "report --after",
     "verdict --after",
     *("import --files", "read --files", "replay --calibration", "performance --weather", "forecast --climate"),
     *("forecast --chamber-test", "bench check --name", "bench status --name", "bench safe --name"),

@@ -9,6 +9,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5
 BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY, OLIVE = range(len(COLOURS))
 FEW_POINTS = 20  # a series of fewer is drawn with large markers
 
+Tone = Literal["plain", "good", "watch", "bad"]
 Style = Literal["line", "dashed", "points", "mark", "band", "bars"]
 
 
@@ -89,7 +90,7 @@ class Answer:
 
     headline: str
     blocks: Sequence[Block] = ()
-    tone: Literal["plain", "good", "watch", "bad"] = "plain"
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True)

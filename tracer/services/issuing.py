@@ -18,6 +18,7 @@ from tracer.report.numbers import new_number
 from tracer.report.render.fonts import unprintable_warning
 from tracer.report.render.html import as_html
 from tracer.report.render.pdf import as_pdf
+from tracer.selection import DATE_LENGTH
 from tracer.services.reissuing import replacing
 from tracer.store.database import Location
 
@@ -89,6 +90,11 @@ def render(document: Document, suffix: str, given: Particulars | None = None, re
         given = given or Particulars()
         if not given.place and not findings.is_from_outside:
             given = replace(given, place=laboratory.place or ", ".join(issue.address))
+        first_day = (findings.tested or given.tested)[:DATE_LENGTH]
+        if given.received and first_day and first_day < str(given.received):
+            warnings.append(
+                f"The tests began on {first_day}, before the receipt on {given.received}. Check --received."
+            )
         missing = missing_from(findings, issue, given)
         document = signable(document, issue, given, day, laboratory_pointer(laboratory))
     if warning := unprintable_warning(document, suffix == ".pdf"):

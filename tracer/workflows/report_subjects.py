@@ -17,6 +17,7 @@ from tracer.report.blocks import Block, Document
 from tracer.report.content import documents
 from tracer.report.content.basis import Measurements
 from tracer.report.content.exclusions import Exclusions
+from tracer.report.content.judged import judged
 from tracer.report.content.module import saved_blocks
 from tracer.result import Result
 from tracer.selection import Selection
@@ -40,6 +41,7 @@ from tracer.workflows.list_curves import list_curves
 from tracer.workflows.list_inspections import list_inspections
 from tracer.workflows.photograph import photograph
 from tracer.workflows.show import show
+from tracer.workflows.verdict import conformity_of
 
 MOST_CURVES = 20  # each takes about two pages
 MOST_EXCLUDED = 50  # that a report lists with their reasons
@@ -67,7 +69,7 @@ def report_on(
     check_against(sources, output)
     for_baseline = vars(sources.options) if baseline else {}
     if sources.items:
-        return curve_report(sources, terms)
+        return curve_report(sources, terms, type)
     if campaign:
         return campaign_report(campaign, db, terms)
     if len(names) == 1:
@@ -155,7 +157,7 @@ def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
     return saved_blocks(module, inspections, contents, link)
 
 
-def curve_report(sources: Sources, terms: Terms | None = None) -> Document:
+def curve_report(sources: Sources, terms: Terms | None = None, type: str | None = None) -> Document:
     given, ids = sources.split()
     details = [_with_fit(show(number, db=sources.db)) for number in ids]
     files: list[Hashable] = [None] * len(details)
@@ -168,7 +170,8 @@ def curve_report(sources: Sources, terms: Terms | None = None) -> Document:
     if sources.failures:
         _, reason = sources.failures[0]
         raise InputError(reason)
-    return documents.curve_document(paired_details(details, files, FULL.method))
+    document = documents.curve_document(paired_details(details, files, FULL.method))
+    return judged(document, conformity_of(sources, terms, type=type))
 
 
 def module_report(
@@ -187,7 +190,7 @@ def module_report(
         exclusions = exclusions_among(database, Selection(modules=[name]))
         basis = _basis(database, Selection(modules=[name]))
         document = documents.module_document(module, found, latest, saved, basis, exclusions)
-        return _with_baseline(document, baseline)
+        return judged(_with_baseline(document, baseline), conformity_of(Sources(db=database), terms, [name]))
 
 
 def group_report(
@@ -202,7 +205,7 @@ def group_report(
         exclusions = exclusions_among(database, Selection(modules=names))
         basis, modules = _basis(database, Selection(modules=names)), _known_modules(database, names)
         document = documents.group_document(study, title, extra, grades, basis, exclusions, modules)
-        return document
+        return judged(document, conformity_of(Sources(db=database), terms, names))
 
 
 def campaign_report(name: str, db: Location | Database = None, terms: Terms | None = None) -> Document:
@@ -221,4 +224,5 @@ def campaign_report(name: str, db: Location | Database = None, terms: Terms | No
         modules = _known_modules(database, status.modules)
         exclusions = exclusions_among(database, Selection(campaign=status.name))
         document = documents.campaign_document(status, weather, brightest, members, basis, exclusions, modules)
-        return document
+        measured = Sources(selection=Selection(campaign=status.name), db=database)
+        return judged(document, conformity_of(measured, terms))

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from tracer.cli.options import Baseline, Common, Curves, ModuleNames, ModuleType, Reading, Specification
-from tracer.cli.output import finish, warn
+from tracer.cli.output import finish, progress_bar, warn
 from tracer.cli.paths import PathKind
 from tracer.cli.registering import command, single
+from tracer.cli.verdict_options import Judging
 from tracer.report.blocks import Block, Text
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ def _blocks(issued: "IssuedReport") -> list[Block]:
 @command(app, "report", "tracer report --module roof-1 --output roof-1.pdf")
 def report(
     common: Common,
+    judging: Judging,
     signing: Signing,
     reading: Reading,
     curves: Curves = None,
@@ -77,8 +79,17 @@ def report(
     owner = module[0] if module and curves else None  # without curves, --module chooses what to report on
     sources = Sources(curves or [], options=reading.options(owner), db=common.db, bench=bench)
     stated: dict[str, Any] = {name: value for name, value in vars(signing).items() if value is not None}
-    issued = issue_report(
-        output, sources, modules=module or (), type=type, campaign=campaign, baseline=baseline, db=common.db, **stated
-    )
+    with progress_bar("Writing the report"):
+        issued = issue_report(
+            output,
+            sources,
+            modules=module or (),
+            type=type,
+            campaign=campaign,
+            baseline=baseline,
+            db=common.db,
+            terms=judging.terms(),
+            **stated,
+        )
     warn(issued.warnings)
     finish(common, issued.to_json(), lambda: _blocks(issued), simulated=issued.simulated)

@@ -63,6 +63,7 @@ from tracer.status import CampaignStatus, LoggedWeather
 from tracer.version import __version__
 
 MOST_NAMED = 8  # in a title or a cell
+OF_TRANSLATED_POINTS = (Flag.ISC_EXTRAPOLATED, Flag.SPARSE_ISC, Flag.SPARSE_PMP, Flag.SPARSE_VOC)
 METHODS = {
     "emery": (
         "Key points come from Emery's regressions, as in Piliougine et al., “Analysis of the degradation of "
@@ -139,11 +140,18 @@ def _findings(
 
 
 def _measurement(detail: CurveDetail) -> Measurements:
-    """With the assumptions of its fit and of its translation."""
     result = detail.result
-    flags = [*result.flags, *(result.fit.flags if result.fit else ()), *(result.stc.flags if result.stc else ())]
     snapshot = Snapshot.of(detail.snapshot) if detail.snapshot else None
-    return Measurements(1, result.time, result.time, distinct(flags), snapshot)
+    return Measurements(1, result.time, result.time, result.flags, snapshot)
+
+
+def _model_assumptions(result: Result) -> list[str]:
+    """Those of its fit and its translation. That a translated curve stops short of an axis is no departure."""
+    texts = []
+    for place, own in (("Diode fit", result.fit), ("At STC", result.stc)):
+        flags = [flag for flag in (own.flags if own else ()) if is_departure(flag) and flag not in result.flags]
+        texts += [f"{place}: {departure_text(flag)}" for flag in flags if flag not in OF_TRANSLATED_POINTS]
+    return texts
 
 
 def _assumptions(noted: Iterable[tuple[str, Sequence[str]]]) -> list[list[str]]:
@@ -159,10 +167,7 @@ def _further_departures(
     shown: Sequence[CurveDetail], members: Sequence[Degradation], exclusions: Exclusions | None
 ) -> list[list[str]]:
     """What the flags of stored curves do not tell: the assumptions of translations and rates, and exclusions."""
-    noted = []
-    for detail in shown:
-        added = [flag for flag in _measurement(detail).flags if flag not in detail.result.flags and is_departure(flag)]
-        noted.append((f"Curve #{detail.result.id}", [departure_text(flag) for flag in added]))
+    noted = [(f"Curve #{detail.result.id}", _model_assumptions(detail.result)) for detail in shown]
     rows = _assumptions([*noted, *((f"Rates of {member.module}", member.notes) for member in members)])
     if exclusions and exclusions.count:
         rows.append(["Curves were excluded by hand. Their reasons are listed above.", f"{exclusions.count} curve(s)"])
@@ -216,7 +221,9 @@ def curve_document(details: Sequence[CurveDetail]) -> Document:
     blocks += instrument_blocks(basis) + _methods(_key_point_methods(results))
     labels = [detail.result.module or name_of(detail.result) for detail in details if not detail.module]
     item = _item((detail.module for detail in details), labels)
-    assumptions = _assumptions((name_of(detail.result), detail.curve.notes) for detail in details)
+    assumptions = _assumptions(
+        (f"Curve {name_of(own.result)}", [*_model_assumptions(own.result), *own.curve.notes]) for own in details
+    )
     findings = _findings(curve_answer(results), item, basis, assumptions)
     simulated = any(detail.curve.simulated for detail in details)
     return _document(
@@ -297,7 +304,7 @@ def group_document(
     modules: Sequence[Module] = (),
 ) -> Document:
     members, summary = study.modules, study.summary
-    blocks = [Heading("Results"), *group_blocks(members, summary), *extra]
+    blocks = [*group_blocks(members, summary), *extra]
     blocks += group_loss_blocks(members) + group_hint_blocks(members)
     if overlays := [chart for member in members for chart in overlay_chart(member)]:
         blocks += [Heading("Then and now"), Charts(overlays)]

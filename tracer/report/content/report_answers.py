@@ -6,7 +6,7 @@ from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.stability.result import Stability
 from tracer.flags import Flag
 from tracer.quantities import QUANTITIES
-from tracer.report.blocks import Answer, Block, Text
+from tracer.report.blocks import Answer, Block, Text, Tone
 from tracer.report.content.cells import cell_area, in_thousandths
 from tracer.report.content.curve import name_of
 from tracer.report.content.log_units import shown
@@ -76,7 +76,7 @@ def log_answer(results: Sequence[Stability]) -> Answer:
     if len(results) == 1:
         return Answer(verdict(results[0]).text, [Text(_held_output(results[0]))], "good" if stable else "watch")
     lines = [f"{log_title(own)}: {'stable' if own.stable else 'not stable'}. {_held_output(own)}" for own in results]
-    tone = "good" if stable == len(results) else "watch"
+    tone: Tone = "good" if stable == len(results) else "watch"
     return Answer(f"Stable: {stable} of {len(results)} logs.", _listed(lines), tone)
 
 
@@ -99,8 +99,8 @@ def module_answer(found: Degradation | str, latest: Result | None) -> Answer:
         origin = Text(f"The value is that of the latest curve, #{latest.id}. No degradation rate can be given yet.")
         return Answer(_output(latest), [*_against_datasheet(latest), origin])
     changes = [
-        f"A sudden change of {rounded(e.change, e.change_u95, '%', signed=True)} on {e.date} lasted."
-        for e in found.events
+        f"On {event.date} Pmp changed suddenly, by {rounded(event.change, event.change_u95, '%', signed=True)}."
+        for event in found.events
     ]
     blocks = _listed([*changes, *found.warnings])
     if latest:
@@ -112,7 +112,7 @@ def campaign_answer(status: CampaignStatus, brightest: Sequence[Result], members
     by_module = {result.module: f"{_output(result)} That is from its brightest curve." for result in brightest}
     by_module |= {member.module: _rate(member) for member in members}
     lines = [f"{module}: {by_module.get(module, 'no curve counts.')}" for module in status.modules]
-    headline = f"The campaign measured {status.measured} of {status.slots} planned sweeps; {status.failed} failed."
+    headline = f"Planned sweeps: {status.measured} measured, {status.skipped} skipped, {status.failed} failed."
     blocks = _listed(lines)
     if not members:
         blocks.append(Text("No degradation rate can be given yet."))

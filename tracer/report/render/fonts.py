@@ -1,6 +1,7 @@
 """Fonts for users' text. A letter that cannot be drawn is written as its code, so that it never becomes a box."""
 
 import functools
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -50,9 +51,7 @@ def embedded_font(path: Path) -> Any:
     from reportlab.pdfbase import pdfmetrics, ttfonts
 
     with suppress(Exception):  # PostScript outlines, a licence that forbids embedding, or damage
-        font = ttfonts.TTFont(
-            "".join(filter(str.isalnum, path.stem)) if path.stem not in (FONT, BOLD) else path.stem, path
-        )
+        font = ttfonts.TTFont(re.sub(r"[^\w-]", "", path.stem), path)
         pdfmetrics.registerFont(font)
         return font
     return None

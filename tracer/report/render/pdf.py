@@ -1,7 +1,7 @@
 """A document as a PDF that needs no system package. Lengths are in points."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
@@ -29,16 +29,17 @@ LONE_CHART_WIDTH = 0.6 * WIDTH
 PICTURE_SIZE = (260, 200)  # at most
 LOGO_SIZE = (170, 56)  # at most
 LOGO_GAP = 16
-NUMBER_WIDTH = 165
+NUMBER_WIDTH = 205  # holds the widest letters
 ANSWER_PADDING = 11
 SIGNATURE_GAP = 30
 ROOM_TO_SIGN = 38
 ROOM_UNDER_HEADING = 75  # with less, the heading starts the next page
-MOST_ROWS_TOGETHER = 14  # a longer table may be split between pages
+MOST_ROWS_TOGETHER = 11  # a longer table may be split between pages
 FACT_NAMES = 0.24  # the share of the width for the names, in a list of names and values
-LONGEST_CELL = 45  # characters; a longer cell wraps instead of widening its column
 LONGEST_UNSPLIT = 400  # characters; a row with a longer cell may be split between pages
-COLUMN_GAP = 3  # characters
+CELL_SIZE = 7.5
+COLUMN_GAP = 7
+CHART_GAP = 6
 
 INK = "#1c2733"
 RIGHT, CENTRE = 2, 1  # reportlab's alignments
@@ -52,22 +53,22 @@ TONES = {
 _BOXED = {"borderPadding": 4, "spaceBefore": 6, "spaceAfter": 10, "leftIndent": 4, "rightIndent": 4}
 PARAGRAPHS: dict[str, dict[str, Any]] = {
     "plain": {},
-    "cell": {"fontSize": 7.5, "leading": 9.5},
-    "soft": {"fontSize": 7.5, "leading": 9.5, "textColor": SOFT, "spaceAfter": 0},
+    "cell": {"fontSize": CELL_SIZE, "leading": 9.5},
+    "soft": {"fontSize": CELL_SIZE, "leading": 9.5, "textColor": SOFT, "spaceAfter": 0},
     "subtitle": {"fontSize": 10, "leading": 13, "textColor": SOFT},
     "strong": {"fontSize": 10, "leading": 13, "fontName": BOLD, "spaceAfter": 1},
     "headline": {"fontSize": 12.5, "leading": 16, "fontName": BOLD},
     "end": {"fontName": BOLD, "alignment": CENTRE},
-    "head": {"fontSize": 7.5, "leading": 9.5, "fontName": BOLD},
+    "head": {"fontSize": CELL_SIZE, "leading": 9.5, "fontName": BOLD},
     "title": {"fontSize": 17, "leading": 22, "fontName": BOLD},
     "heading": {"fontSize": 11, "leading": 14, "fontName": BOLD, "spaceBefore": 12, "textColor": "#00629b"},
-    "note": {"backColor": "#fdf6e7", **_BOXED},
+    "note": {"fontSize": CELL_SIZE, "leading": 10, "backColor": "#fdf6e7", **_BOXED},
     "warning": {"backColor": "#fbeceb", "fontName": BOLD, **_BOXED},
 }
 CELL_RULES: list[tuple[Any, ...]] = [
     ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE),
     ("LEFTPADDING", (0, 0), (-1, -1), 0),
-    ("RIGHTPADDING", (0, 0), (-1, -1), 3),
+    ("RIGHTPADDING", (0, 0), (-1, -1), COLUMN_GAP - 1),
     ("VALIGN", (0, 0), (-1, -1), "TOP"),
 ]
 HEADER_RULES: list[tuple[Any, ...]] = [("LINEBELOW", (0, 0), (-1, 0), 0.9, INK), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
@@ -90,22 +91,30 @@ def _markup(text: str) -> str:
     return "".join(runs)
 
 
-def _column_sizes(table: Table) -> list[int]:
-    """In characters. A title may wrap, but not inside a word."""
-    titles = table.header or [""] * len(table.rows[0])
-    sizes = []
-    for title, column in zip(titles, zip(*table.rows)):
-        longest_cell = min(max(map(len, column)), LONGEST_CELL)
-        longest_word = max(map(len, title.split()), default=0)
-        sizes.append(max(longest_cell, longest_word) + COLUMN_GAP)
-    return sizes
+def _text_width(texts: Iterable[str], font: str) -> float:
+    from reportlab.pdfbase.pdfmetrics import stringWidth
+
+    return float(max((stringWidth(fonts.printable(text), font, CELL_SIZE) for text in texts), default=0))
 
 
 def _column_widths(table: Table, width: float) -> list[float]:
-    sizes = _column_sizes(table)
-    if not table.header and len(sizes) == 2:  # all such lists line up
+    """A title may wrap, but not inside a word. If there is too little room, the widest columns wrap."""
+    titles = table.header or [""] * len(table.rows[0])
+    if not table.header and len(titles) == 2:  # all such lists line up
         return [FACT_NAMES * width, (1 - FACT_NAMES) * width]
-    return [width * size / sum(sizes) for size in sizes]
+    wanted = [
+        max(_text_width(column, FONT), _text_width(title.split(), BOLD)) + COLUMN_GAP
+        for title, column in zip(titles, zip(*table.rows))
+    ]
+    if sum(wanted) <= width:
+        return [own * width / sum(wanted) for own in wanted]
+    left = width
+    for fitted, own in enumerate(sorted(wanted)):
+        widest = left / (len(wanted) - fitted)
+        if own > widest:
+            break
+        left -= own
+    return [min(own, widest) for own in wanted]
 
 
 def _image(content: bytes, width: float, height: float) -> Any:
@@ -118,8 +127,10 @@ def _chart_rows(charts: Sequence[Chart]) -> list[Any]:
     images = []
     for start in range(0, len(charts), figures.ABREAST):
         row = charts[start : start + figures.ABREAST]
-        width = WIDTH if len(row) == figures.ABREAST else LONE_CHART_WIDTH
-        images.append(_image(figures.render(row, "png"), width, CHART_HEIGHT))
+        width = LONE_CHART_WIDTH if len(charts) == 1 else WIDTH * len(row) / figures.ABREAST
+        image = _image(figures.render(row, "png"), width, CHART_HEIGHT)
+        image.spaceBefore = image.spaceAfter = CHART_GAP
+        images.append(image)
     return images
 
 
