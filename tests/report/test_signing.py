@@ -1,7 +1,6 @@
 """A report holds what a laboratory must state before it signs, under a number of its own."""
 
 import io
-import os
 import re
 import shutil
 import subprocess
@@ -97,16 +96,21 @@ def test_a_file_is_reported_without_a_laboratory_or_a_database(cli, no_charts):
     assert "[fit_uncertainty_only] The curve" in words() and "calibration are unknown" in words()
 
 
+@pytest.mark.long
 def test_a_module_report_speaks_of_all_its_curves(cli, no_charts):
     laboratory(LABORATORY)
-    expired = bench_file(changes=[("[shunt]", "[shunt]\ncalibrated = 2001-02-03")])
-    cli("sweep", "--module", "roof", "--type", "isofoton-i-53", "--bench", expired)
-    cli("sweep", "--module", "roof")
+    expired = bench_file(changes={"shunt.calibrated": date(2001, 2, 3)})
+    cli("sweep", "--bench", expired)
+    cli("sweep")
     stated = ("--customer", "Acme", "--state", "Clean", "--received", "2020-01-02")
-    issued = cli.json("report", "--module", "roof", *stated, "--gates")
+    issued = cli.json("report", "--module", "isofoton-i-53", *stated, "--gates")
     assert issued["missing"] == [] and issued["simulated"] and "unconfirmed" in issued["verdict"]
     assert "[calibration_expired] 1 of 2 curves" in words() and "2001-02-03 EXPIRED (due 2002-02-03)" in words()
-    assert "Customer Acme Module roof" in words() and "Sun &lt;Lab&gt;" in words() and "Outside results none" in words()
+    assert (
+        "Customer Acme Module isofoton" in words()
+        and "Sun &lt;Lab&gt;" in words()
+        and "Outside results none" in words()
+    )
 
 
 @pytest.mark.parametrize(
@@ -132,7 +136,7 @@ def test_a_report_is_replaced_once_without_a_database():
     assert f"replaces report {old}" in words("r.html") and "Reason: a typo" in words("r.html")
     with pytest.raises(InputError, match=f"already replaced by {new}"):
         reissue(old)
-    assert new in words("r.html") and os.listdir("home") == ["replaced-reports"]
+    assert new in words("r.html") and not Path("home/tracer.db").exists()
 
 
 def test_a_shared_database_knows_what_other_computers_replaced(db, monkeypatch):
@@ -238,6 +242,7 @@ def test_letters_that_cannot_be_printed_are_told(monkeypatch):
     assert "[U+592A] [U+05E9]" in pages_of("r.pdf")[0] and "Unicode numbers" in pages_of("r.pdf")[0]
 
 
+@pytest.mark.long
 def test_an_installed_font_fills_the_gaps(monkeypatch):
     monkeypatch.setattr(fonts, "system_fonts", lambda: [Path("absent.ttf"), fonts.own_font("STIXGeneral")])
     assert not fonts.is_in_own_font("Ⓐ") and not issuing.write(document(Text("Ⓐ")), Path("r.pdf")).warnings

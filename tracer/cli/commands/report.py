@@ -45,6 +45,9 @@ class Signing:
     reason: Annotated[str | None, Option(metavar="TEXT", help="Why that report is replaced.")] = None
 
 
+NO_TERMS, NOTHING_STATED = Judging(), Signing()
+
+
 def _blocks(issued: "IssuedReport") -> list[Block]:
     replacing = f", replacing {issued.replaces}" if issued.replaces else ""
     blocks: list[Block] = [Text(issued.verdict or ""), Text(f"Report number {issued.number}{replacing}.")]
@@ -59,8 +62,6 @@ def _blocks(issued: "IssuedReport") -> list[Block]:
 @command(app, "report", "tracer report --module roof-1 --output roof-1.pdf")
 def report(
     common: Common,
-    judging: Judging,
-    signing: Signing,
     reading: Reading,
     curves: Curves = None,
     module: ModuleNames = None,
@@ -71,8 +72,10 @@ def report(
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help=".html or .pdf."), PathKind.OUTPUT] = Path(
         "report.html"
     ),
+    judging: Judging = NO_TERMS,
+    signing: Signing = NOTHING_STATED,
 ) -> None:
-    """Write a report on a curve, a tracking log, a module, a group of modules or a campaign."""
+    """Write a report to sign on curves, logs, modules or a campaign."""
     from tracer.services.finding_curves import Sources
     from tracer.workflows.issue_report import issue_report
 
