@@ -11,7 +11,7 @@ JOBS = {
     "Measure": ("sweep", "track", "campaign", "bench", "sim"),
     "Analyse curves": ("analyze", "fit", "translate", "coefficients", "bifaciality", "spectral", "stability"),
     "Judge and predict": ("degradation", "verdict", "inspect", "performance", "thermal", "forecast"),
-    "Show results": ("serve", "report", "list", "show"),
+    "Show results": ("serve", "report", "laboratory", "list", "show"),
     "Read and write files": ("read", "import", "export"),
     "Keep records": ("module", "curve", "replay", "correction", "db"),
     "Get started": ("demo", "completion"),

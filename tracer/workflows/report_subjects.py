@@ -9,7 +9,7 @@ from tracer.analysis.conformity.terms import Terms
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.stability.result import Stability
-from tracer.analysis.standard import analyse, identity
+from tracer.analysis.standard import identity
 from tracer.curve import Curve, Json
 from tracer.errors import InputError, TracerError
 from tracer.module import Module
@@ -25,6 +25,7 @@ from tracer.services.browsing import count_curves
 from tracer.services.detail import Detail, budget_for
 from tracer.services.file_pairs import batches_by_source, paired_details
 from tracer.services.finding_curves import Curves, Sources, sources_of
+from tracer.services.full_analysis import full_analysis, with_fit
 from tracer.services.given_logs import Logs, judged_if_logs
 from tracer.services.given_results import flattened, is_collection
 from tracer.services.modules import stored_module
@@ -87,22 +88,8 @@ def _with_baseline(document: Document, baseline: str | None) -> Document:
     return replace(document, findings=replace(document.findings, departures=[*document.findings.departures, row]))
 
 
-def _full_analysis(curve: Curve, module: Module | None, method: str) -> Json:
-    rows, _ = analyse([curve], {module.name: module} if module else {}, replace(FULL, method=method))
-    return rows[0]
-
-
-def _with_fit(detail: Detail) -> Detail:
-    """Imports store key points only."""
-    result = detail.result
-    if result.fit is not None or result.error:
-        return detail
-    full = Result.of(_full_analysis(detail.curve, detail.module, result.method))
-    return replace(detail, result=replace(result, fit=full.fit, stc=full.stc))
-
-
 def _unstored_detail(curve: Curve, module: Module | None) -> Detail:
-    row = identity(curve) | _full_analysis(curve, module, FULL.method)
+    row = identity(curve) | full_analysis(curve, module, FULL.method)
     return Detail(curve, Result.of(row, extra=budget_for(curve, FULL.method)), None, module)
 
 
@@ -144,7 +131,7 @@ def log_report(logs: Sequence[Stability], db: Location | Database = None) -> Doc
 
 def curve_blocks(detail: Detail) -> list[Block]:
     """Everything about one curve, for its page."""
-    return documents.detail_blocks(_with_fit(detail))
+    return documents.detail_blocks(with_fit(detail))
 
 
 def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
@@ -159,7 +146,7 @@ def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
 
 def curve_report(sources: Sources, terms: Terms | None = None, type: str | None = None) -> Document:
     given, ids = sources.split()
-    details = [_with_fit(show(number, db=sources.db)) for number in ids]
+    details = [with_fit(show(number, db=sources.db)) for number in ids]
     files: list[Hashable] = [None] * len(details)
     for file, curves in batches_by_source(replace(sources, items=given)) if given else ():
         for curve in curves:
