@@ -13,13 +13,13 @@ from starlette.background import BackgroundTask
 from tracer.analysis.stability.result import Stability
 from tracer.curve import Json
 from tracer.errors import InputError, NotFoundError, TracerError
-from tracer.report.blocks import Block, Charts, simulation_warning
+from tracer.report.blocks import Block, Charts, notes, simulation_warning
 from tracer.report.content.bench import bench_blocks
 from tracer.report.content.documents import log_document
 from tracer.report.content.log_answers import log_opening, log_summary, logs_opening
 from tracer.report.content.log_charts import log_charts
 from tracer.report.content.log_units import duration_text
-from tracer.report.content.stability import log_budget_blocks, log_detail_blocks
+from tracer.report.content.stability import log_budget_blocks, log_finding_blocks
 from tracer.selection import Selection
 from tracer.services.browsing import count_curves, modules_by_name
 from tracer.services.stored_curves import check_selection, under_current_names
@@ -149,7 +149,8 @@ def logs_page(
 
 def _shown(result: Stability) -> Json:
     charts = log_charts(result)
-    details: list[Block] = [*log_detail_blocks(result), Charts(charts[OPENING_CHARTS:]), *log_budget_blocks(result)]
+    details: list[Block] = [*log_finding_blocks(result), Charts(charts[OPENING_CHARTS:]), *notes(result.notes)]
+    details += log_budget_blocks(result)
     return {
         "opening": log_opening(result),
         "charts": [Charts(charts[:OPENING_CHARTS])],

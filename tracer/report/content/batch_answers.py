@@ -83,8 +83,7 @@ def positions(batch: Batch) -> list[Position]:
 def shading_text(batch: Batch) -> str:
     text = "The positions are in the order swept, which need not be their places on the sample."
     if way := next(iter(batch.directions), None):
-        label = output_of(batch.counted).label
-        text += f" Colour: {label} of the {way} sweep, from pale at {100 * PALEST:.0f} % of the best, to dark."
+        text += f" The best {way} sweep is darkest, and one at {100 * PALEST:.0f} % of it or less is palest."
     return text
 
 
@@ -112,8 +111,9 @@ def batch_opening(batch: Batch) -> Opening:
         f"{first.best_module} is the best, with {label} {first.best} in the {first.direction} sweep. "
         f"The median is {first.median}."
     )
+    spread = [] if first.spread == UNKNOWN else [f"The spread (standard deviation) is {first.spread}."]
     others = [f"{own.direction.capitalize()}: best {own.best}, median {own.median}." for own in directions[1:]]
-    return Opening(sentence, tone, " ".join([*others, _yield_text(batch)]))
+    return Opening(sentence, tone, " ".join([*spread, *others, _yield_text(batch)]))
 
 
 def history_charts(batches: Sequence[Batch]) -> Charts:

@@ -6,7 +6,7 @@ from tracer.flags import Flag
 from tracer.quantities import QUANTITIES, Quantity
 from tracer.report.blocks import COLOURS, Chart, Charts, Series
 from tracer.report.content.cells import cell_area, in_thousandths
-from tracer.report.content.curve import LISTED, LISTED_OF_CELLS, name_of
+from tracer.report.content.curve import LISTED, LISTED_OF_CELLS, index_text, name_of
 from tracer.report.content.opening import Opening, counted
 from tracer.report.words import bare, distinct, marked, rounded, titled, unit_of
 from tracer.result import Result
@@ -34,12 +34,18 @@ def output_of(results: Sequence[Result]) -> Quantity:
     return QUANTITIES["efficiency"] if _are_cells(results) and has_efficiency else power_of(results)
 
 
-def listed_figures(results: Sequence[Result]) -> list[Quantity]:
-    """The key points in a list, with a cell's in its own units."""
+def key_quantities(results: Sequence[Result]) -> list[Quantity]:
+    """The key points, with a cell's in its own units."""
     if not _are_cells(results):
         return [QUANTITIES[name] for name in LISTED]
     known = [name for name in LISTED_OF_CELLS if any(result.value(name) is not None for result in results)]
     return [*(QUANTITIES[name] for name in known), power_of(results)]
+
+
+def listed_figures(results: Sequence[Result]) -> list[Quantity]:
+    """A list has no room for both a cell's efficiency and its power."""
+    by_efficiency = output_of(results).name == "efficiency"
+    return [own for own in key_quantities(results) if not (by_efficiency and own.name == "pmp")]
 
 
 def _conditions(result: Result) -> str:
@@ -62,7 +68,7 @@ def _at_stc(result: Result) -> str:
 
 
 def _key_figures(result: Result) -> list[tuple[str, str]]:
-    figures = listed_figures([result])
+    figures = key_quantities([result])
     if result.pmp is None and result.jsc is not None:  # a file of densities, without an area
         figures = [QUANTITIES[name] for name in LISTED_OF_CELLS]
     return [(own.label, own.text_of(result)) for own in figures if result.value(own.name) is not None]
@@ -84,7 +90,12 @@ def curve_opening(result: Result) -> Opening:
     else:
         return Opening("The maximum power of this curve is not known.", "watch", figures=figures)
     sentence = f"{subject} gave {gave}{_conditions(result)}."
-    return Opening(sentence, "watch" if result.excluded else "plain", _at_stc(result), figures)
+    detail = _at_stc(result)
+    if result.stc and result.stc.pmp_bnpi is not None:
+        detail += f" At BNPI it is {power_of([result]).text(result.stc.pmp_bnpi, result.stc.pmp_bnpi_u95)}."
+    if result.hysteresis_index is not None:
+        detail += f" The hysteresis index is {index_text(result)} %."
+    return Opening(sentence, "watch" if result.excluded else "plain", detail.strip(), figures)
 
 
 def _counting(results: Sequence[Result], name: str) -> list[Result]:
@@ -93,12 +104,12 @@ def _counting(results: Sequence[Result], name: str) -> list[Result]:
 
 def _troubles(results: Sequence[Result]) -> str:
     counts = {
-        "without a result": sum(bool(result.error) for result in results),
+        "gave no result": sum(bool(result.error) for result in results),
         "excluded": sum(bool(result.excluded) for result in results),
-        "with a flag": sum(any(flag != Flag.EXCLUDED for flag in result.flags) for result in results),
+        "flagged": sum(any(flag != Flag.EXCLUDED for flag in result.flags) for result in results),
     }
     said = [f"{count} {what}" for what, count in counts.items() if count]
-    return f"Among them: {', '.join(said)}." if said else "No flag is raised."
+    return f"{', '.join(said)}." if said else "No flag is raised."
 
 
 def list_opening(results: Sequence[Result], more: bool) -> Opening:
@@ -106,7 +117,8 @@ def list_opening(results: Sequence[Result], more: bool) -> Opening:
     sentence = counted(len(results), "curve")
     modules = distinct(result.module or "" for result in results)
     if modules and all(modules):
-        sentence += f" of {modules[0] if len(modules) == 1 else counted(len(modules), 'module')}"
+        kind = "cell" if _are_cells(results) else "module"
+        sentence += f" of {modules[0] if len(modules) == 1 else counted(len(modules), kind)}"
     if more:
         sentence += " on this page"
     output = output_of(results)

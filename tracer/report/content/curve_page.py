@@ -8,7 +8,7 @@ from tracer.quantities import QUANTITIES
 from tracer.report.blocks import Block, Charts, Heading, Table, Text, notes
 from tracer.report.content.cells import cell_area
 from tracer.report.content.curve import finding_blocks, iv_charts, sweep_facts
-from tracer.report.content.curve_answers import listed_figures, power_of
+from tracer.report.content.curve_answers import key_quantities, power_of
 from tracer.report.content.expected import Measured, expected_of, sweep_charts, with_expected
 from tracer.report.content.fit import fit_blocks, fit_charts, fitted_circuit
 from tracer.report.content.module import module_facts
@@ -39,7 +39,7 @@ def direction_blocks(result: Result, other: Result) -> list[Block]:
         size = rounded(100 * index, u95 and 100 * u95, "%")
         blocks.append(Text(f"The hysteresis index is {size}, which is (reverse − forward) / reverse of Pmp."))
     header = ["", *(f"{direction_of(own)}, #{own.id}{' (excluded)' if own.excluded else ''}" for own in pair)]
-    rows = [[figure.label, *map(figure.text_of, pair)] for figure in listed_figures(pair)]
+    rows = [[figure.title, *(figure.text_of(own, unit=False) for own in pair)] for figure in key_quantities(pair)]
     return [*blocks, Table(header, rows)]
 
 

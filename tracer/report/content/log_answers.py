@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tracer.analysis.stability.result import Stability
 from tracer.flags import Flag
 from tracer.report.content.log_units import duration_text, shown
-from tracer.report.content.opening import Opening, counted
+from tracer.report.content.opening import Opening, Tone, counted
 from tracer.report.content.stability import (
     AT_AN_AXIS,
     drift_text,
@@ -37,7 +37,7 @@ def _state(result: Stability) -> str:
         return "stable"
     if Flag.NO_OUTPUT in result.flags:
         return "no output"
-    return "too soon or too noisy to tell" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+    return "undecided" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
 
 
 def _output(result: Stability) -> str:
@@ -63,27 +63,40 @@ def _key_figures(result: Stability) -> list[tuple[str, str]]:
     return figures
 
 
-def log_opening(result: Stability) -> Opening:
-    running = result.ended == Ending.RUNNING
-    if running and not result.points:
-        return Opening("The hold has begun, and no reading has been stored yet.")
-    if result.error:
-        return Opening("This log gives no verdict.", "bad", result.error)
-    subject = result.module or "The device"
-    at = f" at {output}" if (output := _output(result)) else ""
+def _stability(result: Stability) -> str:
+    """What follows the device's name."""
     if Flag.NO_OUTPUT in result.flags:
-        sentence = f"{subject} gave no output at the end of this log."
-    elif result.stable:
-        sentence = f"{subject} {'is' if running else 'was'} stable{at}."
-    else:
-        how = "not shown to be stable" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
-        sentence = f"{subject} {'is' if running else 'was'} {how}{at and ','}{at}."
-    if result.rule and result.t80 is not None:
-        sentence += f" It fell to 80 % after {duration_text(result.t80)} (T80)."
+        return "gave no output at the end"
+    verb = "is" if result.ended == Ending.RUNNING else "was"
+    output = _output(result)
+    if result.stable:
+        return f"{verb} stable at {output}" if output else f"{verb} stable"
+    how = "not shown to be stable" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+    return f"{verb} {how}, at {output}" if output else f"{verb} {how}"
+
+
+def _drift(result: Stability) -> str:
+    """The terminal's verdict, without the word that the sentence has said."""
+    _, _, reason = verdict(result).text.partition(": ")
+    return reason[:1].upper() + reason[1:]
+
+
+def log_opening(result: Stability, subject: str = "") -> Opening:
+    """An ageing test is run for its lifetime, so a T80 that was reached comes first."""
+    if result.ended == Ending.RUNNING and not result.points:
+        return Opening(f"Log {result.id} has begun, and no reading is stored yet.")
+    if result.error:
+        return Opening(f"Log {result.id} gives no verdict.", "bad", result.error)
+    subject = subject or result.module or "The device"
+    sentence = f"{subject} {_stability(result)}."
+    detail = f"{_drift(result)} {held_text(result)}"
+    if result.t80 is not None:
+        sentence = f"{subject} fell to 80 % of its output after {duration_text(result.t80)} (T80)."
+        detail = f"Over the last window it {_stability(result)}. {detail}"
     elif result.rule and result.longer_than is not None:
         sentence += f" T80 is {lifetime_text(result, None)}."
-    detail = f"{verdict(result).text} {held_text(result)}"
-    return Opening(sentence, "good" if result.stable else "watch", detail, _key_figures(result))
+    tone: Tone = "good" if result.stable and result.t80 is None else "watch"
+    return Opening(sentence, tone, detail, _key_figures(result))
 
 
 def logs_opening(endings: Sequence[str], first: int, result: Stability | None) -> Opening:
@@ -92,5 +105,5 @@ def logs_opening(endings: Sequence[str], first: int, result: Stability | None) -
     lead = f"{counted(running, 'hold is', 'holds are')} running. " if running else ""
     if result is None:
         return Opening(f"{lead}Log {first} has no verdict yet.")
-    own = log_opening(result)
-    return Opening(f"{lead}Log {first}: {own.sentence}", own.tone, own.detail)
+    own = log_opening(result, f"{result.module} (log {first})" if result.module else f"The device of log {first}")
+    return Opening(f"{lead}{own.sentence}", own.tone, own.detail)

@@ -152,13 +152,8 @@ def held_text(result: Stability) -> str:
     return f"{held}, with {result.points} readings. {ENDINGS.get(result.ended, '')}".strip()
 
 
-def _finding_blocks(result: Stability) -> list[Block]:
+def log_finding_blocks(result: Stability) -> list[Block]:
     return [_value_table(result), *_level_blocks(result), *_rule_blocks(result)]
-
-
-def log_detail_blocks(result: Stability) -> list[Block]:
-    """For a page that has told the verdict and the flags."""
-    return [*_finding_blocks(result), *notes(result.notes)]
 
 
 def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
@@ -166,7 +161,7 @@ def log_blocks(result: Stability, budget: bool = False) -> list[Block]:
     start = f", {when(result.time)}" if result.time else ""
     blocks: list[Block] = [Heading(f"Log {log_title(result)}{start}")]
     if result.points:
-        blocks += [Text(held_text(result)), verdict(result), *_finding_blocks(result)]
+        blocks += [Text(held_text(result)), verdict(result), *log_finding_blocks(result)]
     if result.error:
         blocks.append(Text(result.error, "warning"))
     blocks += [*flag_texts(result.flags), *notes(result.notes), Charts(log_charts(result))]
