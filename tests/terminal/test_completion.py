@@ -40,6 +40,8 @@ def tab(line, shell="fish", word=""):
         ("tracer sweep --bench sim-ce", "files", ["sim-cell"]),
         ("tracer bench safe sim-ce", "files", ["sim-cell"]),
         ("tracer campaign run sim-w", "files", ["sim-week"]),
+        ("tracer list --module ", "words", []),
+        ("tracer sweep --module isof", "files", ["isofoton-i-53"]),
         ("tracer analyze a.csv b", "files", []),
         ("tracer analyze -- --b", "files", []),
         ("tracer nonsense sw", "words", []),

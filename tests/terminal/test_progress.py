@@ -118,6 +118,8 @@ def test_the_time_left_goes_by_the_speed_since_the_first_look():
     assert display._figures(resumed, 1) == "50 %, 0:01"
     resumed.done = 60
     assert display._figures(resumed, 1001) == "60 %, 1:06:40 left"
+    resumed.done = 55
+    assert display._figures(resumed, 1002) == "55 %, 16:42"
 
 
 class Notes(list):
@@ -180,8 +182,8 @@ def test_commands_count_files_and_stored_curves(stages, namesakes, tmp_path):
 
 @pytest.mark.long
 def test_a_soak_a_hold_and_a_simulated_campaign_say_how_far_they_are(cli, terminal, monkeypatch, tmp_path):
-    monkeypatch.setattr(progress_display, "Display", lambda: notes)
     notes = Notes()
+    monkeypatch.setattr(progress_display, "Display", lambda: notes)
     notes.screen, notes.erase, notes.close = threading.RLock(), list, list
     text = (SHIPPED / "campaigns" / "sim-week.toml").read_text(encoding="utf-8")
     [start] = re.findall(r"(?m)^start = (\S+)", text)

@@ -73,9 +73,9 @@ def console(errors: bool = False) -> "Console":
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    from tracer.report.render.terminal import show
-
     with bar_set_aside():
+        from tracer.report.render.terminal import show
+
         show(console(), blocks)
 
 

@@ -41,7 +41,7 @@ def stage_to_show(stages: Sequence[Stage]) -> tuple[str, Stage]:
 class Display:
     def __init__(self) -> None:
         self._stages: tuple[Stage, ...] = ()  # replaced whole, so that the work needs no lock
-        self._first_seen: WeakKeyDictionary[Stage, tuple[float, float]] = WeakKeyDictionary()
+        self._looks: WeakKeyDictionary[Stage, tuple[float, float, float]] = WeakKeyDictionary()
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
         self._live: Live | None = None
@@ -95,7 +95,10 @@ class Display:
             return elapsed
         count = f"{int(done):,} of {total:,.0f} {stage.unit}" if stage.unit else f"{int(100 * done / total)} %"
         # The speed counts from the first look, as a campaign that goes on from where it was does not start at 0.
-        since, done_then = self._first_seen.setdefault(stage, (now, done))
+        since, done_then, done_last = self._looks.get(stage, (now, done, done))
+        if done < done_last:  # it began again, as for the next device of a batch
+            since, done_then = now, done
+        self._looks[stage] = since, done_then, done
         if now - since < SECONDS_FOR_AN_ESTIMATE or not done_then < done < total:
             return f"{count}, {elapsed}"
         return f"{count}, {clock_text((total - done) * (now - since) / (done - done_then))} left"

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from tracer.cli.catalogue import Entry, Parameter
-from tracer.cli.completion.values import values_of
+from tracer.cli.completion.values import takes_files, values_of
 from tracer.cli.help import by_job, summary
-from tracer.cli.paths import PathKind
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class _Place:
 
     def values(self, parameter: Parameter) -> Offers:
         words = values_of(self.entry.words, parameter, self.db)
-        return Offers(dict.fromkeys(words, ""), files=isinstance(parameter.path, PathKind))
+        return Offers(dict.fromkeys(words, ""), files=takes_files(parameter))
 
 
 def _all_offers(place: _Place, current: str) -> Offers:

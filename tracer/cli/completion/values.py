@@ -68,6 +68,15 @@ def _stored(table: str, db: str | None) -> list[str]:
         return []
 
 
+def _takes_a_datasheet(parameter: Parameter) -> bool:
+    """Where --module only selects stored curves, datasheets would be in the way."""
+    return parameter.path is PathKind.DATASHEET and "datasheet" in parameter.help
+
+
+def takes_files(parameter: Parameter) -> bool:
+    return _takes_a_datasheet(parameter) or parameter.path not in (None, PathKind.DATASHEET)
+
+
 def choices_of(command: tuple[str, ...], parameter: Parameter) -> list[str]:
     return CHOICES.get(f"{command[0]} {parameter.name}", CHOICES.get(parameter.name, "")).split()
 
@@ -79,7 +88,7 @@ def values_of(command: tuple[str, ...], parameter: Parameter, db: str | None) ->
         found += SEARCHABLE
     if any(key in MODULES for key in keys):
         found += _stored("modules", db)
-        if parameter.path is PathKind.DATASHEET and "datasheet" in parameter.help:
+        if _takes_a_datasheet(parameter):
             found += named_files("modules")
     if parameter.name == "campaign" and (parameter.flags or command == ("campaign", "status")):
         found += _stored("campaigns", db)
