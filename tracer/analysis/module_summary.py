@@ -6,7 +6,10 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from tracer.analysis.degradation.choosing import BRIGHT_LEVELS, SPOILT, WEAKEST_LEVEL
+from tracer.analysis.degradation.period_events import near_stc
 from tracer.analysis.degradation.periods import LONGEST_PERIOD, PERIOD_GAP
 from tracer.analysis.degradation.times import DAYS_PER_YEAR
 from tracer.curve import STC_IRRADIANCE, STC_TEMPERATURE, Curve
@@ -30,10 +33,10 @@ def light_of(result: Result) -> float | None:
 
 
 def power_at_stc(result: Result) -> tuple[float, float | None] | None:
-    """Pmp in W, and its interval. A table's row without conditions is taken to be at STC, as it is for a rate."""
+    """Pmp in W, and its interval. A table's row counts only if it is at STC already."""
     if result.stc and result.stc.pmp is not None:
         return result.stc.pmp, result.stc.pmp_u95
-    is_at_stc = result.irradiance in (None, STC_IRRADIANCE) and result.temperature in (None, STC_TEMPERATURE)
+    is_at_stc = (result.irradiance, result.temperature) == (STC_IRRADIANCE, STC_TEMPERATURE)
     if is_tabulated(result) and is_at_stc and result.pmp is not None:
         return result.pmp, result.pmp_u95
     return None
@@ -56,6 +59,14 @@ def brightest_class(results: Sequence[Result]) -> list[Result]:
 def in_time_order(results: Sequence[Result]) -> list[Result]:
     """Those without a time come first."""
     return sorted(results, key=lambda own: (own.time or UNDATED, own.id or 0))
+
+
+def _are_flash_tests(results: Sequence[Result]) -> bool:
+    """Those give a rate sooner, since they know no seasons."""
+    curves = [own for own in results if not is_tabulated(own)]
+    light = np.log(np.array([light_of(own) for own in curves], dtype=float) / STC_IRRADIANCE)
+    heat = np.array([own.temperature for own in curves], dtype=float) - STC_TEMPERATURE
+    return bool(curves) and near_stc(light, heat)
 
 
 def _watts_at_stc(result: Result) -> float:
@@ -117,7 +128,9 @@ class ModuleSummary:
 
         None if time is not what the curves lack.
         """
-        comparable = [own for own in self.sound if is_tabulated(own) or (light_of(own) and own.temperature is not None)]
+        comparable = [
+            own for own in self.sound if is_tabulated(own) or ((light_of(own) or 0) > 0 and own.temperature is not None)
+        ]
         times = [own.time for own in comparable if own.time]
         longest = timedelta(days=LONGEST_PERIOD * DAYS_PER_YEAR)
         pause = timedelta(days=PERIOD_GAP * DAYS_PER_YEAR)
@@ -125,5 +138,5 @@ class ModuleSummary:
             return None
         if any(later - earlier > pause for earlier, later in pairwise(times)):
             return None
-        unbroken = times[0] + longest + ONE_DAY
+        unbroken = times[0] + (pause if _are_flash_tests(comparable) else longest) + ONE_DAY
         return min(times[-1] + pause + ONE_DAY, unbroken), unbroken

@@ -93,8 +93,7 @@ def power_answer(summary: ModuleSummary) -> Answer:
     else:
         details.append("Without a datasheet there is no rating to compare with.")
     if is_tabulated(level):
-        assumed = level.irradiance is None or level.temperature is None
-        details.append("The value is a table's" + (", whose conditions are taken to be STC." if assumed else "."))
+        details.append("The value is from a table, where a row without conditions is taken to be at STC.")
     if level.stc and level.stc.pmp_bnpi is not None:
         bnpi = rounded(level.stc.pmp_bnpi, level.stc.pmp_bnpi_u95, "W")
         details.append(f"That is with light on the front alone. With the standard rear light (BNPI) it is {bnpi}.")
