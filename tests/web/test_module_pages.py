@@ -12,7 +12,11 @@ from fastapi.testclient import TestClient
 from helpers import I53, curve_of, write, write_curves
 
 import tracer
+from tracer.analysis.degradation.findings import Degradation, Event
+from tracer.analysis.degradation.rates import Rate
+from tracer.analysis.module_summary import ModuleSummary
 from tracer.module import Datasheet
+from tracer.report.content.module_answer import answer_of
 from tracer.services import module_summaries
 from tracer.store.database import Database
 from tracer.store.samples import sample_of
@@ -110,7 +114,24 @@ def test_an_aged_module_shows_its_rate_its_exclusion_its_losses_and_then_its_ver
         page = get("/modules/roof")
         assert f'class="answer {tone}"' in page and "Decision rule" in page and "a year" in answer(page)
         assert charts(page)["Pmp at STC over time"]["Warranty"]["y"][-1] == pytest.approx(0.53 * share)
-        assert f"1 {outcome}" in answer(get("/modules"))
+        assert f"verdict is: {outcome}" in answer(get("/modules"))
+
+
+def test_a_sudden_change_comes_before_the_steady_rate():
+    event = Event(
+        date="2024-01-05",
+        earliest="2023-12-29",
+        latest="2024-01-05",
+        change=-20.0,
+        change_u95=1.0,
+        changes={},
+        hints=[],
+    )
+    found = Degradation("roof", "yoy", {"pmp": Rate(-0.5, 0.2, True, -22.0, 1.0)}, 5.0, events=[event])
+    nothing = ModuleSummary(tracer.Module("roof"), 0, [])
+    said = answer_of(nothing, found)
+    assert "-22.0 ± 1.0 %" in said.sentence and "2024-01-05" in said.detail and "steady ageing is -0.50" in said.detail
+    assert "steady ageing" not in answer_of(nothing, replace(found, method="pairwise")).detail
 
 
 def test_tables_and_curves_without_conditions_claim_no_more_than_they_hold(get):

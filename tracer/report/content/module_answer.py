@@ -120,21 +120,34 @@ def rate_sentence(found: Degradation) -> str:
     return f"{name} {verb} {rounded(abs(own.rate), own.rate_u95, '%')} of its power a year {span}."
 
 
-def _event_sentence(found: Degradation) -> str:
-    if not found.events:
-        return ""
+def _course_sentences(found: Degradation) -> list[str]:
+    """After a sudden change, the whole change says more than the rate."""
+    pmp = found.rates["pmp"]
+    if not found.events or pmp.change is None:
+        return [rate_sentence(found)]
     largest = max(found.events, key=lambda event: abs(event.change or 0))
     size = rounded(largest.change, largest.change_u95, "%", signed=True)
     which = "A sudden change" if len(found.events) == 1 else f"The largest of {len(found.events)} sudden changes"
-    return f"{which} moved Pmp by {size}, first seen on {largest.date}."
+    whole = rounded(pmp.change, pmp.change_u95, "%", signed=True)
+    sentences = [
+        f"The power of {found.module} changed by {whole} over {found.years:.1f} years, and not steadily.",
+        f"{which} moved it by {size}, first seen on {largest.date}.",
+    ]
+    if found.method != "pairwise" and pmp.rate is not None:  # between periods, the rate includes the events
+        sentences.append(f"Its steady ageing is {rounded(pmp.rate, pmp.rate_u95, '%/year', signed=True)}.")
+    return sentences
 
 
 def _with_verdict(verdict: Verdict, power: Answer, found: Found) -> Answer:
     """A verdict states the power that it judged, so that no second figure is given beside it."""
-    details = [rate_sentence(found), _event_sentence(found)] if isinstance(found, Degradation) else []
+    reasons = " ".join(verdict.reasons)
+    sentence = verdict.sentence.removesuffix(reasons).strip()
+    details = [verdict.sentence.removeprefix(sentence).strip()]
+    if isinstance(found, Degradation):
+        details += _course_sentences(found)
     if verdict.pmp is None:
         details.append(power.sentence)
-    return Answer(verdict.sentence, " ".join(filter(None, details)), TONES[verdict.outcome])
+    return Answer(sentence, " ".join(filter(None, details)), TONES[verdict.outcome])
 
 
 def answer_of(summary: ModuleSummary, found: Found, verdict: Verdict | None = None) -> Answer:
@@ -144,10 +157,10 @@ def answer_of(summary: ModuleSummary, found: Found, verdict: Verdict | None = No
         return _with_verdict(verdict, power, found)
     if not isinstance(found, Degradation):
         return power
-    details = [_event_sentence(found), power.sentence, power.detail]
+    sentence, *details = *_course_sentences(found), power.sentence, power.detail
     has_lost = bool(found.rates["pmp"].significant) and (found.rates["pmp"].change or 0) < 0
     tone: Tone = "watch" if has_lost or found.events or found.warnings else "plain"
-    return Answer(rate_sentence(found), " ".join(filter(None, details)), tone)
+    return Answer(sentence, " ".join(filter(None, details)), tone)
 
 
 def module_answer(summary: ModuleSummary, found: Found) -> str:

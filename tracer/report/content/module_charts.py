@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.module_summary import ModuleSummary, brightest_class, light_of, power_at_stc
+from tracer.analysis.module_summary import ModuleSummary, brightest_class, is_tabulated, light_of, power_at_stc
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
 from tracer.models.light import BNPI_REAR
 from tracer.quantities import Quantity
@@ -71,10 +71,11 @@ def _scaled(series: Series, unit: Quantity) -> Series:
 def _history_series(found: Degradation) -> list[Series]:
     """The rate's own points, its line and the events, on an axis of dates."""
     epoch = datetime(EPOCH_YEAR, 1, 1, tzinfo=UTC)
-    return [
-        replace(own, x=[epoch + timedelta(seconds=round((year - EPOCH_YEAR) * SECONDS_PER_YEAR)) for year in own.x])
-        for own in history_chart(found).series
-    ]
+    series = []
+    for own in history_chart(found).series:
+        times = [epoch + timedelta(seconds=round((year - EPOCH_YEAR) * SECONDS_PER_YEAR)) for year in own.x]
+        series.append(replace(own, x=times))
+    return series
 
 
 def _curve_series(summary: ModuleSummary) -> list[Series]:
@@ -153,8 +154,7 @@ def curve_chart(summary: ModuleSummary) -> list[Chart]:
     labels = [f"#{curve.id} {own}".strip() for curve, own in zip(curves, _differences(curves))]
     days = sorted({f"{curve.time:%Y-%m-%d}" for curve in curves if curve.time})
     title = "I-V curve" if len(curves) == 1 else "I-V curves"
-    if days:
-        title += f" of {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
+    title = f"{title} of {days[0]}" if len(days) == 1 else f"Latest {title}"
     return [replace(iv_charts(curves, labels).charts[0], title=marked(title, summary.simulated))]
 
 
@@ -170,8 +170,13 @@ def _then_and_now(results: Sequence[Result], x: Sequence[float], y: Sequence[flo
     ]
 
 
+def _under_own_light(summary: ModuleSummary) -> list[Result]:
+    """A table's row at STC was translated or assumed to be there, and tells nothing of the conditions."""
+    return [own for own in summary.sound if light_of(own) and not (is_tabulated(own) and power_at_stc(own))]
+
+
 def _against_light(summary: ModuleSummary) -> list[Chart]:
-    lit = [own for own in summary.sound if light_of(own)]
+    lit = _under_own_light(summary)
     if not lit:
         return []
     light = [light_of(own) or 0.0 for own in lit]
@@ -189,7 +194,7 @@ def _against_light(summary: ModuleSummary) -> list[Chart]:
 
 def _against_temperature(summary: ModuleSummary) -> list[Chart]:
     """Outdoors a module is hot when the light is strong, so the power is first scaled to one irradiance."""
-    known = brightest_class([own for own in summary.sound if light_of(own) and own.temperature is not None])
+    known = brightest_class([own for own in _under_own_light(summary) if own.temperature is not None])
     if not known:
         return []
     heat = [own.temperature or 0.0 for own in known]

@@ -146,7 +146,9 @@ def _level_sentences(listed: Sequence[Listed]) -> list[str]:
 
 def _warranty_sentences(outcomes: Sequence[Outcome]) -> list[str]:
     counts = ", ".join(f"{outcomes.count(own)} {own}" for own in Outcome if own in outcomes)
-    return [f"Warranty of {_counted(len(outcomes), 'module')}: {counts}."] if outcomes else []
+    if len(outcomes) == 1:
+        return [f"One module has a warranty, and its verdict is: {outcomes[0]}."]
+    return [f"Of {len(outcomes)} modules against their warranty: {counts}."] if outcomes else []
 
 
 def list_answer(listed: Sequence[Listed]) -> Answer:
@@ -178,15 +180,21 @@ def _level(figures: dict[str, Figure], value: float, name: str, colour: int) -> 
 
 
 def list_charts(listed: Sequence[Listed]) -> list[Chart]:
-    simulated = any(own.summary.simulated for own in listed)
+    simulated = {own.name for own in listed if own.summary.simulated}
+
+    def title(text: str, figures: dict[str, Figure]) -> str:
+        return marked(text, not simulated.isdisjoint(figures))
+
     charts = []
     if rates := _rates(listed):
         series = [_points(rates, RED), _level(rates, 0, "No change", GREY)]
-        charts.append(Chart(marked("Yearly change of Pmp", simulated), "Module", "Rate (%/year)", series))
+        charts.append(Chart(title("Yearly change of Pmp", rates), "Module", "Rate (%/year)", series))
     if shares := _shares(listed):
         series = [_points(shares), _level(shares, 100, "Rating", GREEN)]
-        title = marked("Latest power against the rating", simulated)
-        charts.append(Chart(title, "Module", "Pmp at STC (% of rating)", series))
+        heading = title("Latest power against the rating", shares)
+        charts.append(Chart(heading, "Module", "Pmp at STC (% of rating)", series))
     if efficiencies := _efficiencies(listed):
-        charts.append(Chart(marked("Latest efficiency", simulated), "Cell", "Efficiency (%)", [_points(efficiencies)]))
+        charts.append(
+            Chart(title("Latest efficiency", efficiencies), "Cell", "Efficiency (%)", [_points(efficiencies)])
+        )
     return charts
