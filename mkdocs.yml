@@ -65,6 +65,7 @@ nav:
       - Rear light, spectrum and angle: light.md
       - Degradation: degradation.md
       - Temperature and ageing models: models.md
+      - Warranties and verdicts: conformity.md
       - Reports to sign: reports.md
       - Python: python.md
   - Keeping data:

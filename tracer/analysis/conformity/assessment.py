@@ -50,5 +50,7 @@ def assess(sample: Sequence[Measured], terms: Terms, notes: Sequence[str] = ()) 
     said = list(notes)
     if any(verdicts) and (lacking := [own.module.name for own in sample if own.terms.warranty is None]):
         said.append(f"No warranty is known for {', '.join(lacking)}.")
+    if any(verdicts) and terms.has_stress:
+        said.append("A warranty is judged on the value after the stress, where the module has one.")
     simulated = any(value.simulated for own in sample for value in (*own.before, *own.after))
     return Conformity([verdict for verdict in verdicts if verdict], settled, gated, said, simulated)

@@ -9,7 +9,7 @@ from tracer._support.rounding import rounded
 from tracer._support.summary import Rows, Summarised
 from tracer.curve import Json
 
-UNCONFIRMED = "The formulae and limits of these checks are unconfirmed against the text of IEC 61215."
+UNCONFIRMED = "The formulae and limits of stabilisation and the gates are unconfirmed against IEC 61215."
 STABILISATION, GATE_1, GATE_1_MEAN, GATE_2 = "stabilisation", "gate 1", "gate 1, mean", "gate 2"
 
 

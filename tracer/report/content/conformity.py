@@ -134,12 +134,12 @@ def answer_blocks(found: Conformity) -> list[Block]:
         outcomes = [own.outcome for own in checks]
         counts = f" (of {len(checks)} checks: {_counts(outcomes)})" if len(set(outcomes)) > 1 else ""
         rows.append([title, worst(outcomes).capitalize() + counts])
-    checked: list[Block] = [Table([], rows), Text(UNCONFIRMED, "note")] if rows else []
+    checked: list[Block] = [Table([], rows)] if rows else []
     warranted: list[Block] = []
     if found.verdicts:
         warranted = verdict_blocks(found.verdicts[0]) if len(found.verdicts) == 1 else _group_blocks(found.verdicts)
     blocks += [*warranted[:1], *checked, *warranted[1:]]  # all the answers come before the details
-    return blocks + notes(found.notes)
+    return blocks + notes([*found.notes, UNCONFIRMED] if rows else found.notes)
 
 
 def _amount(value: float, unit: str) -> str:
