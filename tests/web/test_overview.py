@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
-from helpers import curve_of, edited, write_curves
+from helpers import curve_of, edited, wait_for, write_curves
 
 import tracer
 from tracer.flags import explanation
@@ -105,6 +105,32 @@ def test_a_trend_spans_the_whole_history_with_few_curves(client, monkeypatch):
     assert trend.x[-1] - trend.x[0] >= timedelta(days=43)
 
 
+def test_a_trend_keeps_to_one_direction(client):
+    def scan(hours, label, light):
+        return replace(curve_of(g=light), time=NOON + timedelta(hours=hours), label=label, module="m")
+
+    pairs = [own for day in (0, 24, 48) for own in (scan(day, "reverse", 900), scan(day + 0.01, "forward", 901))]
+    tracer.export([*pairs, scan(60, "forward", 902)], "pairs.json")
+    tracer.import_files("pairs.json")
+    [trend] = glance.glance(client.app.state.site.db).trends
+    assert [own.label for own in trend.results] == ["reverse"] * 3 and trend.quantity.endswith("reverse scan")
+
+
+def test_steady_light_is_no_axis(client):
+    store("a", (0, 1000))
+    store("b", (0.1, 1001))
+    assert list(charts(client.get("/"))) == ["I-V curve", "Pmp of each curve"]
+    store("c", (0.2, 500))
+    assert list(charts(client.get("/"))) == ["I-V curve", "Power against irradiance"]
+
+
+def test_a_table_without_curves_is_drawn(client):
+    Path("flash.csv").write_text("module,year,Isc (A),Voc (V),Pmp (W)\nm,1996,3.35,21.7,53\nm,2008,3.2,21.6,49\n")
+    tracer.import_files("flash.csv")
+    page = client.get("/")
+    assert charts(page)["Pmp of each curve"]["data"][0]["y"] == [49] and 'class="trend"' in page.text
+
+
 def test_noise_does_not_fill_a_small_trend():
     def heights(values):
         return [float(text) for text in re.findall(r" ([\d.]+)h", sparkline(range(len(values)), values).dots)]
@@ -129,8 +155,6 @@ def test_a_hold_shows_while_it_runs_and_when_it_dies(client):
 def test_a_campaign_in_each_state(client, monkeypatch):
     name = tracer.run_campaign(edited("campaigns", "sim-week", SHORT))
     database, status = client.app.state.site.db, tracer.campaign_status(name)
-    monkeypatch.setattr(statuses, "QUICK_SECONDS", 0)  # as if it were years long
-    monkeypatch.setattr(statuses, "IDLE_SHARE", 10**6)
     page = client.get(f"/campaigns/{name}")
     assert f"has finished. It measured {status.measured} of {status.slots} slots in 1 day" in opening(page)[1]
     assert f"{88 - sum(map(len, status.empty_cells.values()))} of 88 cells are filled" in page.text
@@ -140,8 +164,14 @@ def test_a_campaign_in_each_state(client, monkeypatch):
     trends = glance.glance(database).trends
     assert {own.quantity for own in trends} == {"Pmp at STC"}
     assert all(own.y == [result.stc.pmp for result in own.results] for own in trends)
+
+    monkeypatch.setattr(statuses, "MOST_COUNTED_AT_ONCE", 1)  # as if it were years long
+    monkeypatch.setattr(statuses, "IDLE_SHARE", 10**6)
+    page = client.get(f"/campaigns/{name}")
+    assert "being counted" in opening(page)[1] and "Slots by day" not in page.text
     kept = client.app.state.site.statuses
-    assert kept.of(name, database) is kept.of(name, database)
+    wait_for(lambda: kept.of(name, database).is_counted)
+    assert kept.of(name, database).status.days == status.days
 
     [row] = campaigns.load_campaigns(database)
     campaigns.beat(database, name, row.definition, "running", row.runner)

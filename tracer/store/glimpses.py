@@ -10,7 +10,7 @@ from tracer.result import Result
 from tracer.store.database import Database
 from tracer.store.results import CURRENT
 from tracer.store.rows import WeatherRow
-from tracer.store.schema import Utc, curves, is_present, logs, modules, results, weather
+from tracer.store.schema import Utc, curves, is_present, logs, modules, results, slots, weather
 
 WINDOWS = 40  # a history is cut into this many, and each gives one curve
 TRIED_IN_A_WINDOW = 24
@@ -91,12 +91,14 @@ def _brightest_in_windows() -> Any:
         own = curves.alias()
         since, until = (sa.bindparam(f"edge_{edge}", type_=Utc()) for edge in (index, index + 1))
         is_early_enough = own.c.time <= until if index == WINDOWS - 1 else own.c.time < until
-        inside = sa.select(own.c.id, own.c.irradiance, own.c.pmp, own.c.excluded).where(
+        inside = sa.select(own.c.id, own.c.irradiance, own.c.pmp, own.c.excluded, own.c.label).where(
             own.c.module_id == sa.bindparam("module_id"), own.c.time >= since, is_early_enough
         )
         tried = inside.order_by(own.c.time).limit(TRIED_IN_A_WINDOW).subquery()
         usable = sa.select(tried.c.id).where(tried.c.pmp.is_not(None), tried.c.excluded.is_(None))
-        brightest.append(usable.order_by(tried.c.irradiance.desc().nulls_last(), tried.c.id).limit(1).scalar_subquery())
+        # Of a pair of scans it is always the reverse one, or hysteresis would look like scatter.
+        order = (tried.c.label == "forward", tried.c.irradiance.desc().nulls_last(), tried.c.id)
+        brightest.append(usable.order_by(*order).limit(1).scalar_subquery())
     return BRIEF.where(curves.c.id.in_(brightest)).order_by(curves.c.time)
 
 
@@ -109,6 +111,10 @@ def across_history(db: Database, module: MeasuredModule) -> list[Result]:
     with db.reading() as connection:
         rows = connection.execute(_brightest_in_windows(), {"module_id": module.id, **edges}).mappings()
         return [Result.of(dict(row)) for row in rows]
+
+
+def has_more_slots(db: Database, campaign: str, than: int) -> bool:
+    return bool(db.rows(sa.select(slots.c.day).where(slots.c.campaign == campaign).offset(than).limit(1)))
 
 
 def latest_log_ids(db: Database, campaign: str | None, limit: int) -> list[int]:

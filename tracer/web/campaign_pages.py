@@ -12,6 +12,7 @@ from tracer.workflows.campaign_status import weather_log
 from tracer.workflows.glance import campaign_glance, campaigns_glance
 
 router = APIRouter(include_in_schema=False)
+LATEST_MONTHS = 6
 WEATHER_ROWS = 900  # the latest ones of a campaign's log
 
 
@@ -23,14 +24,17 @@ def campaign_list(request: Request, site: Here) -> Response:
 
 
 @router.get("/campaigns/{name}")
-def campaign(request: Request, site: Here, name: str) -> Response:
-    status = site.statuses.of(name, site.db)
+def campaign(request: Request, site: Here, name: str, all_months: bool = False) -> Response:
+    known = site.statuses.of(name, site.db)
+    status = known.status
+    calendar = months(status.days)
     seen = campaign_glance(site.db, status)
     return site.page(
         request,
         "campaign",
         status=status,
-        answer=campaign_answer(status),
+        known=known,
+        answer=campaign_answer(status, known.is_counted),
         today=day_sentence(seen.day) if seen.day else "",
         skipped=skipped_sentence(status),
         simulated=simulation_warning(status.simulated),
@@ -40,7 +44,8 @@ def campaign(request: Request, site: Here, name: str) -> Response:
         weather=weather_blocks(weather_log(name, WEATHER_ROWS, site.db), seen.zone),
         energy=energy_section(status),
         energy_days=energy_blocks(status)[1:],
-        months=months(status.days),
+        months=calendar if all_months else calendar[:LATEST_MONTHS],
+        month_count=len(calendar),
         goal=seen.goal,
         facts=[campaign_facts(status)],
         gaps=gap_blocks(status.replace(empty_cells=None, left_on=None)),  # the grid and the answer show those

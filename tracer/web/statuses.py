@@ -1,30 +1,56 @@
-"""The status of long campaigns, kept for a while, since counting years of slots takes too long for each visit."""
+"""The status of long campaigns, counted in the background, since years of slots take seconds."""
 
+import threading
 import time
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from tracer.status import CampaignStatus
-from tracer.store.changes import latest_change_id
 from tracer.store.database import Database
-from tracer.workflows.campaign_status import campaign_status, list_campaigns
+from tracer.store.glimpses import has_more_slots
+from tracer.workflows.campaign_status import campaign_status
+from tracer.workflows.glance import with_present_state
 
-QUICK_SECONDS = 0.1  # a count this quick is simply done again
-IDLE_SHARE = 30  # a slower one is kept this many times as long as it took
+MOST_COUNTED_AT_ONCE = 5000  # slots
+IDLE_SHARE = 30  # a count is kept this many times as long as it took
+
+
+@dataclass(frozen=True)
+class Known:
+    """The state in `status` is always the present one. `counted_at` is set if the counts are older."""
+
+    status: CampaignStatus
+    is_counted: bool = True
+    counted_at: datetime | None = None
 
 
 @dataclass
-class Statuses:
-    _kept: dict[str, tuple[CampaignStatus, object, float]] = field(default_factory=dict)
+class Count:
+    status: CampaignStatus | None = None
+    at: datetime | None = None
+    good_until: float = 0.0
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def of(self, name: str, db: Database) -> CampaignStatus:
-        """A campaign that dies or becomes unsafe shows at once, and so does a change of the record."""
-        circumstances = ([own.state for own in list_campaigns(db) if own.name == name], latest_change_id(db))
-        status, then, good_until = self._kept.get(name, (None, None, 0.0))
-        began = time.monotonic()
-        if status and then == circumstances and began < good_until:
-            return status
-        status = campaign_status(name, db)
-        cost = time.monotonic() - began
-        if cost > QUICK_SECONDS:
-            self._kept[name] = (status, circumstances, time.monotonic() + IDLE_SHARE * cost)
-        return status
+    def renew(self, name: str, db: Database) -> None:
+        """The caller has taken the lock."""
+        try:
+            began, at = time.monotonic(), datetime.now(UTC)
+            self.status, self.at = campaign_status(name, db), at
+            self.good_until = time.monotonic() + IDLE_SHARE * (time.monotonic() - began)
+        finally:
+            self.lock.release()
+
+
+class Statuses:
+    def __init__(self) -> None:
+        self._counts: dict[str, Count] = {}
+
+    def of(self, name: str, db: Database) -> Known:
+        if not has_more_slots(db, name, MOST_COUNTED_AT_ONCE):
+            return Known(campaign_status(name, db))
+        count = self._counts.setdefault(name, Count())
+        status, at = count.status, count.at
+        known = Known(with_present_state(db, name, status), status is not None, at)
+        if time.monotonic() >= count.good_until and count.lock.acquire(blocking=False):
+            threading.Thread(target=count.renew, args=(name, db), daemon=True).start()
+        return known

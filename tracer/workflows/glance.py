@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 
 from tracer.campaign.conditions import UNREACHABLE
+from tracer.campaign.heartbeat import heartbeat_of
 from tracer.campaign.identity import stored_spec
 from tracer.campaign.spec import CampaignSpec
 from tracer.curve import Curve
@@ -20,7 +21,7 @@ from tracer.store import campaigns, glimpses
 from tracer.store.database import DamagedError, Database
 from tracer.store.log_rows import LogRow
 from tracer.tracking_log import Ending
-from tracer.workflows.campaign_status import list_alerts, list_campaigns
+from tracer.workflows.campaign_status import LEFT_ON, campaign_status, list_alerts, list_campaigns
 
 MOST_RESULTS = 1000  # of a day, or of a campaign's last week
 MOST_WEATHER = 1500  # a day with a reading each minute
@@ -42,6 +43,11 @@ class Glance:
     recent_alerts: Sequence[Alert]
     earlier_alerts: Sequence[Alert]
     holds: Sequence[LogRow]
+
+    @property
+    def hold_to_draw(self) -> LogRow | None:
+        """One that runs; or the latest, where there is no curve to draw."""
+        return next((log for log in self.holds if log.ended == Ending.RUNNING or self.day is None), None)
 
 
 @dataclass(frozen=True)
@@ -174,6 +180,36 @@ def _goal_grid(spec: CampaignSpec, status: CampaignStatus) -> GoalGrid | None:
     lacking = {cell: [name for name, empty in status.empty_cells.items() if cell in empty] for cell in cells}
     wanted = len(cells) * len(status.empty_cells)
     return GoalGrid(lights, heats, lacking, wanted - sum(map(len, lacking.values())), wanted)
+
+
+def with_present_state(db: Database, name: str, earlier: CampaignStatus | None) -> CampaignStatus:
+    """The present heartbeat with the counts of an `earlier` status, or with all counts at zero."""
+    rows = campaigns.load_campaigns(db, name)
+    if not rows:
+        return campaign_status(name, db)  # which says that there is none
+    heartbeat, spec = heartbeat_of(rows[0]), stored_spec(rows[0].definition)
+    left_on = LEFT_ON if heartbeat.state == "dead" and spec.between != "open" else None
+    if earlier:
+        return earlier.replace(**heartbeat.to_json(), left_on=left_on)
+    last = glimpses.latest_dated(db, name)
+    return CampaignStatus(
+        **heartbeat.to_json(),
+        slots=0,
+        measured=0,
+        skipped=0,
+        failed=0,
+        reasons={},
+        last_curve=None,
+        last_curve_time=None,
+        simulated=bool(last and last.simulated),
+        modules=spec.modules,
+        timezone=spec.place.timezone,
+        days={},
+        failures=[],
+        alerts=[],
+        empty_cells=None,
+        left_on=left_on,
+    )
 
 
 def campaign_glance(db: Database, status: CampaignStatus) -> CampaignGlance:

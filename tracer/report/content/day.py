@@ -17,6 +17,8 @@ from tracer.status import LoggedWeather
 FEWEST_FOR_A_COURSE = 3
 SHORTEST_COURSE = timedelta(hours=1)
 NIGHT = 5.0  # W/m²
+STEADY_LIGHT = 0.9  # the least share of its highest value
+FORWARD, REVERSE = "forward", "reverse"  # the labels of a pair of scans
 NO_MODULE = "no module"
 
 
@@ -61,6 +63,14 @@ def by_module(results: Sequence[Result]) -> dict[str, list[Result]]:
     return dict(sorted(groups.items()))
 
 
+def _by_direction(results: Sequence[Result]) -> dict[str, list[Result]]:
+    """Empty unless there are scans in both directions."""
+    forward = [result for result in results if result.label == FORWARD]
+    others = [result for result in results if result.label != FORWARD]
+    name = REVERSE if all(result.label == REVERSE for result in others) else f"{REVERSE} or single"
+    return {name: others, FORWARD: forward} if forward and others else {}
+
+
 def has_course(results: Sequence[Result]) -> bool:
     for own in by_module(results).values():
         times = [result.time for result in own if result.time and result.pmp is not None]
@@ -83,6 +93,8 @@ def _series(results: Sequence[Result], across: str, up: Quantity, zone: tzinfo =
     groups = by_module(results)
     if len(groups) > len(COLOURS):
         groups = {counted(len(groups), "module"): list(results)}
+    elif len(groups) == 1:
+        groups = _by_direction(results) or groups
     series = []
     for colour, (name, own) in enumerate(groups.items()):
         known = [result for result in own if result.value(across) is not None and result.value(up.name) is not None]
@@ -129,10 +141,21 @@ def _against_light(day: Day) -> Chart:
     return Chart(_titled("Power against irradiance", day.results), titled("irradiance"), power.title, series)
 
 
-def _by_cell(day: Day) -> Chart:
-    rated = [result for result in day.results if result.efficiency is not None]
-    points = Series([own.module or NO_MODULE for own in rated], [own.efficiency for own in rated], style="mark")
-    return Chart(_titled("Efficiency of each scan", rated), "Cell", titled("efficiency"), [points] if rated else [])
+def _side_by_side(day: Day) -> Chart:
+    cells = are_cells(day.results)
+    shown = shown_as("efficiency" if cells else "pmp", day.results)
+    known = [result for result in day.results if result.value(shown.name) is not None]
+    series = []
+    for colour, (name, own) in enumerate((_by_direction(known) or {"": known}).items()):
+        values = [shown.factor * result.value(shown.name) for result in own]
+        series.append(Series([result.module or NO_MODULE for result in own], values, name, "mark", colour))
+    title = _titled(f"{shown.label} of each curve", known)
+    return Chart(title, "Cell" if cells else "Module", shown.title, series if known else [])
+
+
+def _light_varied(results: Sequence[Result]) -> bool:
+    light = [result.irradiance for result in results if result.irradiance and result.pmp is not None]
+    return bool(light) and min(light) < STEADY_LIGHT * max(light)
 
 
 def _curve_charts(day: Day) -> list[Chart]:
@@ -152,15 +175,15 @@ def _curve_charts(day: Day) -> list[Chart]:
 def day_panels(day: Day, with_curves: bool = False) -> list[Panel]:
     """The two pictures that say the most about this day."""
     curves = [Panel(chart) for chart in _curve_charts(day)]
-    light = Panel(_against_light(day))
+    # Against a steady lamp, the power would be drawn over the sensor's noise.
+    light = [Panel(_against_light(day))] if _light_varied(day.results) else []
+    compared = Panel(_side_by_side(day))
     if has_course(day.results):
-        wanted = [_course(day), *curves[:1], light] if with_curves else [_course(day), light, *curves]
-    elif are_cells(day.results):
-        wanted = [*curves[:1], Panel(_by_cell(day)), *curves[1:], light]
-    elif len(day.results) > 1:
-        wanted = [*curves[:1], light, *curves[1:], _course(day)]
+        wanted = [_course(day), *curves[:1], *light] if with_curves else [_course(day), *light, *curves]
+    elif len(by_module(day.results)) > 1:
+        wanted = [*curves[:1], *light, compared]
     else:
-        wanted = curves or [light, _course(day)]
+        wanted = [*curves[:1], *light, *curves[1:]] or [compared]
     return [panel for panel in wanted if panel.chart.series][:2]
 
 

@@ -69,20 +69,20 @@ def running_answer(
     return Answer(idle)
 
 
-def campaign_answer(status: CampaignStatus) -> Answer:
+def campaign_answer(status: CampaignStatus, is_counted: bool = True) -> Answer:
     state = f"This campaign {STATES.get(status.state, f'is {status.state}')}."
-    progress = "No slot has come yet."
+    progress = "No slot has come yet." if is_counted else "Its slots are being counted."
     if status.slots:
-        progress = f"It measured {status.measured:,} of {counted(status.slots, 'slot')}"
-        progress += f" in {counted(len(status.days), 'day')}, and {f'{status.failed:,}' if status.failed else 'none'}"
-        progress += " failed."
+        slots, days = counted(status.slots, "slot"), counted(len(status.days), "day")
+        failed = f"{status.failed:,}" if status.failed else "none"
+        progress = f"It measured {status.measured:,} of {slots} in {days}, and {failed} failed."
     sentence = f"{state} {progress}"
     if status.state in TROUBLED:
         return Answer(sentence, "bad", [status.left_on or _remedy(status)])
     failed_lately = bool(status.days) and status.days[max(status.days)].failed > 0
     if failed_lately or (status.slots and not status.measured):
         return Answer(sentence, "watch")
-    return Answer(sentence, "plain" if status.state == "stopped" else "good")
+    return Answer(sentence, "plain" if status.state == "stopped" or not is_counted else "good")
 
 
 def skipped_sentence(status: CampaignStatus) -> str:

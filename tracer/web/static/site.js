@@ -22,6 +22,7 @@ function layoutOf(chart) {
     showlegend: chart.data.some((trace) => trace.showlegend),
     hovermode: "closest",
     barmode: "relative",
+    bargap: 0.45,
     // A finger that drags across a chart is scrolling the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
