@@ -94,6 +94,7 @@ def test_a_curve_without_time_module_or_sensors_is_drawn(client):
     assert list(charts(page)) == ["I-V curve", "P-V curve"]
 
 
+@pytest.mark.long
 def test_a_trend_spans_the_whole_history_with_few_curves(client, monkeypatch):
     store("long", *((24 * day + hour, g) for day in range(45) for hour, g in ((0, 300), (1, 900))))
     store("idle", (-1, 900))
@@ -152,6 +153,7 @@ def test_a_hold_shows_while_it_runs_and_when_it_dies(client):
     assert tone == "watch" and "was cut short" in said and "tracer bench safe" in said
 
 
+@pytest.mark.long
 def test_a_campaign_in_each_state(client, monkeypatch):
     name = tracer.run_campaign(edited("campaigns", "sim-week", SHORT))
     database, status = client.app.state.site.db, tracer.campaign_status(name)
