@@ -10,7 +10,7 @@ def telling_folders(paths: Iterable[Path]) -> dict[Path, str]:
     namesakes: dict[str, list[Path]] = {}
     for path in paths:
         namesakes.setdefault(path.stem, []).append(path)
-    found = {}
+    found: dict[Path, str] = {}
     for group in namesakes.values():
         if len(group) == 1:
             continue
