@@ -130,6 +130,15 @@ def test_the_choice_takes_the_most_precise_recent_value_and_hides_no_later_fault
     assert choose([old, best, stepped]).value is stepped
 
 
+def test_steps_that_last_for_days_are_judged():
+    stepped = [value(33, 24 * day, problems=("stepped",), only_stepped=True) for day in (1, 2, 3)]
+    lasting = choose([value(50), *stepped])
+    assert lasting.value.is_fit
+    assert "fixed shade" in lasting.notes[-1]
+    assert not choose([value(50), *stepped[1:]]).value.is_fit
+    assert not choose([stepped[0], value(50, 30), *stepped[1:]]).value.is_fit
+
+
 @pytest.mark.long
 def test_a_stored_module_gets_a_warranty_and_no_result_goes_stale(cli, table, tmp_path):
     db = tmp_path / "lab.db"

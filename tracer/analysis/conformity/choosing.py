@@ -1,12 +1,15 @@
 """Which of a module's values is judged. The choice never prefers a higher power."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from tracer.analysis.conformity.values import Value
 
 RECENT = timedelta(days=7)  # how far back from the last measurement a day with good light is sought
+LASTING_DAYS = 3  # steps in every curve of so many days are the module's own, and no passing shade
+LASTING = "Every recent curve has steps, so they count as damage. Make sure that no fixed shade or dirt causes them."
 
 
 class Choice(NamedTuple):
@@ -33,8 +36,24 @@ def _is_wholly_below(value: Value, other: Value) -> bool:
     return value.numbers["pmp"] + widths < other.numbers["pmp"]
 
 
+def _with_lasting_steps_fit(values: Sequence[Value]) -> list[Value]:
+    sound = [index for index, value in enumerate(values) if value.is_fit]
+    start = sound[-1] + 1 if sound else 0
+    days = {_day(value) for value in values[start:] if value.only_stepped and value.time}
+    if len(days) < LASTING_DAYS:
+        return list(values)
+    return [*values[:start], *(replace(own, problems=()) if own.only_stepped else own for own in values[start:])]
+
+
 def choose(values: Sequence[Value]) -> Choice:
     """From values in their order. A fault that shows in later curves is never hidden behind an earlier good one."""
+    choice = _choice(_with_lasting_steps_fit(values))
+    if choice.value.only_stepped and choice.value.is_fit:
+        return choice._replace(notes=(*choice.notes, LASTING))
+    return choice
+
+
+def _choice(values: Sequence[Value]) -> Choice:
     if len(values) == 1:
         return Choice(values[0])
     if not all(value.time for value in values):

@@ -62,6 +62,7 @@ class Value:
     problems: tuple[str, ...] = ()
     complete: bool = False
     tabulated: bool = False
+    only_stepped: bool = False  # steps are its one problem
     far: bool = False  # from STC
     simulated: bool = False
     technology: str | None = None
@@ -118,6 +119,7 @@ def _of_curve(curve: Curve, row: Json, at_stc: Json | None) -> Value:
         curve=curve.id,
         problems=tuple(problems),
         complete=Flag.FIT_UNCERTAINTY_ONLY not in flags and {"irradiance", "temperature"} <= channels,
+        only_stepped=Flag.STEPPED in flags and len(problems) == 1,
         far=Flag.FAR_TRANSLATION in flags,
         simulated=curve.simulated,
         technology=curve.technology,
