@@ -9,8 +9,9 @@ from web_cases import browsing, sweep_pixels, words
 
 import tracer
 from tracer.analysis.batch_summary import Batch
+from tracer.quantities import QUANTITIES
 from tracer.report.content.batch_answers import batch_opening, history_charts, positions
-from tracer.report.content.curve_answers import curve_opening, list_opening, overlay_opening
+from tracer.report.content.curve_answers import curve_opening, list_opening, listed_text, overlay_opening
 from tracer.report.content.expected import sweep_charts
 from tracer.result import Result
 from tracer.store.batches import BatchSlots
@@ -24,7 +25,7 @@ def test_a_batch_and_its_curves(db):
     best = max((own for own in batch.counted if own.label == "reverse"), key=lambda own: own.efficiency)
     with Database() as database, database.writing() as connection:
         [planned] = BatchSlots("20200101-1", datetime(2020, 1, 1, tzinfo=UTC)).planned(["p1"], "old")
-        connection.execute(slots.insert(), {name: planned.value(name) for name in slots.c.keys()})
+        connection.execute(slots.insert(), {column.name: planned.value(column.name) for column in slots.c})
     with browsing() as client:
         page = words(client.get(f"/batches/{batch.id}"))
         assert f"{best.module} is the best, with efficiency {best.efficiency:.2f} % in the reverse sweep" in page
@@ -52,7 +53,7 @@ def test_a_batch_and_its_curves(db):
 
 def test_rear_light_and_the_change_log():
     path = write_curves("a.csv", [curve_of(g=880, beyond=1.05, irradiance=800)])
-    tracer.import_files(path, tracer.ReadOptions(module="two", rear_irradiance=100, bifaciality=0.8))
+    tracer.import_files(path, tracer.ReadOptions(module="two", cells=36, rear_irradiance=100, bifaciality=0.8))
     tracer.import_files(write_curves("b.csv", [curve_of(g=500)]), tracer.ReadOptions(rear_irradiance=50))
     tracer.exclude_curves([2], "a bird")
     with browsing() as client:
@@ -63,7 +64,7 @@ def test_rear_light_and_the_change_log():
         assert "The latest change: curve 2 was excluded." in words(client.get("/changes"))
         for query in ("", "&translated=true"):
             overlay = words(client.get(f"/overlay?id=1&id=2{query}"))
-            assert "a bird" in overlay and ("Translate them" in overlay) == (not query)
+            assert "a bird" in overlay and "#1 two gives" in overlay and "not compared" in overlay
 
 
 def test_an_opening_claims_no_more_than_the_curves_hold():
@@ -73,10 +74,16 @@ def test_an_opening_claims_no_more_than_the_curves_hold():
     assert opening.sentence == "4 curves on this page, with Pmp from 10.00 to 20.00 W."
     assert opening.detail == "1 gave no result, 1 excluded."
     assert "#2 gives the most" in overlay_opening([high, low], False).sentence
+    assert "overlap" in overlay_opening([low, replace(high, pmp_u95=11.0)], False).detail
+    assert "overlap" not in overlay_opening([low, replace(high, pmp_u95=9.0)], False).detail
     for changes, said in (({}, "like light"), ({"temperature": 40.0}, "differs"), ({"irradiance": None}, "Not all")):
         assert said in overlay_opening([low, replace(high, **changes)], False).detail
     assert "Without the irradiance and the temperature" in curve_opening(out).detail
     assert "in the dark" in curve_opening(Result(flags=["dark"])).sentence
+    cell = Result(isc=0.0036, jsc=225.0, voc=1.1, pmp=0.003)
+    assert [listed_text(own, QUANTITIES["pmp"], False) for own in (low, cell)] == ["10.00", "3.000 mW"]
+    densities = Result(jsc=225.0, voc=1.1, efficiency=20.0, flags=["area_unknown"])
+    assert "efficiency 20.00 %" in list_opening([densities], more=False).sentence
     assert curve_opening(Result(error="No curve.")).tone == "bad"
 
 

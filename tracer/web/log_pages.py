@@ -15,12 +15,12 @@ from tracer.curve import Json
 from tracer.errors import InputError, NotFoundError, TracerError
 from tracer.report.blocks import Block, Charts, notes, simulation_warning
 from tracer.report.content.bench import bench_blocks
-from tracer.report.content.documents import log_document
 from tracer.report.content.log_answers import log_opening, log_summary, logs_opening
 from tracer.report.content.log_charts import log_charts
 from tracer.report.content.log_units import duration_text
 from tracer.report.content.stability import log_budget_blocks, log_finding_blocks
 from tracer.selection import Selection
+from tracer.services import issuing
 from tracer.services.browsing import count_curves, modules_by_name
 from tracer.services.stored_curves import check_selection, under_current_names
 from tracer.services.stored_logs import find_logs
@@ -34,7 +34,7 @@ from tracer.web.report_files import MEDIA_TYPES
 from tracer.web.site import Here, Site
 from tracer.workflows.campaign_status import list_campaigns
 from tracer.workflows.export import export
-from tracer.workflows.make_report import rendered
+from tracer.workflows.report_subjects import log_report
 
 router = APIRouter()
 USUAL_PAGE = 20
@@ -179,7 +179,9 @@ def log_page(request: Request, site: Here, verdicts: Verdicts, log_id: int) -> R
 
 
 @router.get("/logs/{log_id}/report.{form}", include_in_schema=False)
-def log_report(site: Here, verdicts: Verdicts, log_id: int, form: Literal["html", "pdf"]) -> Response:
-    document = log_document([_whole_verdict(site, verdicts, log_id)])
-    headers = {"Content-Disposition": f'attachment; filename="report-log-{log_id}.{form}"'}
-    return Response(rendered(document, f".{form}"), media_type=MEDIA_TYPES[form], headers=headers)
+def log_report_file(site: Here, verdicts: Verdicts, log_id: int, form: Literal["html", "pdf"]) -> Response:
+    document = log_report([_whole_verdict(site, verdicts, log_id)], site.db)
+    made = issuing.render(document, f".{form}")
+    name = f"report-{made.number}.{form}"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"', "Cache-Control": "no-store"}
+    return Response(made.content, media_type=MEDIA_TYPES[form], headers=headers)

@@ -18,7 +18,7 @@ from tracer.flags import explain, explanation
 from tracer.models.translation import PROCEDURES
 from tracer.report import words
 from tracer.report.content.curve import LISTED, index_text
-from tracer.report.content.curve_answers import listed_figures, output_of
+from tracer.report.content.curve_answers import listed_figures, listed_text, output_of
 from tracer.report.render.html import template_environment, with_commands
 from tracer.report.render.plotly import plotly_json
 from tracer.services.browsing import modules_by_name
@@ -59,6 +59,7 @@ TEMPLATE_GLOBALS = {
     "stc": words.AT_STC,
     "listed": LISTED,
     "listed_figures": listed_figures,
+    "listed_text": listed_text,
     "output_of": output_of,
     "sortable": SORTS,
     "procedures": tuple(PROCEDURES),

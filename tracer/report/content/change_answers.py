@@ -22,6 +22,7 @@ HAPPENED = {
     "clock": "had its clock set back",
     "restore": "was restored from a backup",
     "correction": "was added",
+    "reissue": "was reissued",
     "withdraw": "was withdrawn",
 }
 

@@ -18,9 +18,14 @@ LIKE_HEAT = 2.0  # K
 CHARTED_LIGHT = 0.1  # a share; in steadier light, a chart against it shows only noise
 
 
+def _lit(results: Sequence[Result]) -> list[Result]:
+    return [result for result in results if result.pmp is not None or result.jsc is not None]
+
+
 def _are_cells(results: Sequence[Result]) -> bool:
-    lit = [result for result in results if result.pmp is not None]
-    return bool(lit) and all(map(cell_area, lit))
+    """A file that has densities and no area is of a cell too."""
+    lit = _lit(results)
+    return bool(lit) and all(cell_area(result) or Flag.AREA_UNKNOWN in result.flags for result in lit)
 
 
 def power_of(results: Sequence[Result]) -> Quantity:
@@ -30,7 +35,7 @@ def power_of(results: Sequence[Result]) -> Quantity:
 
 def output_of(results: Sequence[Result]) -> Quantity:
     """What they are compared by: cells by efficiency, modules by power."""
-    has_efficiency = all(result.efficiency is not None for result in results if result.pmp is not None)
+    has_efficiency = all(result.efficiency is not None for result in _lit(results))
     return QUANTITIES["efficiency"] if _are_cells(results) and has_efficiency else power_of(results)
 
 
@@ -46,6 +51,13 @@ def listed_figures(results: Sequence[Result]) -> list[Quantity]:
     """A list has no room for both a cell's efficiency and its power."""
     by_efficiency = output_of(results).name == "efficiency"
     return [own for own in key_quantities(results) if not (by_efficiency and own.name == "pmp")]
+
+
+def listed_text(result: Result, quantity: Quantity, interval: bool) -> str:
+    """For a column of that quantity. Among modules' amperes and watts, a cell's figure names its own unit."""
+    is_apart = quantity.unit in ("A", "W") and bool(cell_area(result))
+    own = in_thousandths(quantity.name) if is_apart else quantity
+    return own.text_of(result, is_apart) if interval else own.text(result.value(own.name), unit=is_apart)
 
 
 def _conditions(result: Result) -> str:
@@ -69,8 +81,6 @@ def _at_stc(result: Result) -> str:
 
 def _key_figures(result: Result) -> list[tuple[str, str]]:
     figures = key_quantities([result])
-    if result.pmp is None and result.jsc is not None:  # a file of densities, without an area
-        figures = [QUANTITIES[name] for name in LISTED_OF_CELLS]
     return [(own.label, own.text_of(result)) for own in figures if result.value(own.name) is not None]
 
 
@@ -81,7 +91,7 @@ def curve_opening(result: Result) -> Opening:
     if Flag.DARK in result.flags:
         return Opening(f"{subject} was swept in the dark, so this curve has no power.")
     figures = _key_figures(result)
-    if result.efficiency is not None and (cell_area(result) or result.pmp is None):
+    if output_of([result]).name == "efficiency":
         gave = f"{QUANTITIES['efficiency'].text_of(result)} efficiency"
         if result.pmp is not None:
             gave += f" ({power_of([result]).text_of(result)})"
@@ -179,16 +189,20 @@ def _comparability(results: Sequence[Result]) -> str:
 
 def overlay_opening(results: Sequence[Result], translated: bool) -> Opening:
     output = output_of(results)
-    known = [result for result in results if result.value(output.name) is not None and not result.error]
+    known = _counting(results, output.name)
     if not known:
-        return Opening("None of these curves has a maximum power to compare.", "watch")
+        return Opening("None of these curves has a maximum power that counts.", "watch")
     known.sort(key=lambda result: result.value(output.name))
     lowest, highest = known[0], known[-1]
     how = f"Translated{_conditions(highest)}".replace(" at ", " to ", 1) if translated else "As measured"
+    most, least = ((power_of([own]) if output.name == "pmp" else output).text_of(own) for own in (highest, lowest))
+    remarks = ["Excluded curves are drawn, but not compared."] if any(own.excluded for own in results) else []
     if len(known) == 1:
-        return Opening(f"{how}, {name_of(highest)} gives {output.text_of(highest)}.")
-    sentence = (
-        f"{how}, {name_of(highest)} gives the most, {output.text_of(highest)}, "
-        f"and {name_of(lowest)} the least, {output.text_of(lowest)}."
-    )
-    return Opening(sentence, "plain", "" if translated else _comparability(known))
+        return Opening(f"{how}, {name_of(highest)} gives {most}.", "plain", " ".join(remarks))
+    reach = sum(own.value(output.u95_name) or 0.0 for own in (highest, lowest))
+    if highest.value(output.name) - lowest.value(output.name) < reach:
+        remarks.append("The two intervals overlap.")
+    if not translated:
+        remarks.append(_comparability(known))
+    sentence = f"{how}, {name_of(highest)} gives the most, {most}, and {name_of(lowest)} the least, {least}."
+    return Opening(sentence, "plain", " ".join(remarks))
