@@ -139,6 +139,11 @@ def test_steps_that_last_for_days_are_judged():
     assert not choose([stepped[0], value(50, 30), *stepped[1:]]).value.is_fit
 
 
+def test_steps_do_not_hide_that_a_curve_cannot_be_translated():
+    curves = [curve(flags=("stepped",), temperature=45, time=NOON + timedelta(days=day)) for day in range(3)]
+    assert "cannot be translated" in tracer.verdict(curves, warranty="40 W").verdicts[0].sentence
+
+
 @pytest.mark.long
 def test_a_stored_module_gets_a_warranty_and_no_result_goes_stale(cli, table, tmp_path):
     db = tmp_path / "lab.db"

@@ -108,12 +108,12 @@ def _of_curve(curve: Curve, row: Json, at_stc: Json | None) -> Value:
         problems.append(row["error"])
     elif curve.irradiance is None or curve.temperature is None:
         problems.append(NO_CONDITIONS)
-    elif at_stc is None and not problems:
+    elif at_stc is None and not flags & {Flag.DARK, Flag.PMP_UNKNOWN}:
         problems.append(NO_TRANSLATION)
     channels = {source.channel for source in curve.sources}
     return Value(
         module=curve.module or "",
-        label=f"curve {curve.id}" if curve.id else curve.label or "the curve",
+        label=f"curve {curve.id}" if curve.id else (f'curve "{curve.label}"' if curve.label else "the curve"),
         numbers=_numbers(at_stc or {}),
         time=curve.time,
         curve=curve.id,
