@@ -17,7 +17,10 @@ STATES = {
     "unsafe": "could not make its bench safe",
 }
 TROUBLED = ("unsafe", "dead")
-RESTART = "Its program ended or stopped answering. Check the bench, then start it again with `tracer campaign run`."
+RESTART = (
+    "Its program ended or stopped answering, so the source may still be on. "
+    "Start it again with `tracer campaign run`, or run `tracer bench safe`."
+)
 CUT_SHORT = "Its program was killed or lost power, so the source may still be on. Run `tracer bench safe`."
 
 

@@ -67,6 +67,7 @@ function keepFresh(region) {
       // Replacing the content would take the keyboard's place away.
       if (!document.hidden && !region.querySelector(":focus-visible, :popover-open")) {
         const fresh = parse(await (await fetch(location.href)).text()).querySelector("[data-refresh]");
+        region.dataset.refresh = fresh.dataset.refresh;
         if (fresh.innerHTML !== shown) {
           shown = fresh.innerHTML;
           await replaceContent(region, fresh.childNodes);
