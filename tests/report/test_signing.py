@@ -210,6 +210,42 @@ def test_a_bad_laboratory_file_is_explained(text, saying):
         laboratory(text)
 
 
+def test_a_code_page_is_not_guessed():
+    laboratory("")
+    Path("home/laboratory.toml").write_bytes('name = "Málaga"'.encode("cp1252"))
+    assert read_laboratory().name == "Málaga"
+    for content in ('name = "太阳能实验室"'.encode("gbk"), 'name = "é'.encode() + b'\xeb"'):
+        Path("home/laboratory.toml").write_bytes(content)
+        with pytest.raises(InputError, match="UTF-8"):
+            read_laboratory()
+
+
+@pytest.mark.long
+def test_new_modules_are_reported_by_their_best_curves_also_on_the_web(no_charts):
+    from fastapi.testclient import TestClient
+
+    from tracer.web.app import create_app
+    from tracer.web.security import Access
+    from tracer.web.site import Site
+
+    for name in "ab":
+        lights = {10: 1000, 17: 250}  # by the hour
+        curves = [curve_of(g=g, points=60, time=datetime(2026, 6, 21, hour, tzinfo=UTC)) for hour, g in lights.items()]
+        tracer.add_module(name, "isofoton-i-53")
+        tracer.import_files(write_curves(f"{name}.csv", curves), module=name)
+    assert "Pmp at STC of 2 modules" in tracer.issue_report("report.html", type="isofoton-i-53").verdict
+    assert "Curve #1 a" in words() and "Curve #2 a" not in words()
+    assert "2 pass" in tracer.issue_report("report.html", modules=["a", "b"], warranty="50%", uncertainty=3).verdict
+
+    stored = Path("home/tracer.db").read_bytes()
+    with Database() as database:
+        client = TestClient(create_app(Site(database, Access(), None)), "http://127.0.0.1", client=("127.0.0.1", 1))
+        answers = [client.get("/report.html?module=a") for _ in range(2)]
+    numbers = {re.search(r"report-(.*)\.html", own.headers["content-disposition"])[1] for own in answers}
+    assert len(numbers) == 2 and "that of curve #1" in answers[0].text
+    assert Path("home/tracer.db").read_bytes() == stored
+
+
 def test_the_example_claims_nothing_and_is_never_overwritten(cli):
     assert "tracer laboratory init" in cli("laboratory", "show", status=2).err
     file = cli.json("laboratory", "init")["file"]

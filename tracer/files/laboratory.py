@@ -1,5 +1,6 @@
 """Read `laboratory.toml`: who issues the reports."""
 
+import codecs
 import difflib
 import io
 import re
@@ -8,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tracer._support.encodings import read_bytes
+from tracer._support.encodings import decode, read_bytes
 from tracer._support.folders import config_folder
-from tracer._support.toml_files import read_toml
+from tracer._support.toml_files import LARGEST_TOML, read_toml
 from tracer.errors import InputError
 
 FILE_NAMES = ("laboratory.toml", "laboratory.toml.txt", "lab.toml")  # Notepad adds the .txt, and Windows hides it
@@ -94,7 +95,19 @@ def _entries(table: Mapping[str, Any], section: str, path: Path) -> Iterator[tup
             yield key, _lines(value, written, path)
 
 
+def _check_encoding(path: Path) -> None:
+    """A code page can only be guessed from so few letters, and a wrong guess would put a wrong name on reports."""
+    content = read_bytes(path, LARGEST_TOML)
+    text = decode(content)
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in content
+    is_utf8 = "\ufffd" not in content.decode(errors="replace")
+    is_western = text == content.decode("cp1252", "replace") and re.fullmatch(r"[\x00-\x7f\xa0ªº°À-ÿ–’]*", text)
+    if not (is_wide or is_utf8 or is_western):
+        raise InputError(f"{path} is not in UTF-8, so its letters could be misread. Save it with the encoding UTF-8.")
+
+
 def _values(path: Path) -> dict[str, str]:
+    _check_encoding(path)
     lines: dict[str, list[str]] = {}
     for key, own in _entries(read_toml(path), "", path):
         if own and lines.get(key) and key != "address":

@@ -1,17 +1,19 @@
 """What a report holds on curves, logs, a module, a campaign or a group. This fetches; tracer.report says it."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tracer.analysis.conformity.findings import Conformity
 from tracer.analysis.conformity.terms import Terms
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.stability.result import Stability
 from tracer.analysis.standard import identity
-from tracer.curve import Curve, Json
-from tracer.errors import InputError, TracerError
+from tracer.curve import STC_IRRADIANCE, Curve, Json
+from tracer.errors import InputError, NotFoundError, TracerError
 from tracer.module import Module
 from tracer.report.blocks import Block, Document
 from tracer.report.content import documents
@@ -22,6 +24,7 @@ from tracer.report.content.module import saved_blocks
 from tracer.result import Result
 from tracer.selection import Selection
 from tracer.services.browsing import count_curves
+from tracer.services.datasheets import type_name
 from tracer.services.detail import Detail, budget_for
 from tracer.services.file_pairs import batches_by_source, paired_details
 from tracer.services.finding_curves import Curves, Sources, sources_of
@@ -35,6 +38,7 @@ from tracer.services.stored_analysis import FULL
 from tracer.store.coverage import curve_groups
 from tracer.store.database import Database, Location
 from tracer.store.former_names import former_names
+from tracer.store.modules import load_modules
 from tracer.workflows.campaign_status import campaign_status, weather_log
 from tracer.workflows.degradation import degradation
 from tracer.workflows.grades_against_rates import grades_against_rates
@@ -46,6 +50,7 @@ from tracer.workflows.verdict import conformity_of
 
 MOST_CURVES = 20  # each takes about two pages
 MOST_EXCLUDED = 50  # that a report lists with their reasons
+RECENT_CURVES = 300  # among which the most precise of the last day is sought
 WEATHER_ROWS = 2000  # the latest ones of a campaign's log
 
 
@@ -77,7 +82,12 @@ def report_on(
         return module_report(names[0], db, baseline, terms, **for_baseline)
     if not (names or type):
         raise InputError("Say what to report on: a curve, --module, --type or --campaign.")
-    study = degradation(names, type=type, baseline=baseline, db=db, **for_baseline)
+    try:
+        study = degradation(names, type=type, baseline=baseline, db=db, **for_baseline)
+    except InputError as error:
+        if baseline or isinstance(error, NotFoundError) or not (document := _sample_report(names, type, db, terms)):
+            raise
+        return document
     return _with_baseline(group_report(study, type or ", ".join(names), db, terms=terms), baseline)
 
 
@@ -97,6 +107,24 @@ def _first_curve(db: Database, selection: Selection, sort: str) -> Detail | None
     """Of those that count."""
     found = list_curves(replace(selection, excluded=False), limit=1, sort=sort, db=db)
     return show(found[0].id or 0, db=db) if found else None
+
+
+def _imprecision(result: Result) -> tuple[float, float]:
+    """An import has no value at STC yet, and is ranked by its light."""
+    u95 = result.stc.pmp_u95 if result.stc else None
+    return u95 or math.inf, abs((result.irradiance or 0) - STC_IRRADIANCE)
+
+
+def _best_curve(db: Database, name: str, found: Conformity) -> Detail | None:
+    """The one that the verdict rests on, or else the last day's most precise at STC: the latest may be of dusk."""
+    if judged_curves := [own.curve for own in found.verdicts if own.module == name and own.curve]:
+        return with_fit(show(judged_curves[0], db=db))
+    recent = list_curves(Selection(modules=[name], excluded=False), limit=RECENT_CURVES, sort="-time", db=db)
+    if not recent:
+        return None
+    days = [own.time and own.time.date() for own in recent]
+    best = min((own for own, day in zip(recent, days) if day == days[0]), key=_imprecision)
+    return with_fit(show(best.id or 0, db=db))
 
 
 def exclusions_among(db: Database, selection: Selection, most: int = MOST_EXCLUDED) -> Exclusions:
@@ -176,8 +204,27 @@ def module_report(
         saved = record_blocks(database, module)
         exclusions = exclusions_among(database, Selection(modules=[name]))
         basis = _basis(database, Selection(modules=[name]))
-        document = documents.module_document(module, found, latest, saved, basis, exclusions)
-        return judged(_with_baseline(document, baseline), conformity_of(Sources(db=database), terms, [name]))
+        conformity = conformity_of(Sources(db=database), terms, [name])
+        best = _best_curve(database, name, conformity)
+        if best and latest and best.result.id == latest.result.id:
+            latest, best = best, None
+        document = documents.module_document(module, found, latest, saved, basis, exclusions, best)
+        return judged(_with_baseline(document, baseline), conformity)
+
+
+def _sample_report(names: Sequence[str], type: str | None, db: Location, terms: Terms) -> Document | None:
+    """None if none of the modules has a curve."""
+    with opened_to_read(db) as database:
+        modules = _known_modules(database, names) if names else list(load_modules(database).values())
+        if type:
+            modules = [own for own in modules if own.datasheet and own.datasheet.name == type_name(type)]
+        chosen = Selection(modules=[module.name for module in modules])
+        if not modules or not (basis := _basis(database, chosen)):
+            return None
+        conformity = conformity_of(Sources(db=database), terms, chosen.modules)
+        details = [detail for name in chosen.modules if (detail := _best_curve(database, name, conformity))]
+        title, exclusions = type or ", ".join(names), exclusions_among(database, chosen)
+        return judged(documents.sample_document(title, modules, details, basis, exclusions), conformity)
 
 
 def group_report(

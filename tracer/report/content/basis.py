@@ -156,6 +156,6 @@ def instrument_blocks(basis: Sequence[Measurements]) -> list[Block]:
     for name, parts in benches.items():
         rows = [[part.name, part.identity, *_calibration(part, days)] for part, days in parts.items()]
         blocks.append(Heading(f"Bench {name or 'without a name'}: instruments and calibration"))
-        blocks.append(Table(["Part", "Identity", "Calibrated", "At the time of test"], rows))
+        blocks.append(Table(["Part", "Identity", "Calibrated", "Validity"], rows))
         blocks += _ranges(own.snapshot for own in basis if own.snapshot and own.snapshot.bench == name)
     return blocks

@@ -54,7 +54,7 @@ from tracer.report.content.fit import fit_blocks, fit_charts, fitted_circuit
 from tracer.report.content.group import group_blocks, group_hint_blocks, group_loss_blocks, group_verdict
 from tracer.report.content.inspections import grade_blocks
 from tracer.report.content.module import module_facts
-from tracer.report.content.report_answers import campaign_answer, curve_answer, log_answer, module_answer
+from tracer.report.content.report_answers import campaign_answer, curve_answer, log_answer, module_answer, sample_answer
 from tracer.report.content.stability import MOST_IN_FULL, log_blocks, log_title, stability_blocks
 from tracer.report.words import distinct, when
 from tracer.result import Result
@@ -252,11 +252,11 @@ def log_document(results: Sequence[Stability], modules: Mapping[str, Module] | N
     return _document("Stability report", f"Log {_some(list(map(log_title, results)))}", blocks, simulated, findings)
 
 
-def _latest_curve_blocks(latest: CurveDetail) -> list[Block]:
+def _latest_curve_blocks(latest: CurveDetail, which: str = "Latest") -> list[Block]:
     result = latest.result
     kind = "measurement" if Flag.TABULATED in result.flags else "curve"
     return [
-        Heading(f"Latest {kind}, #{result.id} of {when(result.time)}"),
+        Heading(f"{which} {kind}, #{result.id} of {when(result.time)}"),
         sweep_charts([latest]),
         *result_blocks(result),
         *budget_blocks(result.extra),
@@ -270,8 +270,9 @@ def module_document(
     saved: Sequence[Block],
     basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
+    best: CurveDetail | None = None,
 ) -> Document:
-    """`found` may be the reason why there is no rate."""
+    """`found` may be the reason why there is no rate. `best` is a recent curve that says more than the latest."""
     blocks: list[Block] = [Heading("Degradation")]
     members, key_points = [], []
     simulated = False
@@ -283,14 +284,17 @@ def module_document(
         simulated = found.simulated
     if exclusions:
         blocks += exclusion_section(exclusions)
+    shown = [detail for detail in (best, latest) if detail]
+    if best:
+        blocks += _latest_curve_blocks(best, "Most precise recent")
     if latest:
         blocks += _latest_curve_blocks(latest)
-        key_points = _key_point_methods([latest.result])
+        key_points = _key_point_methods([detail.result for detail in shown])
         simulated = simulated or latest.result.simulated
     simulated = simulated or any(own.simulated for own in basis)
     blocks += [*saved, *instrument_blocks(basis), *_methods(key_points, members)]
-    departures = _further_departures([latest] if latest else [], members, exclusions)
-    findings = _findings(module_answer(found, latest.result if latest else None), _item([module]), basis, departures)
+    departures = _further_departures(shown, members, exclusions)
+    findings = _findings(module_answer(found, shown[0].result if shown else None), _item([module]), basis, departures)
     return _document("Module report", module.name, blocks, simulated, findings)
 
 
@@ -319,6 +323,25 @@ def group_document(
     answer = Answer(group_verdict(members, summary).text)
     findings = _findings(answer, _item(modules), basis, _further_departures([], members, exclusions))
     return _document("Degradation report", title, blocks, study.simulated, findings)
+
+
+def sample_document(
+    title: str,
+    modules: Sequence[Module],
+    details: Sequence[CurveDetail],
+    basis: Sequence[Measurements],
+    exclusions: Exclusions,
+) -> Document:
+    """On modules that have no rate yet, with one curve of each."""
+    results = [detail.result for detail in details]
+    blocks = [Heading("Each module's most precise recent curve"), sweep_charts(details), *results_with_flags(results)]
+    for result in results:
+        blocks += [Heading(f"Curve {name_of(result)} of {when(result.time)}"), *result_blocks(result)]
+    measured = {result.module for result in results}
+    blocks += notes(f"{module.name}: no curve counts." for module in modules if module.name not in measured)
+    blocks += exclusion_section(exclusions) + instrument_blocks(basis) + _methods(_key_point_methods(results))
+    findings = _findings(sample_answer(results), _item(modules), basis, _further_departures(details, [], exclusions))
+    return _document("Module group report", title, blocks, any(own.simulated for own in basis), findings)
 
 
 def paper_document(reproduction: Reproduction) -> Document:

@@ -7,6 +7,7 @@ from tracer.analysis.stability.result import Stability
 from tracer.flags import Flag
 from tracer.quantities import QUANTITIES
 from tracer.report.blocks import Answer, Block, Text, Tone
+from tracer.report.content.basis import departure_text
 from tracer.report.content.cells import cell_area, in_thousandths
 from tracer.report.content.curve import name_of
 from tracer.report.content.log_units import shown
@@ -16,6 +17,22 @@ from tracer.result import Result
 from tracer.status import CampaignStatus
 
 MOST_LISTED = 6  # more would push the particulars off the first page
+# With one of these, a value must not stand alone.
+CAVEATS = (
+    Flag.CALIBRATION_EXPIRED,
+    Flag.FIT_UNCERTAINTY_ONLY,
+    Flag.IMPLAUSIBLE_EFFICIENCY,
+    Flag.ODD_CURVE,
+    Flag.REVERSED_OR_SHUNTED,
+    Flag.SEVERAL_BRANCHES,
+    Flag.SLOW_HYSTERESIS,
+    Flag.STEPPED,
+    Flag.TOO_FAST,
+)
+
+
+def _caveats(results: Sequence[Result]) -> list[Block]:
+    return [Text(departure_text(flag)) for flag in CAVEATS if any(flag in result.flags for result in results)]
 
 
 def _listed(sentences: Sequence[str]) -> list[Block]:
@@ -53,11 +70,34 @@ def _against_datasheet(result: Result) -> list[Block]:
     return [Text(f"That is {deviation} from the datasheet. It was measured {_conditions(result)}.")]
 
 
+def _span(results: Sequence[Result], noun: str) -> str:
+    """Of the first quantity that all of them have."""
+    counted = f"{len(results)} {noun}s"
+    candidates = [
+        ("Pmp at STC", "W", [own.stc.pmp if own.stc else None for own in results]),
+        ("measured Pmp", "W", [own.pmp for own in results]),
+    ]
+    if all(map(cell_area, results)):
+        candidates.insert(0, ("efficiency", "%", [own.efficiency for own in results]))
+    for name, unit, values in candidates:
+        known = [value for value in values if value is not None]
+        if known and len(known) == len(values):
+            return f"The {name} of {counted} is from {min(known):.4g} to {max(known):.4g} {unit}."
+    return f"The results of {counted} follow."
+
+
+def sample_answer(results: Sequence[Result]) -> Answer:
+    """Of one curve for each module."""
+    lines = _listed([f"{result.module}: {_output(result)}" for result in results])
+    return Answer(_span(results, "module"), [*lines, *_caveats(results), Text("No degradation rate can be given yet.")])
+
+
 def curve_answer(results: Sequence[Result]) -> Answer:
     if len(results) != 1:
-        return Answer(f"{len(results)} curves are reported.", _listed([f"{name_of(r)}: {_output(r)}" for r in results]))
+        lines = _listed([f"{name_of(result)}: {_output(result)}" for result in results])
+        return Answer(_span(results, "curve"), [*lines, *_caveats(results)])
     result = results[0]
-    blocks = _against_datasheet(result)
+    blocks = _against_datasheet(result) + _caveats(results)
     if result.excluded:
         blocks.append(Text(f"This curve is excluded from every verdict: {result.excluded}"))
     return Answer(_output(result), blocks, "watch" if result.error or result.excluded else "plain")
@@ -92,19 +132,19 @@ def _rate(found: Degradation) -> str:
 
 
 def module_answer(found: Degradation | str, latest: Result | None) -> Answer:
-    """`found` may be the reason why there is no rate."""
+    """`found` may be the reason why there is no rate. `latest` is the curve that stands for the module now."""
     if isinstance(found, str):
         if not latest:
             return Answer("There is no result: no curve of this module counts.", tone="watch")
-        origin = Text(f"The value is that of the latest curve, #{latest.id}. No degradation rate can be given yet.")
-        return Answer(_output(latest), [*_against_datasheet(latest), origin])
+        origin = Text(f"The value is that of curve #{latest.id}. No degradation rate can be given yet.")
+        return Answer(_output(latest), [*_against_datasheet(latest), *_caveats([latest]), origin])
     changes = [
         f"On {event.date} Pmp changed suddenly, by {rounded(event.change, event.change_u95, '%', signed=True)}."
         for event in found.events
     ]
     blocks = _listed([*changes, *found.warnings])
     if latest:
-        blocks.append(Text(f"Latest curve, {to_the_minute(latest.time)} UTC: {_output(latest)}"))
+        blocks.append(Text(f"Curve #{latest.id} of {to_the_minute(latest.time)} UTC: {_output(latest)}"))
     return Answer(_rate(found), blocks, "watch" if changes or found.warnings else "plain")
 
 
