@@ -42,6 +42,7 @@ validation:
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - At the bench:
       - Measuring a module: measuring.md
       - Wiring and first connection: wiring.md
@@ -75,10 +76,13 @@ nav:
       - Correcting mistakes: undo.md
   - Reference:
       - Commands: commands.md
+      - Quantities: quantities.md
+      - Flags: flags.md
       - Python API: api.md
       - Methods: methods.md
       - Accuracy and speed: figures.md
       - The five papers: papers.md
+      - Glossary: glossary.md
       - References: references.md
   - Developing:
       - Architecture: architecture.md

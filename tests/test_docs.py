@@ -22,6 +22,8 @@ from tracer.workflows.serve_simulation import served
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md"))}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+# test_tutorial.py runs the tutorial, and compares its output too.
+WITH_EXAMPLES = [name for name, text in PAGES.items() if re.search("```(sh|python)\n", text) and name != "tutorial.md"]
 
 
 def lay_out_the_readers_files():
@@ -33,7 +35,7 @@ def lay_out_the_readers_files():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if re.search("```(sh|python)\n", text)])
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_examples(page, cli, spawn, request, monkeypatch):
     lay_out_the_readers_files()
     monkeypatch.setenv("LONG_RANDOM_TOKEN", "only-for-this-test")
@@ -107,6 +109,11 @@ def test_links_lead_somewhere():
             other = path.parent / target if target else path
             assert other.exists(), (path.name, target)
             assert not anchor or anchor in anchors(other), (path.name, target, anchor)
+
+
+def test_the_readme_links_every_page():
+    linked = re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert set(PAGES) - set(linked) == set()
 
 
 def test_every_equation_has_its_row_and_its_function():
