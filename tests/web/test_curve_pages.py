@@ -84,6 +84,7 @@ def test_an_opening_claims_no_more_than_the_curves_hold():
     assert [listed_text(own, QUANTITIES["pmp"], False) for own in (low, cell)] == ["10.00", "3.000 mW"]
     densities = Result(jsc=225.0, voc=1.1, efficiency=20.0, flags=["area_unknown"])
     assert "efficiency 20.00 %" in list_opening([densities], more=False).sentence
+    assert "gave Jsc 22.50 mA/cm² and Voc" in curve_opening(replace(densities, efficiency=None)).sentence
     assert curve_opening(Result(error="No curve.")).tone == "bad"
 
 

@@ -97,6 +97,8 @@ def curve_opening(result: Result) -> Opening:
             gave += f" ({power_of([result]).text_of(result)})"
     elif result.pmp is not None:
         gave = power_of([result]).text_of(result)
+    elif result.jsc is not None and result.voc is not None:
+        gave = " and ".join(f"{QUANTITIES[name].label} {QUANTITIES[name].text_of(result)}" for name in ("jsc", "voc"))
     else:
         return Opening("The maximum power of this curve is not known.", "watch", figures=figures)
     sentence = f"{subject} gave {gave}{_conditions(result)}."
@@ -191,7 +193,7 @@ def overlay_opening(results: Sequence[Result], translated: bool) -> Opening:
     output = output_of(results)
     known = _counting(results, output.name)
     if not known:
-        return Opening("None of these curves has a maximum power that counts.", "watch")
+        return Opening("These curves cannot be ranked: none that counts has a known power.", "watch")
     known.sort(key=lambda result: result.value(output.name))
     lowest, highest = known[0], known[-1]
     how = f"Translated{_conditions(highest)}".replace(" at ", " to ", 1) if translated else "As measured"
