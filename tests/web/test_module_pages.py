@@ -113,7 +113,10 @@ def test_an_aged_module_shows_its_rate_its_exclusion_its_losses_and_then_its_ver
         tracer.verdict(module="roof", warranty=f"{share}% at 25", save=True)
         page = get("/modules/roof")
         assert f'class="answer {tone}"' in page and "Decision rule" in page and "a year" in answer(page)
-        assert charts(page)["Pmp at STC over time"]["Warranty"]["y"][-1] == pytest.approx(0.53 * share)
+        trend = charts(page)["Pmp at STC over time"]
+        assert trend["Warranty"]["y"][-1] == pytest.approx(0.53 * share)
+        stated = float(re.search(r"gives ([\d.]+)", answer(page))[1])
+        assert trend["Judged, ± 95 %"]["y"] == pytest.approx([stated], abs=0.06)
         assert f"verdict is: {outcome}" in answer(get("/modules"))
 
 

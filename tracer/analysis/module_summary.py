@@ -42,6 +42,14 @@ def power_at_stc(result: Result) -> tuple[float, float | None] | None:
     return None
 
 
+def share_of_rating(module: Module, pmp: float, u95: float | None) -> tuple[float, float | None] | None:
+    """A power in W and its interval, in per cent of the datasheet's."""
+    if not module.datasheet:
+        return None
+    scale = 100 / module.datasheet.pmp
+    return scale * pmp, u95 and scale * u95
+
+
 def is_sound(result: Result) -> bool:
     """Lit, undisturbed and not excluded."""
     is_spoilt = any(flag in (*SPOILT, Flag.DARK) for flag in result.flags)
@@ -111,16 +119,6 @@ class ModuleSummary:
         day = (bright[-1].time or UNDATED).date()
         latest = [own for own in bright if (own.time or UNDATED).date() == day][-LEVEL_CURVES:]
         return sorted(latest, key=_watts_at_stc)[len(latest) // 2]
-
-    @property
-    def share_of_rating(self) -> tuple[float, float | None] | None:
-        """The present power in per cent of the datasheet's, and its interval."""
-        found = power_at_stc(self.level) if self.level else None
-        if not found or not self.module.datasheet:
-            return None
-        pmp, u95 = found
-        scale = 100 / self.module.datasheet.pmp
-        return scale * pmp, u95 and scale * u95
 
     @property
     def first_rate(self) -> tuple[datetime, datetime] | None:

@@ -100,7 +100,7 @@ def module(request: Request, site: Here, name: str) -> Response:
         answer=answer_of(summary, found, verdict),
         warranty=_warranty_blocks(verdict),
         outlook=_outlook(summary, found),
-        trend=_abreast(trend_chart(summary, found)),
+        trend=_abreast(trend_chart(summary, found, verdict=verdict)),
         history=_history_blocks(found, made),
         measurements=measurement_blocks(summary),
         about=[Table([], type_facts(own)), *record_blocks(site.db, own, "/photographs")],

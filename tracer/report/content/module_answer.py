@@ -5,7 +5,7 @@ from typing import Literal
 
 from tracer.analysis.conformity.findings import Outcome, Verdict
 from tracer.analysis.degradation.findings import Degradation
-from tracer.analysis.module_summary import ModuleSummary, is_tabulated, light_of, power_at_stc
+from tracer.analysis.module_summary import ModuleSummary, is_tabulated, light_of, power_at_stc, share_of_rating
 from tracer.report.blocks import Block, Text
 from tracer.report.content.power_units import area_of_cell, power_quantity
 from tracer.report.words import label, rounded, stated
@@ -87,8 +87,7 @@ def power_answer(summary: ModuleSummary) -> Answer:
         return Answer(_as_measured(summary, level), _why_not_at_stc(level))
     sentence = f"{summary.module.name} gave {power_quantity(summary).text(*power)} at STC{_on_day(level)}"
     details = []
-    sheet = summary.module.datasheet
-    if sheet and (share := summary.share_of_rating):
+    if share := share_of_rating(summary.module, *power):
         sentence += f": {rounded(*share, '%')} of its rating"
     else:
         details.append("Without a datasheet there is no rating to compare with.")
@@ -110,7 +109,7 @@ def rate_sentence(found: Degradation) -> str:
         )
     rate = rounded(own.rate, own.rate_u95, "%/year", signed=True)
     if own.significant is None:
-        return f"The power of {name} changed by {rate} {span}, with no uncertainty stated."
+        return f"The power of {name} changed by {own.rate:+.2f} %/year {span}, with no uncertainty stated."
     if not own.significant:
         return f"{name} shows no significant ageing {span}: {rate}."
     if abs(own.rate) <= (own.rate_u95 or 0):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from tracer.analysis.conformity.findings import Verdict
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary, brightest_class, is_tabulated, light_of, power_at_stc
 from tracer.curve import SECONDS_PER_YEAR, STC_IRRADIANCE, STC_TEMPERATURE, Curve
@@ -35,6 +36,7 @@ from tracer.report.content.module_answer import DIRECTIONS, Found
 from tracer.report.content.power_units import power_quantity
 from tracer.report.words import marked, titled
 from tracer.result import Result
+from tracer.selection import moment
 
 Power = Callable[[Result], tuple[float, float | None] | None]  # in W, with its interval
 TIME = "Time (UTC)"
@@ -88,10 +90,17 @@ def _curve_series(summary: ModuleSummary) -> list[Series]:
         for direction, colour in zip(DIRECTIONS, (BLUE, ORANGE)):
             scans = [own for own in bright if own.label == direction]
             series += _over_time(scans, power_at_stc, f"{direction.capitalize()} scans", colour)
-    series += [replace(own, error=None) for own in dim]
-    if summary.level and len(bright) >= FEW_POINTS:  # so many have no bars, and their scatter is not their error
-        series += _over_time([summary.level], power_at_stc, "Latest, ± 95 %", RED)
-    return series
+    return series + [replace(own, error=None) for own in dim]
+
+
+def _stated_point(summary: ModuleSummary, found: Found, verdict: Verdict | None) -> list[Series]:
+    """The power that the answer states. Many points have no bars, and their scatter is not their uncertainty."""
+    if verdict and verdict.pmp is not None and verdict.time:
+        time = moment(verdict.time)
+        return [Series([time], [verdict.pmp], "Judged, ± 95 %", "mark", RED, error=[verdict.pmp_u95 or 0])]
+    if isinstance(found, Degradation) or not summary.level or len(summary.at_stc) < FEW_POINTS:
+        return []
+    return _over_time([summary.level], power_at_stc, "Latest, ± 95 %", RED)
 
 
 def _excluded_series(summary: ModuleSummary, power: Power) -> list[Series]:
@@ -119,13 +128,15 @@ def _limits(summary: ModuleSummary, span: tuple[datetime, datetime], more: Seque
     return list({own.label: own for own in (*lines, *more)}.values())
 
 
-def trend_chart(summary: ModuleSummary, found: Found = None, more: Sequence[Series] = ()) -> list[Chart]:
+def trend_chart(
+    summary: ModuleSummary, found: Found = None, more: Sequence[Series] = (), verdict: Verdict | None = None
+) -> list[Chart]:
     """Pmp at STC over time, or as measured if none can be translated. `more` are further series, in W."""
     unit = power_quantity(summary)
     series = _history_series(found) if isinstance(found, Degradation) and found.history else _curve_series(summary)
     if series:
         name = "Pmp at STC"
-        series += _excluded_series(summary, power_at_stc)
+        series += _stated_point(summary, found, verdict) + _excluded_series(summary, power_at_stc)
         series += _limits(summary, _span(series), more)
     else:
         name = "Pmp as measured"

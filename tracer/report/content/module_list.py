@@ -7,7 +7,7 @@ from datetime import datetime
 from tracer.analysis.conformity.findings import Outcome, Verdict, worst
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.rates import Rate
-from tracer.analysis.module_summary import ModuleSummary, brightest_class, power_at_stc
+from tracer.analysis.module_summary import ModuleSummary, brightest_class, power_at_stc, share_of_rating
 from tracer.report.blocks import BLUE, GREEN, GREY, RED, Chart, Series
 from tracer.report.content.module_answer import DIRECTIONS, TONES, Answer, Found
 from tracer.report.content.power_units import area_of_cell, power_quantity
@@ -51,9 +51,19 @@ class Listed:
         return None
 
     @property
+    def power(self) -> Figure | None:
+        """In W at STC: the figure that the module's own page opens with."""
+        if self.verdict and self.verdict.pmp is not None:
+            return self.verdict.pmp, self.verdict.pmp_u95
+        return power_at_stc(self.summary.level) if self.summary.level else None
+
+    @property
+    def share(self) -> Figure | None:
+        return share_of_rating(self.summary.module, *self.power) if self.power else None
+
+    @property
     def power_text(self) -> str:
-        power = power_at_stc(self.summary.level) if self.summary.level else None
-        return power_quantity(self.summary).text(*power) if power else UNKNOWN
+        return power_quantity(self.summary).text(*self.power) if self.power else UNKNOWN
 
     @property
     def scan(self) -> str | None:
@@ -63,8 +73,7 @@ class Listed:
 
     @property
     def share_text(self) -> str:
-        share = self.summary.share_of_rating
-        return rounded(*share, "%") if share else UNKNOWN
+        return rounded(*self.share, "%") if self.share else UNKNOWN
 
     @property
     def rate_text(self) -> str:
@@ -101,7 +110,7 @@ def _counted(number: int, noun: str) -> str:
 
 def _shares(listed: Sequence[Listed]) -> dict[str, Figure]:
     """A cell is told by its efficiency instead."""
-    return {own.name: share for own in listed if not own.efficiency and (share := own.summary.share_of_rating)}
+    return {own.name: share for own in listed if not own.efficiency and (share := own.share)}
 
 
 def _efficiencies(listed: Sequence[Listed]) -> dict[str, Figure]:
