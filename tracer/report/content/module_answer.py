@@ -156,7 +156,7 @@ def answer_of(summary: ModuleSummary, found: Found, verdict: Verdict | None = No
         return _with_verdict(verdict, power, found)
     if not isinstance(found, Degradation):
         return power
-    sentence, *details = *_course_sentences(found), power.sentence, power.detail
+    sentence, *details = [*_course_sentences(found), power.sentence, power.detail]
     has_lost = bool(found.rates["pmp"].significant) and (found.rates["pmp"].change or 0) < 0
     tone: Tone = "watch" if has_lost or found.events or found.warnings else "plain"
     return Answer(sentence, " ".join(filter(None, details)), tone)
