@@ -14,7 +14,7 @@ from tracer.analysis.stability.result import Stability
 from tracer.analysis.standard import identity
 from tracer.curve import STC_IRRADIANCE, Curve, Json
 from tracer.errors import InputError, NotFoundError, TracerError
-from tracer.module import Module
+from tracer.module import WARRANTY_RECORD, Module
 from tracer.report.blocks import Block, Document
 from tracer.report.content import documents
 from tracer.report.content.basis import Measurements
@@ -22,7 +22,7 @@ from tracer.report.content.exclusions import Exclusions
 from tracer.report.content.judged import judged
 from tracer.report.content.module import saved_blocks
 from tracer.result import Result
-from tracer.selection import Selection
+from tracer.selection import Selection, day_of
 from tracer.services.browsing import count_curves
 from tracer.services.datasheets import type_name
 from tracer.services.detail import Detail, budget_for
@@ -31,6 +31,7 @@ from tracer.services.finding_curves import Curves, Sources, sources_of
 from tracer.services.full_analysis import full_analysis, with_fit
 from tracer.services.given_logs import Logs, judged_if_logs
 from tracer.services.given_results import flattened, is_collection
+from tracer.services.module_summaries import module_summary
 from tracer.services.modules import stored_module
 from tracer.services.reading import opened_to_read
 from tracer.services.source_files import check_against
@@ -107,6 +108,12 @@ def _first_curve(db: Database, selection: Selection, sort: str) -> Detail | None
     """Of those that count."""
     found = list_curves(replace(selection, excluded=False), limit=1, sort=sort, db=db)
     return show(found[0].id or 0, db=db) if found else None
+
+
+def _under(module: Module, terms: Terms) -> Module:
+    """So that a chart draws the warranty which the verdict uses."""
+    records = module.records | {WARRANTY_RECORD: terms.record(module)}
+    return replace(module, records=records, installed=day_of(terms.installed) or module.installed)
 
 
 def _imprecision(result: Result) -> tuple[float, float]:
@@ -208,7 +215,8 @@ def module_report(
         best = _best_curve(database, name, conformity)
         if best and latest and best.result.id == latest.result.id:
             latest, best = best, None
-        document = documents.module_document(module, found, latest, saved, basis, exclusions, best)
+        summary = module_summary(database, _under(module, terms or Terms()))
+        document = documents.module_document(module, found, latest, saved, basis, exclusions, best, summary)
         return judged(_with_baseline(document, baseline), conformity)
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.degradation.inspection import GradesAgainstRates
+from tracer.analysis.module_summary import ModuleSummary
 from tracer.analysis.stability.result import Stability
 from tracer.curve import Curve, Json
 from tracer.flags import Flag
@@ -54,6 +55,7 @@ from tracer.report.content.fit import fit_blocks, fit_charts, fitted_circuit
 from tracer.report.content.group import group_blocks, group_hint_blocks, group_loss_blocks, group_verdict
 from tracer.report.content.inspections import grade_blocks
 from tracer.report.content.module import module_facts
+from tracer.report.content.module_charts import measurement_blocks, trend_chart
 from tracer.report.content.report_answers import campaign_answer, curve_answer, log_answer, module_answer, sample_answer
 from tracer.report.content.stability import MOST_IN_FULL, log_blocks, log_title, stability_blocks
 from tracer.report.words import distinct, when
@@ -271,17 +273,21 @@ def module_document(
     basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
     best: CurveDetail | None = None,
+    summary: ModuleSummary | None = None,
 ) -> Document:
     """`found` may be the reason why there is no rate. `best` is a recent curve that says more than the latest."""
-    blocks: list[Block] = [Heading("Degradation")]
+    trend = trend_chart(summary, found) if summary else []
+    blocks: list[Block] = [Heading("Degradation"), Charts(trend)]
     members, key_points = [], []
     simulated = False
     if isinstance(found, str):
         blocks.append(Text(f"No rate can be given. {found}", "note"))
     else:
-        blocks += [*degradation_blocks(found), rate_budget_table(found)]
+        blocks += [*degradation_blocks(found, history=not trend), rate_budget_table(found)]
         members.append(found)
         simulated = found.simulated
+    if summary and summary.count > 1:
+        blocks += measurement_blocks(summary)
     if exclusions:
         blocks += exclusion_section(exclusions)
     shown = [detail for detail in (best, latest) if detail]

@@ -16,6 +16,7 @@ from tracer.report.words import light_and_heat, rounded, stated, to_the_minute
 from tracer.result import Result
 from tracer.status import CampaignStatus
 
+SMALL_POWER = 0.1  # W; less is given in mW
 MOST_LISTED = 6  # more would push the particulars off the first page
 # With one of these, a value must not stand alone.
 CAVEATS = (
@@ -55,7 +56,7 @@ def _output(result: Result) -> str:
         return "This is a dark curve, so it has no power."
     if cell_area(result) and result.efficiency is not None:
         return f"The efficiency is {stated(result, 'efficiency')} {_conditions(result)}."
-    pmp = in_thousandths("pmp") if cell_area(result) else QUANTITIES["pmp"]
+    pmp = in_thousandths("pmp") if cell_area(result) or 0 < (result.pmp or 0) < SMALL_POWER else QUANTITIES["pmp"]
     if result.stc and result.stc.pmp is not None:
         return f"Pmp at STC is {pmp.text_of(result.stc)}."
     if result.pmp is not None:

@@ -25,6 +25,8 @@ DOTS_PER_INCH = 170
 LONGEST_TITLE = 70  # characters; more would run into the next panel
 LONGEST_LABEL = 40
 MOST_IN_LEGEND = 12  # a longer legend would hide the data
+LEGEND_COLUMNS = 3
+UNDER_AXES = (0.5, -0.22)  # in shares of the axes
 LARGE_MARKER = 6
 SMALL_MARKER = 2.5
 STYLE: Any = {
@@ -90,13 +92,16 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         if series.label:
             handles.append(handle)
             labels.append(printable(series.label)[:LONGEST_LABEL])
-    if 0 < len(labels) <= MOST_IN_LEGEND:
+    is_over_time = bool(chart.series) and isinstance(next(iter(chart.series[0].x), None), datetime)
+    if is_over_time and LEGEND_COLUMNS < len(labels) <= MOST_IN_LEGEND:  # a series over time leaves no corner free
+        axes.legend(handles, labels, fontsize=8, loc="upper center", bbox_to_anchor=UNDER_AXES, ncols=LEGEND_COLUMNS)
+    elif 0 < len(labels) <= MOST_IN_LEGEND:
         axes.legend(handles, labels, fontsize=8)
     if chart.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%.0e"))
         axes.yaxis.set_minor_formatter(ticker.NullFormatter())
-    if chart.series and isinstance(next(iter(chart.series[0].x), None), datetime):
+    if is_over_time:
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
 
 

@@ -1,6 +1,7 @@
 """A document as a PDF that needs no system package. Lengths are in points."""
 
 import io
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
@@ -41,6 +42,7 @@ CELL_SIZE = 7.5
 COLUMN_GAP = 7
 CHART_GAP = 6
 
+INSIDE_A_VALUE = re.compile(r"(?<=±) | (?=±)|(?<=\d) (?=m?W|%|°C)")  # spaces where a headline must not break
 INK = "#1c2733"
 RIGHT, CENTRE = 2, 1  # reportlab's alignments
 # The bar beside an answer, and its background.
@@ -208,7 +210,7 @@ class _Typesetter:
     def answer(self, answer: Answer) -> Any:
         from reportlab import platypus
 
-        parts = [self.text("VERDICT", "soft"), self.text(answer.headline, "headline")]
+        parts = [self.text("VERDICT", "soft"), self.text(INSIDE_A_VALUE.sub("\xa0", answer.headline), "headline")]
         parts += [part for block in answer.blocks for part in self.flow(block, WIDTH - 2 * ANSWER_PADDING)]
         bar, background = TONES[answer.tone]
         whole = ((0, 0), (-1, -1))
