@@ -156,10 +156,10 @@ def answer_of(summary: ModuleSummary, found: Found, verdict: Verdict | None = No
         return _with_verdict(verdict, power, found)
     if not isinstance(found, Degradation):
         return power
-    sentence, *details = [*_course_sentences(found), power.sentence, power.detail]
+    sentences = [*_course_sentences(found), power.sentence, power.detail]
     has_lost = bool(found.rates["pmp"].significant) and (found.rates["pmp"].change or 0) < 0
     tone: Tone = "watch" if has_lost or found.events or found.warnings else "plain"
-    return Answer(sentence, " ".join(filter(None, details)), tone)
+    return Answer(sentences[0], " ".join(filter(None, sentences[1:])), tone)
 
 
 def module_answer(summary: ModuleSummary, found: Found) -> str:
