@@ -14,12 +14,14 @@ import httpx
 
 from tracer._support.folders import SHIPPED
 
+CAMPAIGN = "long"  # the name of its file
+LONGEST_START = 120  # s
 PAGES = {
     "list": "/curves",
     "curve": "/curves/500",
     "module": f"/modules/{MODULE}",
     "overview": "/",
-    "campaign": "/campaigns/sim-week",
+    "campaign": f"/campaigns/{CAMPAIGN}",
 }
 
 
@@ -32,8 +34,10 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
     try:
         with httpx.Client(base_url=json.loads(server.stdout.readline())["url"], timeout=120, trust_env=False) as client:
             time.sleep(6)
-            while writer.poll() is None and not client.get("/api/curves?campaign=sim-week&limit=1").json()["items"]:
-                time.sleep(1)  # the campaign's page has nothing to draw before its first curve
+            deadline = time.monotonic() + LONGEST_START
+            while not client.get(f"/api/curves?campaign={CAMPAIGN}&limit=1").json()["items"]:
+                assert time.monotonic() < deadline, "the campaign measured no curve"
+                time.sleep(1)
 
             def visit(path: str) -> float:
                 return seconds(lambda: client.get(path).raise_for_status(), 1)
@@ -52,7 +56,7 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
 
 
 with scratch() as folder:
-    campaign = folder / "long.toml"
+    campaign = folder / f"{CAMPAIGN}.toml"
     campaign.write_text(
         (SHIPPED / "campaigns" / "sim-week.toml").read_text("utf-8").replace("2017-06-25", "2019-06-25"), "utf-8"
     )
