@@ -15,13 +15,14 @@ import httpx
 from tracer._support.folders import SHIPPED
 
 CAMPAIGN = "long"  # the name of its file
-LONGEST_START = 120  # s
+FULL_WEEK = "2017-06-25"  # a campaign's page grows until it shows seven days
+LONGEST_START = 300  # s
 PAGES = {
     "list": "/curves",
     "curve": "/curves/500",
-    "module": f"/modules/{MODULE}",
     "overview": "/",
     "campaign": f"/campaigns/{CAMPAIGN}",
+    "module": f"/modules/{MODULE}",  # last, since its first visit begins a study that slows the pages after it
 }
 
 
@@ -35,8 +36,8 @@ def measure(db: Path, campaign: Path) -> tuple[dict[str, float], dict[str, float
         with httpx.Client(base_url=json.loads(server.stdout.readline())["url"], timeout=120, trust_env=False) as client:
             time.sleep(6)
             deadline = time.monotonic() + LONGEST_START
-            while not client.get(f"/api/curves?campaign={CAMPAIGN}&limit=1").json()["items"]:
-                assert time.monotonic() < deadline, "the campaign measured no curve"
+            while not client.get(f"/api/curves?campaign={CAMPAIGN}&since={FULL_WEEK}&limit=1").json()["items"]:
+                assert time.monotonic() < deadline, "the campaign did not reach its seventh day"
                 time.sleep(1)
 
             def visit(path: str) -> float:
