@@ -7,8 +7,9 @@ from tracer.errors import InputError
 from tracer.files.curve_reading.facts import Facts
 from tracer.files.curve_reading.other_kinds import IDLE_SHARE, Kind, table_kind
 from tracer.files.log_reading.devices import Device, devices_in
-from tracer.files.log_reading.finishing import AT_AN_END, is_swept
 from tracer.files.log_reading.names import CURRENT_KINDS, POWER_KINDS
+from tracer.files.log_reading.recognising import is_swept
+from tracer.files.log_reading.series import AT_AN_END
 from tracer.files.log_reading.tables import log_tables
 from tracer.files.log_reading.timeline import Timeline, timeline_of
 from tracer.files.options import ReadOptions

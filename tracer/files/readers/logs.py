@@ -13,7 +13,9 @@ from tracer.files.curve_reading.facts import Facts
 from tracer.files.curve_reading.header_lines import read_facts
 from tracer.files.curve_reading.other_kinds import Kind, WrongKindError
 from tracer.files.log_reading.devices import Device, UnnamedError, devices_in
-from tracer.files.log_reading.finishing import Peers, SweptError, finished_log, strength
+from tracer.files.log_reading.finishing import SweptError, finished_log
+from tracer.files.log_reading.recognising import strength
+from tracer.files.log_reading.series import Peers
 from tracer.files.log_reading.tables import log_tables
 from tracer.files.log_reading.telling import is_of_key_points
 from tracer.files.options import ReadOptions
