@@ -203,7 +203,8 @@ def test_the_gates_of_a_550_w_sample(cli, table):
 @pytest.mark.parametrize(("technology", "outcome"), [("topcon", "undecided"), ("cdte", "pass")])
 def test_a_poor_laboratory_passes_no_silicon_module(table, technology, outcome):
     file = table("Module,Pmp\nA,545\n")
-    terms = tracer.Terms(rated=550, tolerance=3, uncertainty=4, reproducibility=2, after=file)
+    after = table("Module,Pmp\nA,540\n", "after.csv")
+    terms = tracer.Terms(rated=550, tolerance=3, uncertainty=4, reproducibility=2, after=after)
     found = tracer.verdict(file, terms=terms, technology=technology, **STC)
     assert [own.outcome for own in found.gates if own.quantity == "pmp"] == [outcome] * 3
 

@@ -1,10 +1,12 @@
 """Chosen curves in groups that share their flags and their bench, so that a report can speak of all of them."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from tracer.curve import Json
 from tracer.selection import Selection
 from tracer.snapshot import Snapshot
 from tracer.store.database import Database
@@ -21,14 +23,18 @@ class CurveGroup(NamedTuple):
     simulated: bool
 
 
+def _benches(db: Database, rows: Sequence[Json]) -> dict[int, Snapshot]:
+    used = {row["snapshot_id"] for row in rows} - {None}
+    stored = db.rows(snapshots.select().where(snapshots.c.id.in_(used)))
+    return {row["id"]: Snapshot.of(row["data"]) for row in stored}
+
+
 def curve_groups(db: Database, selection: Selection) -> list[CurveGroup]:
     shared = (curves.c.flags, readings.c.snapshot_id, curves.c.simulated)
     span = (sa.func.min(curves.c.time).label("first"), sa.func.max(curves.c.time).label("last"))
     query = sa.select(sa.func.count().label("size"), *span, *shared).select_from(curves.join(readings))
     rows = db.rows(query.where(*conditions_of(selection)).group_by(*shared).order_by(sa.func.min(curves.c.id)))
-    used = {row["snapshot_id"] for row in rows} - {None}
-    stored = db.rows(snapshots.select().where(snapshots.c.id.in_(used)))
-    benches = {row["id"]: Snapshot.of(row["data"]) for row in stored}
+    benches = _benches(db, rows)
     return [
         CurveGroup(
             row["size"],
@@ -40,3 +46,11 @@ def curve_groups(db: Database, selection: Selection) -> list[CurveGroup]:
         )
         for row in rows
     ]
+
+
+def curve_benches(db: Database, ids: Sequence[int]) -> dict[int, Snapshot]:
+    """By id, for those curves that have one."""
+    query = sa.select(curves.c.id, readings.c.snapshot_id).select_from(curves.join(readings))
+    rows = db.rows(query.where(*conditions_of(Selection(ids=ids))))
+    benches = _benches(db, rows)
+    return {row["id"]: benches[row["snapshot_id"]] for row in rows if row["snapshot_id"]}

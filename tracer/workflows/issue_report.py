@@ -19,6 +19,7 @@ from tracer.services.given_logs import Logs
 from tracer.services.issuing import REPORT_FORMATS, IssuedReport
 from tracer.store.database import Location
 from tracer.workflows.report_subjects import report_on
+from tracer.workflows.verdict import NO_WARRANTY
 
 TERMS = tuple(Terms.__dataclass_fields__)
 
@@ -97,6 +98,8 @@ def issue_report(
     if reason and replaces is None:
         raise InputError("--reason says why a report is replaced. Give that report's number with --replaces.")
     replaced = None if replaces is None else checked_number(str(replaces))
+    if replaced and Path(output).exists():
+        raise InputError(f"{output} exists, and a replaced report must be kept. Give the new one another --output.")
     given = Particulars(
         customer=(customer or "").strip(),
         reference=(reference or "").strip(),
@@ -113,4 +116,9 @@ def issue_report(
     terms = Terms(**(vars(terms or Terms()) | named))
     read_laboratory()  # a fault in it is told before the long work
     document = report_on(Path(output), curves, _texts(modules), type, campaign, baseline, db, terms, reading)
+    if terms != Terms() and not (document.findings and document.findings.conformity):
+        unused = ", ".join(
+            f"--{name.replace('_', '-')}" for name in TERMS if getattr(terms, name) != getattr(Terms, name)
+        )
+        raise InputError(f"Without a verdict, the report would not use {unused}. {NO_WARRANTY}")
     return issuing.write(document, Path(output), given, replaced, db or getattr(curves, "db", None))

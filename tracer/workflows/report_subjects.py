@@ -11,9 +11,9 @@ from tracer.analysis.conformity.terms import Terms
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.degradation.group import Study
 from tracer.analysis.stability.result import Stability
-from tracer.analysis.standard import identity
-from tracer.curve import STC_IRRADIANCE, Curve, Json
+from tracer.curve import STC_IRRADIANCE, Json
 from tracer.errors import InputError, NotFoundError, TracerError
+from tracer.flags import Flag
 from tracer.module import WARRANTY_RECORD, Module
 from tracer.report.blocks import Block, Document
 from tracer.report.content import documents
@@ -25,15 +25,17 @@ from tracer.result import Result
 from tracer.selection import Selection, day_of
 from tracer.services.browsing import count_curves
 from tracer.services.datasheets import type_name
-from tracer.services.detail import Detail, budget_for
-from tracer.services.file_pairs import batches_by_source, paired_details
+from tracer.services.detail import Detail
+from tracer.services.file_pairs import paired_details
 from tracer.services.finding_curves import Curves, Sources, sources_of
-from tracer.services.full_analysis import full_analysis, with_fit
+from tracer.services.full_analysis import with_fit
 from tracer.services.given_logs import Logs, judged_if_logs
 from tracer.services.given_results import flattened, is_collection
+from tracer.services.judged_values import with_those_after
 from tracer.services.module_summaries import module_summary
 from tracer.services.modules import stored_module
 from tracer.services.reading import opened_to_read
+from tracer.services.reported_files import file_details
 from tracer.services.source_files import check_against
 from tracer.services.stored_analysis import FULL
 from tracer.store.coverage import curve_groups
@@ -47,9 +49,10 @@ from tracer.workflows.list_curves import list_curves
 from tracer.workflows.list_inspections import list_inspections
 from tracer.workflows.photograph import photograph
 from tracer.workflows.show import show
-from tracer.workflows.verdict import conformity_of
+from tracer.workflows.verdict import conformity_of, datasheet_of
 
 MOST_CURVES = 20  # each takes about two pages
+MOST_ROWS = 300  # of tables of key points; each takes a line
 MOST_EXCLUDED = 50  # that a report lists with their reasons
 RECENT_CURVES = 300  # among which the most precise of the last day is sought
 WEATHER_ROWS = 2000  # the latest ones of a campaign's log
@@ -74,22 +77,50 @@ def report_on(
         return log_report(logs, db or getattr(given, "db", None))
     sources = sources_of(given, db, **reading)
     check_against(sources, output)
-    for_baseline = vars(sources.options) if baseline else {}
     if sources.items:
         return curve_report(sources, terms, type)
+    return _with_files_after(_stored_report(names, type, campaign, baseline, db, terms, sources), terms)
+
+
+def _stored_report(
+    names: Sequence[str],
+    type: str | None,
+    campaign: str | None,
+    baseline: str | None,
+    db: Location,
+    terms: Terms,
+    files: Sources,
+) -> Document:
+    """`files` says how to read the baseline and the measurements after a stress."""
+    for_baseline = vars(files.options) if baseline else {}
     if campaign:
-        return campaign_report(campaign, db, terms)
+        return campaign_report(campaign, db, terms, files)
     if len(names) == 1:
-        return module_report(names[0], db, baseline, terms, **for_baseline)
+        return module_report(names[0], db, baseline, terms, files, type, **for_baseline)
     if not (names or type):
         raise InputError("Say what to report on: a curve, --module, --type or --campaign.")
     try:
         study = degradation(names, type=type, baseline=baseline, db=db, **for_baseline)
     except InputError as error:
-        if baseline or isinstance(error, NotFoundError) or not (document := _sample_report(names, type, db, terms)):
+        if baseline or isinstance(error, NotFoundError):
+            raise
+        if not (document := _sample_report(names, type, db, terms, files)):
             raise
         return document
-    return _with_baseline(group_report(study, type or ", ".join(names), db, terms=terms), baseline)
+    return _with_baseline(
+        group_report(study, type or ", ".join(names), db, terms=terms, files=files, type=type), baseline
+    )
+
+
+def _with_files_after(document: Document, terms: Terms) -> Document:
+    """The dates and the instruments of a report on stored modules are those of their stored curves alone."""
+    given, _ = sources_of(terms.after or (), None).split()
+    if not (given and document.findings):
+        return document
+    names = ", ".join(item.name if isinstance(item, Path) else item.label or "a curve" for item in given)
+    said = f"The values after the stress are from {names}. The dates and instruments in this report do not cover them."
+    findings = replace(document.findings, outside_results=[*document.findings.outside_results, said])
+    return replace(document, findings=findings)
 
 
 def _with_baseline(document: Document, baseline: str | None) -> Document:
@@ -97,11 +128,6 @@ def _with_baseline(document: Document, baseline: str | None) -> Document:
         return document
     row = [f"Changes are measured from the baseline “{baseline}”, which the laboratory chose.", "The rates"]
     return replace(document, findings=replace(document.findings, departures=[*document.findings.departures, row]))
-
-
-def _unstored_detail(curve: Curve, module: Module | None) -> Detail:
-    row = identity(curve) | full_analysis(curve, module, FULL.method)
-    return Detail(curve, Result.of(row, extra=budget_for(curve, FULL.method)), None, module)
 
 
 def _first_curve(db: Database, selection: Selection, sort: str) -> Detail | None:
@@ -180,24 +206,33 @@ def record_blocks(db: Database, module: Module, link: str = "") -> list[Block]:
 
 
 def curve_report(sources: Sources, terms: Terms | None = None, type: str | None = None) -> Document:
-    given, ids = sources.split()
+    shown = with_those_after(replace(sources, failures=[]), terms or Terms())
+    given, ids = shown.split()
     details = [with_fit(show(number, db=sources.db)) for number in ids]
     files: list[Hashable] = [None] * len(details)
-    for file, curves in batches_by_source(replace(sources, items=given)) if given else ():
-        for curve in curves:
-            details.append(_unstored_detail(curve, sources.module(curve.module)))
-            files.append(file)
-            if len(details) > MOST_CURVES:
-                raise InputError(f"A report holds up to {MOST_CURVES} curves. Import them, and report on their module.")
-    if sources.failures:
-        _, reason = sources.failures[0]
-        raise InputError(reason)
+    sheet = datasheet_of(type, sources.db) if type else None
+    for file, detail in file_details(replace(shown, items=given), sheet) if given else ():
+        details.append(detail)
+        files.append(file)
+        rows = sum(Flag.TABULATED in own.result.flags for own in details)
+        if len(details) - rows > MOST_CURVES or rows > MOST_ROWS:
+            raise InputError(
+                f"A report holds up to {MOST_CURVES} curves, and {MOST_ROWS} rows of tables. "
+                "Import them, and report on their module."
+            )
+    found = conformity_of(sources, terms, type=type)  # it refuses a file that is not there
     document = documents.curve_document(paired_details(details, files, FULL.method))
-    return judged(document, conformity_of(sources, terms, type=type))
+    return judged(document, found)
 
 
 def module_report(
-    name: str, db: Location | Database = None, baseline: str | None = None, terms: Terms | None = None, **reading: Any
+    name: str,
+    db: Location | Database = None,
+    baseline: str | None = None,
+    terms: Terms | None = None,
+    files: Sources | None = None,
+    type: str | None = None,
+    **reading: Any,
 ) -> Document:
     with opened_to_read(db) as database:
         name = former_names(database).get(name, name)
@@ -211,7 +246,7 @@ def module_report(
         saved = record_blocks(database, module)
         exclusions = exclusions_among(database, Selection(modules=[name]))
         basis = _basis(database, Selection(modules=[name]))
-        conformity = conformity_of(Sources(db=database), terms, [name])
+        conformity = conformity_of(Sources(db=database), terms, [name], type, files)
         best = _best_curve(database, name, conformity)
         if best and latest and best.result.id == latest.result.id:
             latest, best = best, None
@@ -220,7 +255,9 @@ def module_report(
         return judged(_with_baseline(document, baseline), conformity)
 
 
-def _sample_report(names: Sequence[str], type: str | None, db: Location, terms: Terms) -> Document | None:
+def _sample_report(
+    names: Sequence[str], type: str | None, db: Location, terms: Terms, files: Sources
+) -> Document | None:
     """None if none of the modules has a curve."""
     with opened_to_read(db) as database:
         modules = _known_modules(database, names) if names else list(load_modules(database).values())
@@ -229,14 +266,20 @@ def _sample_report(names: Sequence[str], type: str | None, db: Location, terms: 
         chosen = Selection(modules=[module.name for module in modules])
         if not modules or not (basis := _basis(database, chosen)):
             return None
-        conformity = conformity_of(Sources(db=database), terms, chosen.modules)
+        conformity = conformity_of(Sources(db=database), terms, chosen.modules, type, files)
         details = [detail for name in chosen.modules if (detail := _best_curve(database, name, conformity))]
         title, exclusions = type or ", ".join(names), exclusions_among(database, chosen)
         return judged(documents.sample_document(title, modules, details, basis, exclusions), conformity)
 
 
 def group_report(
-    study: Study, title: str, db: Location | Database = None, extra: Sequence[Block] = (), terms: Terms | None = None
+    study: Study,
+    title: str,
+    db: Location | Database = None,
+    extra: Sequence[Block] = (),
+    terms: Terms | None = None,
+    files: Sources | None = None,
+    type: str | None = None,
 ) -> Document:
     with opened_to_read(db) as database:
         try:
@@ -247,17 +290,25 @@ def group_report(
         exclusions = exclusions_among(database, Selection(modules=names))
         basis, modules = _basis(database, Selection(modules=names)), _known_modules(database, names)
         document = documents.group_document(study, title, extra, grades, basis, exclusions, modules)
-        return judged(document, conformity_of(Sources(db=database), terms, names))
+        return judged(document, conformity_of(Sources(db=database), terms, names, type, files))
 
 
-def campaign_report(name: str, db: Location | Database = None, terms: Terms | None = None) -> Document:
+def campaign_report(
+    name: str, db: Location | Database = None, terms: Terms | None = None, files: Sources | None = None
+) -> Document:
     with opened_to_read(db) as database:
         status = campaign_status(name, database)
         weather = weather_log(status.name, WEATHER_ROWS, database)
-        brightest = []
+        conformity = conformity_of(
+            Sources(selection=Selection(campaign=status.name), db=database), terms, reading=files
+        )
+        judged_curves = {own.module: own.curve for own in conformity.verdicts if own.curve}
+        shown = []
         for module in status.modules:
-            if detail := _first_curve(database, Selection(modules=[module], campaign=status.name), "-irradiance"):
-                brightest.append(detail)
+            if module in judged_curves:
+                shown.append(show(judged_curves[module], db=database))
+            elif detail := _first_curve(database, Selection(modules=[module], campaign=status.name), "-irradiance"):
+                shown.append(detail)
         try:
             members = degradation(sources=Sources(selection=Selection(campaign=status.name), db=database)).modules
         except TracerError:  # too short for a rate
@@ -265,6 +316,7 @@ def campaign_report(name: str, db: Location | Database = None, terms: Terms | No
         basis = _basis(database, Selection(campaign=status.name))
         modules = _known_modules(database, status.modules)
         exclusions = exclusions_among(database, Selection(campaign=status.name))
-        document = documents.campaign_document(status, weather, brightest, members, basis, exclusions, modules)
-        measured = Sources(selection=Selection(campaign=status.name), db=database)
-        return judged(document, conformity_of(measured, terms))
+        document = documents.campaign_document(
+            status, weather, shown, members, basis, exclusions, modules, judged_curves
+        )
+        return judged(document, conformity)

@@ -89,20 +89,27 @@ def verdict(
 
 
 def conformity_of(
-    sources: Sources, terms: Terms | None = None, modules: Sequence[str] = (), type: str | None = None
+    sources: Sources,
+    terms: Terms | None = None,
+    modules: Sequence[str] = (),
+    type: str | None = None,
+    reading: Sources | None = None,
 ) -> Conformity:
-    """Of the `sources`' items, or else of stored modules. It is empty if there is nothing to judge them against."""
+    """Of the `sources`' items, or else of stored modules. It is empty if there is nothing to judge them against.
+
+    The files after a stress are read with the options and the bench of `reading`, or else of `sources`.
+    """
     terms = terms or Terms()
-    gathering = Gathering(terms, _datasheet(type, sources.db) if type else None)
-    gathering.add_after(replace(sources, options=_for_one(sources, modules)))
+    gathering = Gathering(terms, datasheet_of(type, sources.db) if type else None)
+    reading = reading or sources
+    gathering.add_after(replace(sources, options=_for_one(reading, modules), bench=reading.bench))
     if sources.items or sources.selection.ids:
         gathering.add_given(replace(sources, failures=[], selected=True))
     else:
         with opened_to_read(sources.db) as database:
             for module in _chosen(database, sources, modules, type):
                 gathering.add_module(module)
-                own = terms.for_module(gathering.modules[module.name])
-                if own.warranty or own.asks_for_gates or own.asks_for_stabilisation:
+                if terms.for_module(gathering.modules[module.name]).asks_for_anything:
                     gathering.add_stored(database, module, sources)
     return assess(gathering.sample(), terms, list(dict.fromkeys(gathering.notes)))
 
@@ -120,7 +127,8 @@ def _for_one(sources: Sources, modules: Sequence[str]) -> ReadOptions:
     return replace(sources.options, module=modules[0]) if len(modules) == 1 else sources.options
 
 
-def _datasheet(type: str, db: Db) -> Datasheet:
+def datasheet_of(type: str, db: Db) -> Datasheet:
+    """A file's or a list's, or else a stored type's."""
     try:
         return load_datasheet(type)
     except NotFoundError:

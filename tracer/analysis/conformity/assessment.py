@@ -1,11 +1,12 @@
 """Everything that the terms ask of a sample of modules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tracer.analysis.conformity.choosing import choose
 from tracer.analysis.conformity.findings import Conformity
 from tracer.analysis.conformity.gates import Specimen, gates
+from tracer.analysis.conformity.plausibility import against_label, following
 from tracer.analysis.conformity.stabilisation import stabilisation
 from tracer.analysis.conformity.terms import Terms
 from tracer.analysis.conformity.values import Value
@@ -30,7 +31,14 @@ def _for_a_gate(values: Sequence[Value]) -> Value | None:
     return values[-1] if values[-1].is_fit and not values[-1].far else choose(values).value
 
 
+def _doubted(measured: Measured) -> Measured:
+    before = [against_label(value, measured.terms) for value in measured.before]
+    after = [following(against_label(value, measured.terms), before) for value in measured.after]
+    return replace(measured, before=before, after=after)
+
+
 def assess(sample: Sequence[Measured], terms: Terms, notes: Sequence[str] = ()) -> Conformity:
+    sample = [_doubted(own) for own in sample]
     verdicts = [judge(own.module.name, own.after or own.before, own.terms) for own in sample]
     settled, gated = [], []
     if terms.asks_for_stabilisation:

@@ -105,6 +105,10 @@ class Terms:
     def asks_for_stabilisation(self) -> bool:
         return self.stabilisation or self.dose is not None
 
+    @property
+    def asks_for_anything(self) -> bool:
+        return bool(self.warranty) or self.asks_for_gates or self.asks_for_stabilisation
+
     def record(self, module: Module) -> Json:
         """What to save with the module: these terms, over those that it has."""
         saved = module.records.get(WARRANTY_RECORD, {})

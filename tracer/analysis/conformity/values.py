@@ -40,6 +40,7 @@ UNFIT = (
 )
 NO_CONDITIONS = "The irradiance or the temperature is unknown. Give --irradiance and --temperature."
 NO_TRANSLATION = "The curve cannot be translated to STC. Give the module's datasheet with --type, or give --cells."
+OF_LABORATORY = "the laboratory's"
 ROW_ELSEWHERE = "The table's row is not at STC, and only a curve can be translated."
 
 
@@ -80,10 +81,10 @@ class Value:
             return Interval(own, origin) if is_full else None
         stated = self.numbers[name] * laboratory / 100
         if own > 0 and not is_full:
-            return Interval(math.hypot(own, stated), f"the laboratory's {laboratory:g} % with the fit and translation")
+            return Interval(math.hypot(own, stated), f"{OF_LABORATORY} {laboratory:g} % with the fit and translation")
         if own > stated:
             return Interval(own, f"the measurement's own, which exceeds the laboratory's {laboratory:g} %")
-        return Interval(stated, f"the laboratory's {laboratory:g} %")
+        return Interval(stated, f"{OF_LABORATORY} {laboratory:g} %")
 
 
 def _numbers(source: Mapping[str, float | None]) -> dict[str, float]:

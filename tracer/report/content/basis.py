@@ -85,9 +85,11 @@ def flag_departures(basis: Sequence[Measurements], noun: str) -> list[list[str]]
 
 def calibration_departures(basis: Sequence[Measurements], noun: str) -> list[list[str]]:
     undated = [own for own in basis if own.snapshot and not all(part.calibrated for part in _parts(own.snapshot))]
-    if not undated:
-        return []
-    return [["Some instruments have no calibration date.", _share(sum(own.size for own in undated), basis, noun)]]
+    found = {
+        "Some instruments have no calibration date.": undated,
+        "An instrument's calibration date is later than its use.": [own for own in basis if _is_early(own)],
+    }
+    return [[text, _share(sum(own.size for own in groups), basis, noun)] for text, groups in found.items() if groups]
 
 
 def outside_results(basis: Sequence[Measurements], noun: str) -> list[str]:
@@ -116,6 +118,12 @@ def _is_late(own: Measurements) -> bool:
     if not (own.snapshot and own.first):
         return False
     return any(part.due and part.due < _day(own.first) for part in _parts(own.snapshot))
+
+
+def _is_early(own: Measurements) -> bool:
+    if not (own.snapshot and own.first):
+        return False
+    return any(part.calibrated and part.calibrated > _day(own.first) for part in _parts(own.snapshot))
 
 
 def _calibration(part: _Part, used: Sequence[date]) -> list[str]:

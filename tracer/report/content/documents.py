@@ -1,6 +1,6 @@
 """The reports, put together from the topics: on curves, logs, a module, a group, a campaign and a paper."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Protocol
@@ -77,6 +77,7 @@ METHODS = {
         "Intervals follow the GUM, with k = 2 for 95 %. Translation follows IEC 60891; no certification is implied. "
         "The diode model is fitted to the solved current."
     ),
+    "table": "Key points from a table are given as the table states them. How they were measured is not recorded.",
     "held": (
         "A held output is the mean of the last window, and its drift is a line's slope over that mean. It is stable if "
         "the drift and its interval are each within the limit. Intervals follow the GUM, with k = 2 for 95 %, and "
@@ -109,12 +110,13 @@ class CurveDetail(Protocol):
 
 def _methods(key_points: Sequence[str], members: Sequence[Degradation] = ()) -> list[Block]:
     of_rates = ["pairwise" if member.method == "pairwise" else "trend" for member in members]
-    return [Heading("Methods"), *(Text(METHODS[name]) for name in distinct([*key_points, "curve", *of_rates]))]
+    of_curves = ["curve"] if members or set(key_points) - {"table"} else []
+    return [Heading("Methods"), *(Text(METHODS[name]) for name in distinct([*key_points, *of_curves, *of_rates]))]
 
 
 def _key_point_methods(results: Sequence[Result]) -> list[str]:
     """A table's key points were found by no method of ours."""
-    return [result.method for result in results if Flag.TABULATED not in result.flags]
+    return ["table" if Flag.TABULATED in result.flags else result.method for result in results]
 
 
 def _document(
@@ -216,7 +218,12 @@ def curve_document(details: Sequence[CurveDetail]) -> Document:
     if excluded := sum(1 for result in results if result.excluded):
         blocks.append(Text(excluded_count(excluded)))
     several_modules = len({result.module for result in results}) > 1
+    rows = [result for result in results if Flag.TABULATED in result.flags and len(results) > 1]
+    if rows:
+        blocks += [Heading("Key points from tables"), *results_with_flags(rows)]
     for detail in details:
+        if rows and Flag.TABULATED in detail.result.flags:
+            continue
         facts = module_facts(detail.module) if detail.module and several_modules else []
         blocks += [Heading(f"Curve {name_of(detail.result)}"), *_result_blocks(detail, facts)]
     basis = [_measurement(detail) for detail in details]
@@ -226,16 +233,20 @@ def curve_document(details: Sequence[CurveDetail]) -> Document:
     assumptions = _assumptions(
         (f"Curve {name_of(own.result)}", [*_model_assumptions(own.result), *own.curve.notes]) for own in details
     )
-    findings = _findings(curve_answer(results), item, basis, assumptions)
+    findings = _findings(curve_answer(results), item, basis, assumptions, "measurement" if rows else "curve")
     simulated = any(detail.curve.simulated for detail in details)
-    return _document(
-        "I-V measurement report", f"Curve {_some(list(map(name_of, results)))}", blocks, simulated, findings
-    )
+    subtitle = f"{'Measurement' if rows else 'Curve'} {_some(list(map(name_of, results)))}"
+    return _document("I-V measurement report", subtitle, blocks, simulated, findings)
 
 
 def _held(result: Stability) -> Measurements:
     end = result.time and result.time + timedelta(seconds=result.duration or 0)
     return Measurements(1, result.time, end, result.flags, result.snapshot)
+
+
+def _log_name(result: Stability) -> str:
+    """A stored log's number alone tells a customer nothing."""
+    return " ".join(distinct(filter(None, (log_title(result), result.label))))
 
 
 def log_document(results: Sequence[Stability], modules: Mapping[str, Module] | None = None) -> Document:
@@ -247,18 +258,22 @@ def log_document(results: Sequence[Stability], modules: Mapping[str, Module] | N
     basis = [_held(result) for result in results]
     blocks += [*instrument_blocks(basis), Heading("Methods"), Text(METHODS["held"])]
     owners = [known.get(own.module) or Module(own.module) for own in results if own.module]
-    item = _item(owners, [log_title(own) for own in results if not own.module])
+    item = _item(owners, [_log_name(own) for own in results if not own.module])
     assumptions = _assumptions((f"Log {log_title(own)}", own.notes) for own in results)
     findings = _findings(log_answer(results), item, basis, assumptions, "log")
     simulated = any(result.simulated for result in results)
     return _document("Stability report", f"Log {_some(list(map(log_title, results)))}", blocks, simulated, findings)
 
 
+def _dated(result: Result) -> str:
+    return f" of {when(result.time)}" if result.time else ""
+
+
 def _latest_curve_blocks(latest: CurveDetail, which: str = "Latest") -> list[Block]:
     result = latest.result
     kind = "measurement" if Flag.TABULATED in result.flags else "curve"
     return [
-        Heading(f"{which} {kind}, #{result.id} of {when(result.time)}"),
+        Heading(f"{which} {kind}, #{result.id}{_dated(result)}"),
         sweep_charts([latest]),
         *result_blocks(result),
         *budget_blocks(result.extra),
@@ -325,7 +340,7 @@ def group_document(
     if grades:
         blocks += grade_blocks(grades)
     has_curves = any(not member.total or not all(member.total.tabulated) for member in members)
-    blocks += instrument_blocks(basis) + _methods(["emery"] if has_curves else [], members)
+    blocks += instrument_blocks(basis) + _methods(["emery" if has_curves else "table"], members)
     answer = Answer(group_verdict(members, summary).text)
     findings = _findings(answer, _item(modules), basis, _further_departures([], members, exclusions))
     return _document("Degradation report", title, blocks, study.simulated, findings)
@@ -342,7 +357,8 @@ def sample_document(
     results = [detail.result for detail in details]
     blocks = [Heading("Each module's most precise recent curve"), sweep_charts(details), *results_with_flags(results)]
     for result in results:
-        blocks += [Heading(f"Curve {name_of(result)} of {when(result.time)}"), *result_blocks(result)]
+        if Flag.TABULATED not in result.flags:  # the list above holds all that a row states
+            blocks += [Heading(f"Curve {name_of(result)}{_dated(result)}"), *result_blocks(result)]
     measured = {result.module for result in results}
     blocks += notes(f"{module.name}: no curve counts." for module in modules if module.name not in measured)
     blocks += exclusion_section(exclusions) + instrument_blocks(basis) + _methods(_key_point_methods(results))
@@ -364,20 +380,24 @@ def campaign_document(
     basis: Sequence[Measurements],
     exclusions: Exclusions | None = None,
     modules: Sequence[Module] = (),
+    judged: Collection[str] = (),
 ) -> Document:
+    """For the `judged` modules, `brightest` holds the curve that the verdict rests on."""
     blocks = [Heading("The campaign"), *campaign_blocks(status), *weather_blocks(weather)]
     if exclusions:
         blocks += exclusion_section(exclusions)
     if brightest:
-        blocks += [Heading("Each module's brightest curve"), iv_charts([detail.curve for detail in brightest])]
+        which = "judged" if len(judged) == len(brightest) else "judged or brightest" if judged else "brightest"
+        blocks += [Heading(f"Each module's {which} curve"), iv_charts([detail.curve for detail in brightest])]
         blocks += results_with_flags([detail.result for detail in brightest])
-        blocks += budget_blocks(brightest[0].result.extra)
+        if budget := budget_blocks(brightest[0].result.extra):
+            blocks += [Heading(f"Uncertainty budget of curve {name_of(brightest[0].result)}"), *budget[1:]]
     for member in members:
         blocks += [Heading(f"Degradation of {member.module}"), *degradation_blocks(member)]
     blocks += instrument_blocks(basis) + _methods(["emery"], members)
     departures = _further_departures(brightest, members, exclusions)
     if status.failed:
         departures.append(["Planned sweeps failed, so the series has gaps.", f"{status.failed} of {status.slots}"])
-    answer = campaign_answer(status, [detail.result for detail in brightest], members)
+    answer = campaign_answer(status, [detail.result for detail in brightest], members, judged)
     findings = _findings(answer, _item(modules), basis, departures)
     return _document("Campaign report", status.name, blocks, status.simulated, findings)

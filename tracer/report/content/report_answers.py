@@ -1,6 +1,6 @@
 """The answer that a report opens with, for each kind of subject."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.stability.result import Stability
@@ -95,8 +95,9 @@ def sample_answer(results: Sequence[Result]) -> Answer:
 
 def curve_answer(results: Sequence[Result]) -> Answer:
     if len(results) != 1:
+        noun = "measurement" if any(Flag.TABULATED in result.flags for result in results) else "curve"
         lines = _listed([f"{name_of(result)}: {_output(result)}" for result in results])
-        return Answer(_span(results, "curve"), [*lines, *_caveats(results)])
+        return Answer(_span(results, noun), [*lines, *_caveats(results)])
     result = results[0]
     blocks = _against_datasheet(result) + _caveats(results)
     if result.excluded:
@@ -112,11 +113,22 @@ def _held_output(result: Stability) -> str:
     return result.error or "The log gives no absolute output."
 
 
+def _log_state(result: Stability) -> str:
+    if result.stable:
+        return "stable"
+    return "undecided" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+
+
 def log_answer(results: Sequence[Stability]) -> Answer:
     stable = sum(result.stable for result in results)
     if len(results) == 1:
-        return Answer(verdict(results[0]).text, [Text(_held_output(results[0]))], "good" if stable else "watch")
-    lines = [f"{log_title(own)}: {'stable' if own.stable else 'not stable'}. {_held_output(own)}" for own in results]
+        [result] = results
+        headline, blocks = verdict(result).text, [Text(_held_output(result))]
+        if _log_state(result) == "undecided":
+            headline = f"Undecided: {headline.partition(': ')[2]}"
+            blocks.insert(0, Text(departure_text(Flag.DRIFT_UNRESOLVED)))
+        return Answer(headline, blocks, "good" if stable else "watch")
+    lines = [f"{log_title(own)}: {_log_state(own)}. {_held_output(own)}" for own in results]
     tone: Tone = "good" if stable == len(results) else "watch"
     return Answer(f"Stable: {stable} of {len(results)} logs.", _listed(lines), tone)
 
@@ -149,8 +161,13 @@ def module_answer(found: Degradation | str, latest: Result | None) -> Answer:
     return Answer(_rate(found), blocks, "watch" if changes or found.warnings else "plain")
 
 
-def campaign_answer(status: CampaignStatus, brightest: Sequence[Result], members: Sequence[Degradation]) -> Answer:
-    by_module = {result.module: f"{_output(result)} That is from its brightest curve." for result in brightest}
+def campaign_answer(
+    status: CampaignStatus, brightest: Sequence[Result], members: Sequence[Degradation], judged: Collection[str] = ()
+) -> Answer:
+    by_module = {
+        own.module: f"{_output(own)} That is from its {'judged' if own.module in judged else 'brightest'} curve."
+        for own in brightest
+    }
     by_module |= {member.module: _rate(member) for member in members}
     lines = [f"{module}: {by_module.get(module, 'no curve counts.')}" for module in status.modules]
     headline = f"Planned sweeps: {status.measured} measured, {status.skipped} skipped, {status.failed} failed."
