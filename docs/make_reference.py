@@ -106,28 +106,11 @@ def quantities_page() -> Iterator[str]:
         yield table(["Name", "Shown as", "Unit", "Meaning", "In pvlib"], rows)
 
 
-def value_text(value: object) -> str:
-    if isinstance(value, Path):
-        return value.as_posix()
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def parameter_row(parameter: Parameter) -> list[str]:
     # A bar in a table's code is escaped on GitHub, and must not be in MkDocs.
     placeholder = parameter.placeholder.replace("|", " or ")
     names = [f"{flag} {placeholder}".strip() for flag in parameter.flags] or [placeholder]
-    said = [prose(parameter.help)]
-    lowest, highest = parameter.limits
-    if lowest is not None:
-        said.append(f"At least {lowest:g}." if highest is None else f"From {lowest:g} to {highest:g}.")
-    elif highest is not None:
-        said.append(f"At most {highest:g}.")
-    if parameter.placeholder and parameter.default not in (None, "", (), []):
-        said.append(f"Default: `{value_text(parameter.default)}`.")
-    if parameter.flags and parameter.repeats and "repeat" not in parameter.help:
-        said.append("May be repeated.")
-    if parameter.flags and parameter.required:
-        said.append("Required.")
+    said = [prose(parameter.help), *parameter.remarks(quote="`")]
     return [", ".join(f"`{name}`" for name in names), " ".join(said)]
 
 
@@ -146,11 +129,7 @@ def name_of(entry: Entry) -> str:
 
 def usage(entry: Entry) -> str:
     words = [name_of(entry), "COMMAND" if entry.commands else "[OPTIONS]"]
-    for own in entry.parameters:
-        if not own.flags:
-            word = own.placeholder + ("..." if own.repeats else "")
-            words.append(word if own.required else f"[{word}]")
-    return " ".join(words)
+    return " ".join(words + [own.in_usage() for own in entry.parameters if not own.flags])
 
 
 def command_paragraphs(entry: Entry) -> Iterator[str]:

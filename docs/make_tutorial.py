@@ -14,13 +14,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import textwrap
 from pathlib import Path
 from unittest import mock
 
 from PIL import Image
 
 from tracer._support.folders import config_folder
+from tracer._support.wrapping import wrapped
 from tracer.cli.main import main
 
 DOCS = Path(__file__).resolve().parent
@@ -52,7 +52,7 @@ def run_command(*arguments):
 
 def as_shown(output):
     output = SKETCH.sub("(a sketch of the curve)\n", output.replace(str(Path.cwd()), "…"))
-    lines = "\n".join(textwrap.fill(line, COLUMNS, break_on_hyphens=False) for line in output.splitlines())
+    lines = "\n".join(wrapped(line.rstrip(), COLUMNS) for line in output.splitlines())
     return re.sub(r"\n{3,}", "\n\n", lines).strip("\n") + "\n"
 
 
@@ -71,7 +71,7 @@ def follow(page, run=run_command):
         return f"```sh\n{found['commands']}```\n\n```text\n{as_shown(output)}```"
 
     # A simulated bench draws new noise each time; here every run draws the same.
-    with mock.patch("secrets.randbits", return_value=1), mock.patch("tracer.cli.output.WIDTH_IN_A_FILE", COLUMNS):
+    with mock.patch("secrets.randbits", return_value=1), mock.patch.dict(os.environ, COLUMNS=str(COLUMNS)):
         return STEP.sub(step, page)
 
 

@@ -1,4 +1,4 @@
-"""The commands and their parameters as plain data, for completion and the reference.
+"""The commands and their parameters as plain data, for the help, completion and the reference.
 
 It reads our own declarations and not Click's objects, whose classes and wording change between Typer's versions.
 """
@@ -14,7 +14,6 @@ from typer import Typer
 from typer.models import ArgumentInfo, ParameterInfo
 
 from tracer.cli.paths import PathKind, kind_of
-from tracer.cli.registering import example_in
 
 PLACEHOLDERS = {int: "N", float: "NUMBER", Path: "FILE"}
 
@@ -31,6 +30,25 @@ class Parameter:
     limits: tuple[float | None, float | None] = (None, None)
     path: PathKind | None = None
 
+    def in_usage(self) -> str:
+        """Of an argument."""
+        word = self.placeholder + ("..." if self.repeats else "")
+        return word if self.required else f"[{word}]"
+
+    def remarks(self, quote: str = "") -> Iterator[str]:
+        """The sentences that follow its help."""
+        lowest, highest = self.limits
+        if lowest is not None:
+            yield f"At least {lowest:g}." if highest is None else f"From {lowest:g} to {highest:g}."
+        elif highest is not None:
+            yield f"At most {highest:g}."
+        if self.placeholder and self.default not in (None, "", (), []):
+            yield f"Default: {quote}{_value_text(self.default)}{quote}."
+        if self.flags and self.repeats and "repeat" not in self.help:
+            yield "May be repeated."
+        if self.flags and self.required:
+            yield "Required."
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -46,6 +64,20 @@ class Entry:
         yield self
         for own in self.commands.values():
             yield from own.walk()
+
+
+def epilog_with(example: str) -> str:
+    return f"\b\nExample:\n  {example}"  # \b keeps the lines as they are
+
+
+def example_in(epilog: str) -> str:
+    return epilog.removeprefix(epilog_with(""))
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, Path):
+        return value.as_posix()
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _plain_type(annotation: Any) -> tuple[Any, bool]:
@@ -82,7 +114,7 @@ def described(parameter: inspect.Parameter) -> Parameter:
     return Parameter(parameter.name, flags, placeholder, info.help or "", default, required, repeats, limits, path)
 
 
-def _parameters(function: Any) -> tuple[Parameter, ...]:
+def parameters_of(function: Any) -> tuple[Parameter, ...]:
     return tuple(map(described, inspect.signature(function).parameters.values())) if function else ()
 
 
@@ -91,9 +123,9 @@ def catalogue(app: Typer, words: tuple[str, ...] = ()) -> Entry:
     for command in app.registered_commands:
         name = str(command.name)
         example = example_in(command.epilog or "")
-        commands[name] = Entry((*words, name), command.help or "", example, _parameters(command.callback))
+        commands[name] = Entry((*words, name), command.help or "", example, parameters_of(command.callback))
     for group in app.registered_groups:
         if group.typer_instance:
             commands[str(group.name)] = catalogue(group.typer_instance, (*words, str(group.name)))
-    parameters = _parameters(app.registered_callback and app.registered_callback.callback)
+    parameters = parameters_of(app.registered_callback and app.registered_callback.callback)
     return Entry(words, app.info.help or "", example_in(app.info.epilog or ""), parameters, commands)

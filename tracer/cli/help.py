@@ -1,10 +1,12 @@
-"""A group's help: its commands under headings, each with its whole description."""
+"""The help: a group's commands under headings, and a command's options in the words of the reference."""
 
 import shutil
 from collections.abc import Iterable
 from typing import Any
 
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
+
+from tracer.cli.catalogue import Parameter, parameters_of
 
 # The headings of `tracer --help` and of docs/commands.md, with their commands in order.
 JOBS = {
@@ -17,6 +19,7 @@ JOBS = {
     "Get started": ("demo", "completion"),
 }
 OTHER_JOBS = "Other commands"
+HELP_ROW = ("-h, --help", "Show this message and exit.")
 MARGIN = 2  # columns
 NARROWEST = 28
 
@@ -47,3 +50,23 @@ class WholeHelp(TyperGroup):
         for heading, own in ({"Commands": names} if ctx.parent else by_job(names)).items():
             with formatter.section(heading):
                 formatter.write_dl([(name.ljust(width), summary(self.commands[name].help)) for name in own])
+
+
+def _row(parameter: Parameter) -> tuple[str, str]:
+    name = f"{', '.join(parameter.flags)} {parameter.placeholder}".strip()
+    return name, " ".join([parameter.help, *parameter.remarks()])
+
+
+class PlainHelp(TyperCommand):
+    """Typer's own help speaks Python, as in `--repeat <int range> [x>=1]`."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(own.in_usage() for own in parameters_of(self.callback) if not own.flags)]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        parameters = parameters_of(self.callback)
+        if arguments := [_row(own) for own in parameters if not own.flags]:
+            with formatter.section("Arguments"):
+                formatter.write_dl(arguments)
+        with formatter.section("Options"):
+            formatter.write_dl([*(_row(own) for own in parameters if own.flags), HELP_ROW])

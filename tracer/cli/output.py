@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer._support.progress import stage
+from tracer._support.wrapping import wrapped
 from tracer.cli.options import Common
 from tracer.cli.progress_display import bar_set_aside, showing_progress
 from tracer.errors import MissingDatabaseWarning
@@ -65,11 +67,27 @@ def sketch_block(detail: "Detail") -> Block:
     return Text(sketch(detail.curve, "utf" in (sys.stdout.encoding or "").lower(), expected_of(detail)))
 
 
+def _chosen_width() -> int | None:
+    columns = os.environ.get("COLUMNS", "")
+    return int(columns) if columns.isdecimal() and int(columns) > 0 else None
+
+
+def _fitted(message: str) -> str:
+    """For standard error."""
+    try:
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns
+    except (AttributeError, OSError, ValueError):  # no terminal
+        return message
+    width = _chosen_width() or columns
+    return wrapped(message, width) if width else message
+
+
 def console(errors: bool = False) -> "Console":
     from rich.console import Console
 
     stream = sys.stderr if errors else sys.stdout
-    return Console(file=stream, width=None if stream.isatty() else WIDTH_IN_A_FILE, highlight=False)
+    width = None if stream.isatty() else _chosen_width() or WIDTH_IN_A_FILE
+    return Console(file=stream, width=width, highlight=False)
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
@@ -85,7 +103,7 @@ def warn(messages: Iterable[str]) -> None:
         return
     with bar_set_aside():
         for message in distinct[:MOST_WARNINGS]:
-            print("".join(c if c.isprintable() else "?" for c in message), file=sys.stderr)
+            print(_fitted("".join(c if c.isprintable() else "?" for c in message)), file=sys.stderr)
         if len(distinct) > MOST_WARNINGS:
             print(f"… and {len(distinct) - MOST_WARNINGS} more; --json has them all.", file=sys.stderr)
 

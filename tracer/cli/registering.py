@@ -7,7 +7,8 @@ from typing import Any
 
 import typer
 
-from tracer.cli.help import WholeHelp
+from tracer.cli.catalogue import epilog_with
+from tracer.cli.help import PlainHelp, WholeHelp
 from tracer.cli.output import plain_warnings
 from tracer.cli.paths import with_paths_expanded
 from tracer.cli.progress_display import showing_progress
@@ -40,14 +41,6 @@ def _call(owner: Any, values: dict[str, Any]) -> Any:
     return owner(**arguments)
 
 
-def _epilog(example: str) -> str:
-    return f"\b\nExample:\n  {example}"  # \b keeps the lines as they are
-
-
-def example_in(epilog: str) -> str:
-    return epilog.removeprefix(_epilog(""))
-
-
 def command(app: typer.Typer, name: str, example: str) -> Callable[[Command], Command]:
     def register(function: Command) -> Command:
         def run(**values: Any) -> None:
@@ -57,7 +50,7 @@ def command(app: typer.Typer, name: str, example: str) -> Callable[[Command], Co
         parameters = _spread(function)
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        app.command(name, help=inspect.getdoc(function), epilog=_epilog(example))(run)
+        app.command(name, cls=PlainHelp, help=inspect.getdoc(function), epilog=epilog_with(example))(run)
         return function
 
     return register
@@ -67,7 +60,7 @@ def group(help: str, example: str) -> typer.Typer:
     return typer.Typer(
         cls=WholeHelp,
         help=help,
-        epilog=_epilog(example),
+        epilog=epilog_with(example),
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
