@@ -13,8 +13,10 @@ from fastapi.testclient import TestClient
 from helpers import curve_of, edited, wait_for, write_curves
 
 import tracer
+from tracer._support.locks import exclusive
 from tracer.flags import explanation
 from tracer.report.content.curve import flag_texts
+from tracer.services.unsafe_mark import DurableMark
 from tracer.store import campaigns, glimpses, schema
 from tracer.store.database import Database
 from tracer.store.logs import LogPart, add_parts
@@ -22,6 +24,7 @@ from tracer.tracking_log import Ending, TrackingLog
 from tracer.web import app, statuses
 from tracer.web.flag_notes import split_flag
 from tracer.web.security import Access
+from tracer.web.shared_bench import SharedBench, SweepState
 from tracer.web.site import Site
 from tracer.web.sparkline import HEIGHT, sparkline
 from tracer.workflows import glance
@@ -216,3 +219,36 @@ def test_the_pages_are_drawn_on_a_phone_and_a_flag_explains_itself(visit, look):
     name = tracer.run_campaign(edited("campaigns", "sim-week", SHORT))
     assert {"I-V curve (simulated)", "FF (simulated)", "Temperature"} <= set(look(page, f"/campaigns/{name}"))
     assert look(page, "/campaigns") == [] and page.locator(".card .trend").count() == 1
+
+
+def test_a_marked_bench_is_the_first_answer_until_it_is_cleared(client):
+    DurableMark(["name", "address"]).set("DANGER: the supply did not answer.")
+    danger = ("bad", "A bench on this computer is unsafe. DANGER: the supply did not answer.")
+    assert opening(client.get("/")) == opening(client.get("/campaigns")) == danger
+    store("a", (0, 1000))
+    tone, said = opening(client.get("/"))
+    assert tone == "bad" and said.count("DANGER") == 1
+    DurableMark(["address"]).clear()  # which leaves the copy under the name
+    assert opening(client.get("/"))[0] == "plain"
+
+
+def test_a_sweep_is_a_danger_only_once_its_process_is_gone(client, tmp_path):
+    key = str(tmp_path)
+    with exclusive(key, "The bench"):
+        DurableMark([key]).driving()
+        assert opening(client.get("/"))[0] == "plain"
+    tone, said = opening(client.get("/"))
+    assert tone == "bad" and "ended before open circuit was read back" in said
+
+
+def test_an_alarm_of_the_server_alone_is_on_the_overview(client):
+    desk = client.app.state.site.desk = SharedBench("sim", None)
+    desk.state = SweepState(state="unsafe", error="DANGER: no read-back.")
+    assert opening(client.get("/")) == ("bad", "A bench on this computer is unsafe. DANGER: no read-back.")
+
+
+def test_imported_curves_have_their_trend_at_stc(client):
+    tracer.add_module("m", "isofoton-i-53")
+    store("m", (0, 1000), (24, 800), (48, 900))
+    [trend] = glance.glance(client.app.state.site.db).trends
+    assert trend.quantity == "Pmp at STC" and trend.y == pytest.approx([trend.y[0]] * 3, rel=0.01)

@@ -33,7 +33,7 @@ def _lacks_translation(result: Result) -> bool:
     return has_conditions and result.pmp is not None and not (result.stc or result.fit or is_tabulated(result))
 
 
-def _with_stc(db: Database, name: str, found: Sequence[Result]) -> list[Result]:
+def with_stc(db: Database, name: str, found: Sequence[Result]) -> list[Result]:
     """Imports store key points only."""
     ids = [own.id for own in found if own.id and _lacks_translation(own)]
     if not ids:
@@ -72,7 +72,7 @@ def module_summary(db: Database, module: Module) -> ModuleSummary:
     excluded = results.page(db, Selection(modules=[module.name], excluded=True), MOST_EXCLUDED)
     ids = sorted({*sample.ids, *(row.id for row in excluded)})
     found = as_results(db, results.page(db, Selection(ids), len(ids)))
-    summary = ModuleSummary(module, sample.count, in_time_order(_with_stc(db, module.name, found)))
+    summary = ModuleSummary(module, sample.count, in_time_order(with_stc(db, module.name, found)))
     drawn = _to_draw(summary)
     curves = [curve for batch in stored_curves(db, Selection(drawn)) for curve in batch] if drawn else []
     return replace(summary, curves=curves)

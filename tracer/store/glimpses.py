@@ -15,7 +15,7 @@ from tracer.store.schema import Utc, curves, is_present, logs, modules, results,
 WINDOWS = 40  # a history is cut into this many, and each gives one curve
 TRIED_IN_A_WINDOW = 24
 QUANTITIES = ("isc", "voc", "ff", "pmp", "jsc", "efficiency", "irradiance", "effective_irradiance", "stc_pmp")
-COLUMNS = (*QUANTITIES, "pmp_u95", "efficiency_u95", "stc_pmp_u95", "stc_procedure")
+COLUMNS = (*QUANTITIES, "temperature", "pmp_u95", "efficiency_u95", "stc_pmp_u95", "stc_procedure")
 COUNTS = curves.c.excluded.is_(None)
 BRIEF = (
     sa.select(

@@ -18,7 +18,7 @@ WEATHER_ROWS = 900  # the latest ones of a campaign's log
 
 @router.get("/campaigns")
 def campaign_list(request: Request, site: Here) -> Response:
-    answer, entries = campaigns_glance(site.db)
+    answer, entries = campaigns_glance(site.db, site.alarm)
     cards = [(entry, day_sentence(entry.day) if entry.day else "No curve yet.") for entry in entries]
     return site.page(request, "campaigns", answer=answer, cards=cards)
 

@@ -31,7 +31,7 @@ def _hold_charts(request: Request, site: Site, hold: LogRow | None) -> list[Bloc
 
 @router.get("/")
 def overview(request: Request, site: Here) -> Response:
-    seen = glance(site.db)
+    seen = glance(site.db, site.alarm)
     hold = seen.hold_to_draw
     return site.page(
         request,

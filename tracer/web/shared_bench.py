@@ -95,6 +95,10 @@ class SharedBench:
         now = self.state
         return now.error if now.state == "unsafe" else None
 
+    def unmarked_alarm(self) -> str | None:
+        """An alarm that only this server knows of. One from a mark may have been cleared since it was read."""
+        return None if self._marked else self.alarm()
+
     def start(self, module: str | None, points: int | None, direction: str | None) -> SweepState:
         plan = plan_for(self.spec, points=points, direction=direction)
         module = name_only(module)

@@ -110,6 +110,10 @@ class Site:
         environment.globals.update(TEMPLATE_GLOBALS, control=self.access.control, signed_in=self.access.signed_in)
         return environment
 
+    @property
+    def alarm(self) -> str | None:
+        return self.desk.unmarked_alarm() if self.desk else None
+
     def names_to_offer(self, own: str | None) -> list[str]:
         """The other modules, for the forms that only --control shows."""
         return [name for name in modules_by_name(self.db) if name != own] if self.access.control else []

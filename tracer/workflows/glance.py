@@ -1,6 +1,7 @@
 """The state of the laboratory, and of one campaign, from queries that do not grow with the database."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 
@@ -14,6 +15,8 @@ from tracer.report.content.running import TROUBLED, Answer, running_answer
 from tracer.report.content.trends import Trend, trend_of
 from tracer.result import Result
 from tracer.selection import Selection
+from tracer.services.module_summaries import with_stc
+from tracer.services.standing_marks import standing_marks
 from tracer.services.stored_curves import stored_curves
 from tracer.services.stored_logs import find_logs
 from tracer.status import Alert, CampaignHeartbeat, CampaignStatus, LoggedWeather
@@ -132,7 +135,11 @@ def _recent_since(db: Database) -> datetime:
 
 
 def _answer(
-    heartbeats: Sequence[CampaignHeartbeat], recent: Sequence[Alert], holds: Sequence[LogRow], since: datetime
+    heartbeats: Sequence[CampaignHeartbeat],
+    recent: Sequence[Alert],
+    holds: Sequence[LogRow],
+    since: datetime,
+    alarm: str | None,
 ) -> Answer:
     running = [_held(log) for log in holds if log.ended == Ending.RUNNING]
     died = [
@@ -140,22 +147,33 @@ def _answer(
         for log in holds[:1]
         if log.ended == Ending.CUT_SHORT and log.time and log.time + timedelta(seconds=log.duration) >= since
     ]
-    return running_answer(heartbeats, recent, running, died[0] if died else None)
+    unsafe = standing_marks() + ([alarm] if alarm else [])
+    return running_answer(heartbeats, recent, running, died[0] if died else None, unsafe)
+
+
+def _trend(db: Database, module: glimpses.MeasuredModule) -> Trend:
+    """Imported curves are stored without their values at STC. A damaged one must not take the page with it."""
+    sample = glimpses.across_history(db, module)
+    with suppress(DamagedError):
+        translated = {own.id: own for own in with_stc(db, module.name, [own for own in sample if own.points > 1])}
+        sample = [translated.get(own.id, own) for own in sample]
+    return trend_of(module.name, sample)
 
 
 def _after(alerts: Sequence[Alert], since: datetime) -> list[Alert]:
     return [alert for alert in alerts if datetime.fromisoformat(alert.time) >= since]
 
 
-def glance(db: Database) -> Glance:
+def glance(db: Database, alarm: str | None = None) -> Glance:
+    """`alarm` is why a bench is unsafe, where only the caller knows it."""
     heartbeats, alerts, since = list_campaigns(db), list_alerts(db), _recent_since(db)
     recent, holds = _after(alerts, since), _holds(db, heartbeats)
     modules = glimpses.measured_modules(db, MOST_TRENDS + 1)
     shown = sorted(modules[:MOST_TRENDS], key=lambda module: module.name)
     return Glance(
-        answer=_answer(heartbeats, recent, holds, since),
+        answer=_answer(heartbeats, recent, holds, since, alarm),
         day=latest_day(db),
-        trends=[trend_of(module.name, glimpses.across_history(db, module)) for module in shown],
+        trends=[_trend(db, module) for module in shown],
         has_more_modules=len(modules) > MOST_TRENDS,
         campaigns=heartbeats,
         recent_alerts=recent,
@@ -164,10 +182,10 @@ def glance(db: Database) -> Glance:
     )
 
 
-def campaigns_glance(db: Database) -> tuple[Answer, list[ListedCampaign]]:
+def campaigns_glance(db: Database, alarm: str | None = None) -> tuple[Answer, list[ListedCampaign]]:
     """Those in trouble come first, then those that run."""
     heartbeats, since = list_campaigns(db), _recent_since(db)
-    answer = _answer(heartbeats, _after(list_alerts(db), since), _holds(db, heartbeats), since)
+    answer = _answer(heartbeats, _after(list_alerts(db), since), _holds(db, heartbeats), since, alarm)
     heartbeats.sort(key=lambda own: (own.state not in TROUBLED, not own.alive))
     return answer, [ListedCampaign(own, latest_day(db, own.name, brief=True)) for own in heartbeats]
 

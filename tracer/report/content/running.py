@@ -44,15 +44,25 @@ def _remedy(campaign: CampaignHeartbeat) -> str:
 
 
 def running_answer(
-    campaigns: Sequence[CampaignHeartbeat], alerts: Sequence[Alert], held: Sequence[str], cut_short: str | None
+    campaigns: Sequence[CampaignHeartbeat],
+    alerts: Sequence[Alert],
+    held: Sequence[str],
+    cut_short: str | None,
+    unsafe: Sequence[str] = (),
 ) -> Answer:
-    """`alerts` are the recent ones, `held` the modules being held now, `cut_short` that of a last hold that died."""
+    """`alerts` are the recent ones, `held` the modules being held now, `cut_short` that of a last hold that died.
+
+    `unsafe` is why each of this computer's unsafe benches is so.
+    """
     names = {state: [own.name for own in campaigns if own.state == state] for state in STATES}
     broken = [
         *_campaigns(names["unsafe"], STATES["unsafe"], "could not make their benches safe"),
         *_campaigns(names["dead"], STATES["dead"], "have died"),
     ]
     remedies = [f"{own.name}: {_remedy(own)}" for own in campaigns if own.state in TROUBLED]
+    if untold := [reason for reason in dict.fromkeys(unsafe) if not any(reason in told for told in remedies)]:
+        broken.insert(0, "A bench on this computer is unsafe.")
+        remedies = untold + remedies
     doubts = []
     if cut_short:
         doubts.append(f"The last hold, of {cut_short}, was cut short.")
