@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tracer.analysis.stability.result import Stability
 from tracer.flags import Flag
-from tracer.report.content.log_units import duration_text, shown
+from tracer.report.content.log_units import duration_text, shown, stability_word
 from tracer.report.content.opening import Opening, Tone, counted
 from tracer.report.content.stability import (
     AT_AN_AXIS,
@@ -33,11 +33,7 @@ class LogSummary(NamedTuple):
 def _state(result: Stability) -> str:
     if result.error:
         return "no verdict"
-    if result.stable:
-        return "stable"
-    if Flag.NO_OUTPUT in result.flags:
-        return "no output"
-    return "undecided" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
+    return "no output" if Flag.NO_OUTPUT in result.flags and not result.stable else stability_word(result)
 
 
 def _output(result: Stability) -> str:
@@ -105,5 +101,6 @@ def logs_opening(endings: Sequence[str], first: int, result: Stability | None) -
     lead = f"{counted(running, 'hold is', 'holds are')} running. " if running else ""
     if result is None:
         return Opening(f"{lead}Log {first} has no verdict yet.")
-    own = log_opening(result, f"{result.module} (log {first})" if result.module else f"The device of log {first}")
+    name = result.module or result.label
+    own = log_opening(result, f"{name} (log {first})" if name else f"The device of log {first}")
     return Opening(f"{lead}{own.sentence}", own.tone, own.detail)

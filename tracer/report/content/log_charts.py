@@ -7,7 +7,7 @@ import numpy as np
 from tracer.analysis.stability.lifetime import LEVELS
 from tracer.analysis.stability.result import Course, Stability, Trace
 from tracer.report.blocks import BLUE, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, Style
-from tracer.report.content.log_units import Shown, duration_text, plotted, shown, time_unit
+from tracer.report.content.log_units import Shown, duration_text, plotted, shown, stability_word, time_unit
 from tracer.report.words import distinct, marked
 
 BESIDE = {"voltage": GREEN, "irradiance": ORANGE, "temperature": RED}
@@ -31,7 +31,7 @@ def _window_chart(result: Stability, course: Course) -> Chart:
         last = Trace(last.time - last.time[-1], last.value)
     series = [_series(last, x, y, style="points")]
     if course.line and result.drift is not None:
-        label = f"{result.drift:+.2g} %/min: {'stable' if result.stable else 'not stable'}"
+        label = f"{result.drift:+.2g} %/min: {stability_word(result)}"
         series.append(_series(Trace(last.time[[0, -1]], course.line.value), x, y, label, colour=RED))
     return _chart(result, title, x, y, series)
 

@@ -99,3 +99,10 @@ def duration_text(seconds: float) -> str:
 def area_text(result: Stability) -> str:
     unit = Shown("Area", "cm²", CM2_PER_M2) if is_cell(result) else Shown("Area", "m²")
     return unit.text(result.area, result.area_u95)
+
+
+def stability_word(result: Stability) -> str:
+    """A drift that the noise hides is not shown to be too large."""
+    if result.stable:
+        return "stable"
+    return "undecided" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"

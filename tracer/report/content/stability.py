@@ -10,7 +10,7 @@ from tracer.flags import Flag
 from tracer.report.blocks import Block, Charts, Heading, Table, Text, notes
 from tracer.report.content.curve import flag_texts
 from tracer.report.content.log_charts import log_charts, overview_charts
-from tracer.report.content.log_units import Shown, area_text, duration_text, is_cell, shown
+from tracer.report.content.log_units import Shown, area_text, duration_text, is_cell, shown, stability_word
 from tracer.report.words import UNKNOWN, distinct, rounded, when
 from tracer.tracking_log import Ending, Hold
 
@@ -66,7 +66,7 @@ def lifetime_text(result: Stability, seconds: float | None) -> str:
 
 
 def verdict(result: Stability) -> Text:
-    word = "Stable" if result.stable else "Not stable"
+    word = stability_word(result).capitalize()
     if result.drift is None:
         return Text(f"{word}: no drift can be given.")
     span = f"over the last {duration_text(result.window or 0)}"
