@@ -7,6 +7,8 @@ import pytest
 PHONE = {"width": 390, "height": 760}
 UNDRAWN = """[...document.querySelectorAll("[data-chart]")]
     .filter((plot) => !plot.querySelector(".point, .js-line")).map((plot) => plot.ariaLabel)"""
+OVERFLOWING_LISTS = """[...document.querySelectorAll(".scroll:has(.curves)")]
+    .filter((list) => list.scrollWidth > list.clientWidth).length"""
 
 
 @pytest.fixture
@@ -45,6 +47,7 @@ def look():
         page.locator("[data-chart]:not(:has(.main-svg))").first.wait_for(state="detached")
         assert page.evaluate(UNDRAWN) == []
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+        assert page.evaluate(OVERFLOWING_LISTS) == 0  # the flags are in the last column
         return page.locator(".chart h3").all_text_contents()
 
     return at

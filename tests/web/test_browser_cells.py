@@ -22,6 +22,10 @@ def test_from_a_batch_to_a_curve_and_a_hold_that_runs(visit, look):
     page.locator(".pixels a").first.click()
     expect(page.locator(".legendtext").nth(1)).to_have_text("Forward (#2)")
 
+    look(page, "/curves")
+    page.get_by_role("button", name="slow hysteresis").first.click()
+    expect(page.locator(":popover-open")).to_contain_text("What to do")
+
     assert look(page, "/logs")[0] == "Power"
     page.get_by_role("link", name=f"#{number}").click()
     expect(page.locator(".answer")).to_contain_text("cell is not stable")

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from tracer.analysis.conformity.findings import Verdict
+from tracer.analysis.conformity.verdict import NO_UNCERTAINTY
 from tracer.analysis.degradation.findings import Degradation
 from tracer.analysis.module_summary import ModuleSummary
 from tracer.report.blocks import Block, Chart, Charts, Heading, Table, Text, simulation_warning
@@ -98,6 +99,7 @@ def module(request: Request, site: Here, name: str) -> Response:
         pending=found is None,
         warning=simulation_warning(summary.simulated or any(result.simulated for result in latest)),
         answer=answer_of(summary, found, verdict),
+        lacks_uncertainty=bool(verdict and NO_UNCERTAINTY in verdict.reasons),
         warranty=_warranty_blocks(verdict),
         outlook=_outlook(summary, found),
         trend=_abreast(trend_chart(summary, found, verdict=verdict)),

@@ -90,8 +90,9 @@ def curve_sections(shown: Measured, other: Measured | None) -> Sequence[Block]:
     result = shown.result
     blocks = direction_blocks(result, other.result) if other else []
     blocks += rear_light_blocks(shown)
-    if not result.error:
-        blocks += [Heading("Results"), *finding_blocks(result, flags=False, hysteresis=other is None)]
+    findings = [] if result.error else finding_blocks(result, flags=False, hysteresis=other is None)
+    if any(not isinstance(block, Table) or block.rows for block in findings):  # a dark curve has none
+        blocks += [Heading("Results"), *findings]
     facts = module_facts(shown.module) if shown.module else []
     blocks += [Heading("How it was measured"), Table([], facts + sweep_facts(result)), *notes(shown.curve.notes)]
     return blocks + _diode_blocks(shown)

@@ -142,6 +142,12 @@ def _rate_sentences(listed: Sequence[Listed]) -> list[str]:
     ]
 
 
+def _scans(listed: Sequence[Listed]) -> str:
+    """With hysteresis, an efficiency means little without its direction."""
+    scans = [own.scan for own in listed if own.efficiency and own.scan]
+    return f" ({' and '.join(sorted(set(scans)))} scan{'s' if len(scans) > 1 else ''})" if scans else ""
+
+
 def _level_sentences(listed: Sequence[Listed]) -> list[str]:
     sentences = []
     if shares := _shares(listed):
@@ -149,7 +155,7 @@ def _level_sentences(listed: Sequence[Listed]) -> list[str]:
         sentences.append(f"{who} last gave {_range(shares, 0)} of {whose} rated power at STC.")
     if efficiencies := _efficiencies(listed):
         who = next(iter(efficiencies)) if len(efficiencies) == 1 else f"{len(efficiencies)} cells"
-        sentences.append(f"{who} last had an efficiency of {_range(efficiencies, 1)}.")
+        sentences.append(f"{who} last had an efficiency of {_range(efficiencies, 1)}{_scans(listed)}.")
     return sentences
 
 
@@ -182,10 +188,9 @@ def _points(figures: dict[str, Figure], colour: int = BLUE) -> Series:
 
 
 def _level(figures: dict[str, Figure], value: float, name: str, colour: int) -> Series:
-    """A line needs no legend; for one module it is a point, which does."""
-    if len(figures) == 1:
-        return Series(list(figures), [value], name, "mark", colour)
-    return Series(list(figures), [value] * len(figures), "", "dashed", colour)
+    """A single module gets a blank place on each side, or the line would be a point that looks like a result."""
+    places = list(figures) if len(figures) > 1 else [" ", *figures, "  "]
+    return Series(places, [value] * len(places), name, "dashed", colour)
 
 
 def list_charts(listed: Sequence[Listed]) -> list[Chart]:
@@ -196,10 +201,10 @@ def list_charts(listed: Sequence[Listed]) -> list[Chart]:
 
     charts = []
     if rates := _rates(listed):
-        series = [_points(rates, RED), _level(rates, 0, "No change", GREY)]
+        series = [_level(rates, 0, "No change", GREY), _points(rates, RED)]
         charts.append(Chart(title("Yearly change of Pmp", rates), "Module", "Rate (%/year)", series))
     if shares := _shares(listed):
-        series = [_points(shares), _level(shares, 100, "Rating", GREEN)]
+        series = [_level(shares, 100, "Rating", GREEN), _points(shares)]
         heading = title("Latest power against the rating", shares)
         charts.append(Chart(heading, "Module", "Pmp at STC (% of rating)", series))
     if efficiencies := _efficiencies(listed):

@@ -1,6 +1,8 @@
 // Charts, ticking, tidy filter addresses, and pages that update by themselves.
 
 let plotly;
+const USUAL_LEGEND = 50; // pixels that a chart's height allows for
+const TALLEST_LEGEND = 210; // a taller one scrolls
 
 // plotly.js is large, so only pages with a chart load it.
 function loadPlotly() {
@@ -14,11 +16,11 @@ function loadPlotly() {
 function layoutOf(chart) {
   const axis = (text) => ({ title: { text, standoff: 8 }, automargin: true, gridcolor: "#e9edf1", zerolinecolor: "#9aa9b8" });
   const layout = {
-    margin: { l: 50, r: 10, t: 28, b: 45 },
+    margin: { l: 50, r: 10, t: 34, b: 45 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
     xaxis: axis(chart.x),
     yaxis: { ...axis(chart.y), type: chart.log ? "log" : "linear", exponentformat: "e" },
-    legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", maxheight: 70 },
+    legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", maxheight: TALLEST_LEGEND },
     showlegend: chart.data.some((trace) => trace.showlegend),
     hovermode: "closest",
     barmode: "relative",
@@ -35,12 +37,23 @@ function layoutOf(chart) {
   return layout;
 }
 
+// A legend of many rows makes the chart taller, instead of taking the room of the data.
+function makeRoomForLegend(plot) {
+  const height = plot.querySelector(".legend .bg")?.getBoundingClientRect().height ?? 0;
+  const extra = `${Math.max(0, Math.round(height) - USUAL_LEGEND)}px`;
+  if (extra === (plot.style.getPropertyValue("--legend") || "0px")) return;
+  plot.style.setProperty("--legend", extra);
+  Plotly.Plots.resize(plot);
+}
+
 export async function drawCharts(root) {
   for (const plot of root.querySelectorAll("[data-chart]:not(.js-plotly-plot)")) {
     await loadPlotly();
     const chart = JSON.parse(plot.dataset.chart);
     const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
     await Plotly.newPlot(plot, chart.data, layoutOf(chart), { responsive: true, displaylogo: false, modeBarButtons });
+    makeRoomForLegend(plot);
+    plot.on("plotly_afterplot", () => makeRoomForLegend(plot));
   }
 }
 
