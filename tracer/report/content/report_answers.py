@@ -10,7 +10,7 @@ from tracer.report.blocks import Answer, Block, Text, Tone
 from tracer.report.content.basis import departure_text
 from tracer.report.content.cells import cell_area, in_thousandths
 from tracer.report.content.curve import name_of
-from tracer.report.content.log_units import shown
+from tracer.report.content.log_units import shown, stability_word
 from tracer.report.content.stability import log_title, verdict
 from tracer.report.words import light_and_heat, rounded, stated, to_the_minute
 from tracer.result import Result
@@ -113,22 +113,15 @@ def _held_output(result: Stability) -> str:
     return result.error or "The log gives no absolute output."
 
 
-def _log_state(result: Stability) -> str:
-    if result.stable:
-        return "stable"
-    return "undecided" if Flag.DRIFT_UNRESOLVED in result.flags else "not stable"
-
-
 def log_answer(results: Sequence[Stability]) -> Answer:
     stable = sum(result.stable for result in results)
     if len(results) == 1:
         [result] = results
         headline, blocks = verdict(result).text, [Text(_held_output(result))]
-        if _log_state(result) == "undecided":
-            headline = f"Undecided: {headline.partition(': ')[2]}"
+        if stability_word(result) == "undecided":
             blocks.insert(0, Text(departure_text(Flag.DRIFT_UNRESOLVED)))
         return Answer(headline, blocks, "good" if stable else "watch")
-    lines = [f"{log_title(own)}: {_log_state(own)}. {_held_output(own)}" for own in results]
+    lines = [f"{log_title(own)}: {stability_word(own)}. {_held_output(own)}" for own in results]
     tone: Tone = "good" if stable == len(results) else "watch"
     return Answer(f"Stable: {stable} of {len(results)} logs.", _listed(lines), tone)
 
