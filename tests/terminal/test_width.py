@@ -69,3 +69,15 @@ def test_the_help_of_a_command_is_in_plain_words(cli):
     assert not re.search("<(str|int|float)|INTEGER|FLOAT|x>=", sweep)
     rename = " ".join(cli("module", "rename", "--help").out.split())
     assert "[OPTIONS] OLD NEW" in rename and "Arguments: OLD The module's present name." in rename
+
+
+@pytest.mark.parametrize("width", [30, 45, 60, 70, 80, 92, 100, 150])
+def test_no_number_is_cut_in_two_or_lost(width):
+    header = ["Id", "Module", "Time (UTC)", "G (W/m²)", "Jsc (mA/cm²)", "Voc (V)", "FF (%)", "Efficiency (%)", "Note"]
+    row = ["#17", "pixel-1 (sim)", "2026-12-20 03:09", "993", "23.49 ± 0.18", "1.05870 ± 0.00073", "81.132 ± 0.058"]
+    row += ["20.33 ± 0.33", "measured again after cleaning the mask"]
+    lines = shown(Table(header, [row]), width)
+    words = " ".join(lines).split()
+    assert max(map(len, lines)) <= width
+    assert set(" ".join(header + row).split()) <= set(words)
+    assert words.count("#17") == sum(line.startswith("─") for line in lines)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Curves = Annotated[
     list[str] | None,
-    Argument(metavar="[CURVE]...", help="Files, folders, globs, or stored curves' ids."),
+    Argument(metavar="[CURVE]...", help="Files, folders, patterns such as *.csv, or stored curves' ids."),
     PathKind.FILE,
 ]
 ModuleName = Annotated[

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from tracer._support.wrapping import wrapped
 from tracer.report.blocks import Block, Heading, Table, Text, is_printable, without_empty_sections
+from tracer.report.render.fitting import fitted
 
 STYLES = {"plain": "", "note": "yellow", "warning": "bold red"}
-COLUMN_GAP = 2
-WITH_INTERVAL = re.compile(r"^(\S+) (± \S+)$")
 CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -22,25 +22,22 @@ def literal(text: str, style: str = "") -> RichText:
     return RichText(CONTROL_CODES.sub("?", text), style)
 
 
-def _width_of(rows: Iterable[Sequence[str]]) -> int:
-    widest = [max(len(line) for cell in column for line in cell.split("\n")) for column in zip(*rows)]
-    return sum(widest) + COLUMN_GAP * (len(widest) - 1)
+def _cell(console: Console, text: str, width: int) -> RichText:
+    """Wrapped here, because Rich's versions disagree on whether a column's fixed width includes its padding."""
+    if cell_len(text) <= width:
+        return literal(text)
+    lines = literal(text).wrap(console, width, overflow="fold")
+    return RichText("\n".join(line.plain.rstrip() for line in lines))
 
 
-def _rich_table(table: Table, width: int) -> RichTable:
-    """To fit the width, units go below their titles first, and then intervals below their values."""
-    header, rows = table.header or [""] * len(table.rows[0]), table.rows
-    if _width_of([header, *rows]) > width:
-        header = [title.replace(" (", "\n(") for title in header]
-    if table.header and _width_of([header, *rows]) > width:
-        rows = [[WITH_INTERVAL.sub(r"\1\n\2", cell) for cell in row] for row in rows]
+def _rich_table(console: Console, table: Table, widths: Sequence[int]) -> RichTable:
     shown = RichTable(
         box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False, pad_edge=False, collapse_padding=True
     )
-    for title in header:
-        shown.add_column(literal(title), overflow="fold")
-    for row in rows:
-        shown.add_row(*map(literal, row))
+    for title, width in zip(table.header or [""] * len(widths), widths):
+        shown.add_column(_cell(console, title, width), overflow="fold")
+    for row in table.rows:
+        shown.add_row(*(_cell(console, text, width) for text, width in zip(row, widths)))
     return shown
 
 
@@ -57,5 +54,6 @@ def show(console: Console, blocks: Iterable[Block]) -> None:
         elif isinstance(block, Text):
             _print_sentences(console, block.text, STYLES[block.kind])
         elif isinstance(block, Table):
-            console.print(_rich_table(block, console.width))
-            console.print()
+            for part, widths in fitted(block, console.width):
+                console.print(_rich_table(console, part, widths))
+                console.print()
