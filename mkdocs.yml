@@ -21,6 +21,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.top, search.highlight]
 
 extra_css: [site.css]
+extra_javascript: [search.js]
 plugins: [search]
 
 markdown_extensions:

@@ -41,6 +41,7 @@ FLAGS_OPENING = """A flag is a doubt or a remark about one result.
 Look up a flag here to see why it was raised and what to do.
 
 The terminal prints a flag's name in brackets after its sentence. With `--json`, the names are in `flags`.
+In a table of curves, the column Flags counts them. `tracer show ID` explains the flags of a stored curve.
 `tracer list --flag too_fast` lists the stored curves that have the flag `too_fast`.
 
 A flag does not always mean that a result is wrong. Some flags only say how the result was made."""
