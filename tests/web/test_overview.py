@@ -14,8 +14,11 @@ from helpers import curve_of, edited, wait_for, write_curves
 
 import tracer
 from tracer._support.locks import exclusive
-from tracer.flags import explanation
+from tracer.analysis.stability.result import Stability
+from tracer.flags import Flag, explanation
 from tracer.report.content.curve import flag_texts
+from tracer.report.content.log_answers import log_summary
+from tracer.report.content.stability import verdict
 from tracer.services.unsafe_mark import DurableMark
 from tracer.store import campaigns, glimpses, schema
 from tracer.store.database import Database
@@ -25,7 +28,7 @@ from tracer.web import app, statuses
 from tracer.web.flag_notes import split_flag
 from tracer.web.security import Access
 from tracer.web.shared_bench import SharedBench, SweepState
-from tracer.web.site import Site
+from tracer.web.site import Site, controlled_bench
 from tracer.web.sparkline import HEIGHT, sparkline
 from tracer.workflows import glance
 
@@ -223,8 +226,9 @@ def test_the_pages_are_drawn_on_a_phone_and_a_flag_explains_itself(visit, look):
 
 def test_a_marked_bench_is_the_first_answer_until_it_is_cleared(client):
     DurableMark(["name", "address"]).set("DANGER: the supply did not answer.")
-    danger = ("bad", "A bench on this computer is unsafe. DANGER: the supply did not answer.")
-    assert opening(client.get("/")) == opening(client.get("/campaigns")) == danger
+    for path in ("/", "/campaigns"):
+        tone, said = opening(client.get(path))
+        assert tone == "bad" and said.startswith("A bench on this computer is unsafe. DANGER: the supply did not")
     store("a", (0, 1000))
     tone, said = opening(client.get("/"))
     assert tone == "bad" and said.count("DANGER") == 1
@@ -244,7 +248,20 @@ def test_a_sweep_is_a_danger_only_once_its_process_is_gone(client, tmp_path):
 def test_an_alarm_of_the_server_alone_is_on_the_overview(client):
     desk = client.app.state.site.desk = SharedBench("sim", None)
     desk.state = SweepState(state="unsafe", error="DANGER: no read-back.")
-    assert opening(client.get("/")) == ("bad", "A bench on this computer is unsafe. DANGER: no read-back.")
+    tone, said = opening(client.get("/"))
+    assert tone == "bad" and "DANGER: no read-back." in said
+
+
+def test_a_sweep_on_the_bench_page_opens_with_its_answer(client):
+    store("a", (0, 1000))
+    client.app.dependency_overrides[controlled_bench] = lambda: None
+    assert re.match(r"a gave [\d.]+ ± [\d.]+ W at 1000 W/m²", opening(client.get("/bench/result?id=1"))[1])
+
+
+def test_a_drift_within_its_noise_is_undecided_in_words_and_in_the_list():
+    noisy = Stability(stable=False, drift=0.08, drift_u95=0.27, limit=0.1, flags=[Flag.DRIFT_UNRESOLVED])
+    assert verdict(noisy).text.startswith("Undecided: the drift") and log_summary(noisy).state == "undecided"
+    assert verdict(replace(noisy, flags=[])).text.startswith("Not stable: the drift")
 
 
 def test_imported_curves_have_their_trend_at_stc(client):

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from tracer.curve import Json
 from tracer.report.blocks import simulation_warning
 from tracer.report.content.curve import result_blocks
+from tracer.report.content.curve_answers import curve_opening
 from tracer.report.content.expected import sweep_charts
 from tracer.services.browsing import modules_by_name
 from tracer.services.modules import datasheet_names
@@ -77,4 +78,4 @@ def bench_result(
         sweep_charts(details),
         *result_blocks(details[-1].result),
     ]
-    return site.page(request, "fragment", blocks=blocks, links=id)
+    return site.page(request, "fragment", opening=curve_opening(details[-1].result), blocks=blocks, links=id)

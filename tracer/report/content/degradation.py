@@ -48,8 +48,9 @@ def _verdict(rate: Rate) -> str:
     if rate.years_to_settle is None:
         return "not significant; below the sensors' drift"
     if rate.years_to_settle > LONGEST_WAIT:
-        return f"not significant; over {LONGEST_WAIT} more year(s)"
-    return f"not significant; about {max(rate.years_to_settle, 1):.0f} more year(s)"
+        return f"not significant; over {LONGEST_WAIT} more years"
+    years = round(max(rate.years_to_settle, 1))
+    return f"not significant; about {years} more {'year' if years == 1 else 'years'}"
 
 
 def _trend_series(years: Array, level: float, rate: float, rate_u95: float) -> list[Series]:

@@ -17,7 +17,8 @@ def course_sentences(found: Degradation) -> list[str]:
         kind = "loss" if early.change < 0 else "gain"
         sentences.append(f"An early {kind} changed Pmp by {size} in about {max(early.months, 1):.0f} month(s).")
     if found.events:
-        sentences.append(f"The module changed suddenly {len(found.events)} time(s).")
+        how_often = "once" if len(found.events) == 1 else f"{len(found.events)} times"
+        sentences.append(f"The module changed suddenly {how_often}.")
     if sentences and found.course:
         sentences.append("The change is from the first day to the last; the rate is that of the steady ageing alone.")
     return [" ".join(sentences)] if sentences else []

@@ -22,6 +22,7 @@ RESTART = (
     "Start it again with `tracer campaign run`, or run `tracer bench safe`."
 )
 CUT_SHORT = "Its program was killed or lost power, so the source may still be on. Run `tracer bench safe`."
+WHICH_BENCH = "The warning stays until `tracer bench safe` succeeds. If you have several benches, add `--bench`."
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def running_answer(
     remedies = [f"{own.name}: {_remedy(own)}" for own in campaigns if own.state in TROUBLED]
     if untold := [reason for reason in dict.fromkeys(unsafe) if not any(reason in told for told in remedies)]:
         broken.insert(0, "A bench on this computer is unsafe.")
-        remedies = untold + remedies
+        remedies = [*untold, WHICH_BENCH, *remedies]
     doubts = []
     if cut_short:
         doubts.append(f"The last hold, of {cut_short}, was cut short.")
