@@ -86,6 +86,7 @@ def test_a_supply_that_cannot_be_verified_is_called_live(direct_lines):
 @posix
 @pytest.mark.parametrize("stepped", [False, True])
 @pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.long
 def test_signals_to_a_real_process(number, stepped, spawn, cli):
     with served("sim", Path("served.toml")) as rig:
         process = spawn(

@@ -39,6 +39,7 @@ def test_bad_inspections_are_refused(cli):
     assert cli.json("inspect", "list") == []
 
 
+@pytest.mark.long
 def test_users_text_stays_text_in_reports(cli):
     Image.new("RGB", (40, 30)).save("el.png")
     cli("sweep", "--module", MARKUP)
