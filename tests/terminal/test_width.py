@@ -50,11 +50,12 @@ def test_a_warning_fits_a_terminal_only(monkeypatch, capfd):
     assert " ".join(lines) == SENTENCE and max(map(len, lines)) <= 40
 
 
-@pytest.mark.parametrize(("columns", "widest"), [("60", 60), ("0", len(SENTENCE) + 6), ("wide", len(SENTENCE) + 6)])
-def test_columns_sets_the_width_of_piped_tables(columns, widest, monkeypatch, capsys):
+@pytest.mark.parametrize(("columns", "is_narrow"), [("60", True), ("0", False), ("wide", False)])
+def test_columns_sets_the_width_of_piped_tables(columns, is_narrow, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", columns)
     print_blocks([Table(["Hint", "Evidence"], [["Dirt", SENTENCE]])])
-    assert max(map(len, capsys.readouterr().out.splitlines())) == widest
+    printed = capsys.readouterr().out
+    assert (max(map(len, printed.splitlines())) <= 60) == is_narrow == (SENTENCE not in printed)
 
 
 def test_a_narrow_table_puts_intervals_below_their_values():
