@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from helpers import curve_of, write
 
 import tracer
@@ -50,6 +51,7 @@ def insert_after(path, mark, text):
     path.write_text(source.replace(mark, mark + text), encoding="utf-8")
 
 
+@pytest.mark.long
 def test_a_new_condition_goes_from_a_file_to_every_view():
     package = Path("copy/tracer")
     for folder in ("tracer", "drivers", "sim_instruments", "config"):

@@ -64,6 +64,7 @@ def reword_all_lines(monkeypatch, pattern):
 
 
 @pytest.mark.parametrize("pattern", MISLEADING)
+@pytest.mark.long
 def test_rewording_every_label_changes_no_interval(recordings, monkeypatch, pattern):
     before = budgets(recordings)
     reword_all_lines(monkeypatch, pattern)

@@ -25,10 +25,12 @@ def agree(first, second, name):
     return abs(first.values[name] - second.values[name]) < allowed
 
 
+@pytest.mark.long
 def test_the_coverage_rows():
     assert failures(rows_of("coefficients", True, 0)) == []
 
 
+@pytest.mark.long
 def test_a_real_march_gives_no_alpha_and_its_parts_agree(data):
     curves = read_curves(data / "outdoor" / "march.parquet")
     keys = key_points(curves)

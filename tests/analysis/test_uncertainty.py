@@ -87,6 +87,7 @@ def test_intervals_of_simulated_sweeps_hold_the_truth():
 
 
 @pytest.mark.parametrize(("points", "noise"), [(100, 2e-3), (200, 5e-4), (300, 1e-4), (500, 1e-3)])
+@pytest.mark.long
 def test_intervals_of_noisy_files_hold_the_truth(points, noise):
     rng, true = np.random.default_rng(points), I53.key_points(1000, 25)
     results = tracer.analyze(

@@ -17,7 +17,7 @@ SETUPS = {
     "2400 stepped": Setup("sim-smu", "keithley-2400", CELL, stepped=True, spared=("logger",), misses_triggers=False),
 }
 STRIDE = 1 if FULL_SIZE else 41  # shares no factor with the number of faults
-SLOW = ("sim-1996", "sim-field", "2400 stepped")
+SLOW = ("sim-1996", "sim-field", "2400", "2450", "2400 stepped")
 WALKED = [pytest.param(name, marks=[pytest.mark.long] if name in SLOW else []) for name in SETUPS]
 
 

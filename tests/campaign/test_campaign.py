@@ -108,6 +108,7 @@ def test_kills_and_faults_with_a_reader_polling(db):
 
 
 @posix
+@pytest.mark.long
 def test_one_copy_only_and_a_clean_end_by_sigterm(spawn, cli):
     Database().close()
     process = spawn("campaign", "run", "sim-week")
@@ -139,6 +140,7 @@ def test_a_sleep_is_not_made_up_and_a_step_back_repeats_nothing():
     assert [row["reason"] for row in rows] == [None] * 4 + ["program not running"] * 5 + [None] * 15
 
 
+@pytest.mark.long
 def test_a_dead_meter_is_reconnected_and_the_webhook_hears_of_it():
     received = []
 

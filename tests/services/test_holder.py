@@ -114,6 +114,7 @@ def test_signals_to_the_command(name, rig, spawn):
 
 @posix
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGALRM"])
+@pytest.mark.long
 def test_signals_to_a_script(name, rig):
     with subprocess.Popen([sys.executable, "-c", SLOW_SWEEP], stderr=subprocess.PIPE, text=True) as process:
         try:
@@ -137,6 +138,7 @@ def test_signals_to_a_campaign(rig, spawn):
 
 
 @posix
+@pytest.mark.long
 def test_signals_to_the_web_server(rig, spawn):
     slow = table("served.toml") | {"sweep": {"duration": 60.0}}
     write("slow.toml", tomli_w.dumps(slow))

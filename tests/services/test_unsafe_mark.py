@@ -103,6 +103,7 @@ def test_a_damaged_mark_counts_and_can_be_cleared():
     assert DurableMark(["key"]).reason() is None
 
 
+@pytest.mark.long
 def test_a_restarted_campaign_stays_unsafe_until_open_circuit(cli, monkeypatch):
     bench = bench_file("sim-field", {"timeout": 0.2, "simulation.cloudiness": 0})
     changes = {"name": "c", "bench": str(bench), "end": date(2017, 6, 19), "sweep.points": 60}

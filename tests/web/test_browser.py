@@ -13,6 +13,7 @@ from tracer.workflows.serve_simulation import served
 MARKUP = '<img src=x onerror="window.hacked=1"> <a href="/x">b</a>'
 
 
+@pytest.mark.long
 def test_browse_filter_overlay_and_download(visit):
     path = write_curves("a.csv", [curve_of(g=g, t=40, beyond=1.05) for g in (300, 800, 900)])
     tracer.import_files(path, tracer.ReadOptions(module=MARKUP))
