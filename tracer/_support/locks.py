@@ -24,7 +24,7 @@ def this_process() -> str:
     return f"process {os.getpid()} ({command}) of {_user()}"
 
 
-def _try_lock(handle: int) -> bool:
+def try_lock(handle: int) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -53,7 +53,7 @@ def _locked(path: Path, what: str, holder: str) -> Iterator[None]:
     while True:
         handle = shared_files.open_shared(path)
         try:
-            if not _try_lock(handle):
+            if not try_lock(handle):
                 other = shared_files.read_text(handle) or "another process"
                 raise BusyError(f"{what} is held by {other}. Wait for it, or stop that process.")
             if not _is_still_at(path, handle):  # its last holder removed it just now

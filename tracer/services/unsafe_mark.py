@@ -42,7 +42,7 @@ def mark_folders() -> list[Path]:
     return list(dict.fromkeys([*shared_files.lasting_folders(), *shared_files.running_folders()]))
 
 
-def _read(path: Path) -> Note:
+def read_note(path: Path) -> Note:
     try:
         handle = shared_files.open_shared(path, create=False)
         try:
@@ -93,7 +93,7 @@ class DurableMark(UnsafeMark):
             self._paths = [path.with_name(f"{path.name}.{user}") for path in self._paths]
         else:
             others = self._paths
-        notes = [_read(path) for path in others]
+        notes = [read_note(path) for path in others]
         self._cleared = list(dict.fromkeys(cleared for note in notes for cleared in note.cleared))
         standing = [note for note in notes if note.reason and note.id not in self._cleared]
         standing = sorted((note for note in standing if not (in_use and note.driving)), key=lambda note: note.driving)
