@@ -209,6 +209,14 @@ def _add_register_map(logger: Any, bench_file: Path) -> None:
         logger |= read_toml(locate("modbus", "register map", logger["map"], bench_file)) | logger
 
 
+def _find_datasheet_beside(position: Any, bench_file: Path) -> None:
+    """A file beside the bench file goes before a namesake in the current folder, whose ratings may be others."""
+    if isinstance(position, dict) and isinstance(position.get("type"), str):
+        beside = bench_file.parent / position["type"]
+        if os.path.isfile(beside):  # noqa: PTH113 (a type may be a name that no path can have)
+            position["type"] = str(beside)
+
+
 def load_bench(name: str | Path | None = None, beside: Path | None = None) -> BenchSpec:
     path = locate("benches", "bench", name or default_bench(), beside)
     data = {"name": path.stem} | read_toml(path)
@@ -216,6 +224,10 @@ def load_bench(name: str | Path | None = None, beside: Path | None = None) -> Be
     if isinstance(loggers, dict):
         for logger in loggers.values():
             _add_register_map(logger, path)
+    selector = data.get("selector")
+    if isinstance(selector, dict) and isinstance(selector.get("modules"), list):
+        for position in selector["modules"]:
+            _find_datasheet_beside(position, path)
     simulation = data.get("simulation")
     if isinstance(simulation, dict) and isinstance(simulation.get("ageing"), str):
         simulation["ageing"] = read_toml(locate("ageing", "ageing file", simulation["ageing"], path)).get("ageing")
