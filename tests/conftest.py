@@ -39,8 +39,8 @@ def lacking(reason):
 
 @pytest.fixture(autouse=True)
 def own_folders(tmp_path, tmp_path_factory, monkeypatch):
-    """No test sees the user's database or bench."""
-    for name in ("TRACER_DB", "TRACER_BENCH", "TRACER_TOKEN"):
+    """No test sees the user's database, bench or terminal width."""
+    for name in ("TRACER_DB", "TRACER_BENCH", "TRACER_TOKEN", "COLUMNS"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("TRACER_HOME", str(tmp_path / "home"))
     # A port that one test leaves marked as unsafe may be the next one's.
