@@ -1,7 +1,6 @@
 """Light, air and the temperature that they give a module."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -45,9 +44,6 @@ class SteadySky:
         times, states = zip(*self.shutter_moves)
         is_open = np.array([not states[0], *states])
         return np.asarray(~is_open[np.searchsorted(times, time, side="right")])
-
-    def unshuttered(self) -> Self:
-        return replace(self, shutter_moves=())
 
     def _rippled(self, light: Array, time: float | Array) -> Array:
         """The light as it arrives: with its ripple, and past the shutter."""

@@ -32,7 +32,7 @@ class Background:
 
 
 @contextmanager
-def in_background() -> Iterator[Background]:
+def terminal_thread() -> Iterator[Background]:
     """All that was handed over has been shown when this ends."""
     with ThreadPoolExecutor(max_workers=1, thread_name_prefix="terminal") as worker:
         yield Background(worker)

@@ -9,8 +9,9 @@ import sqlalchemy as sa
 
 from tracer.curve import Json
 from tracer.store.database import Database
+from tracer.store.log_rows import has_logs
 from tracer.store.packed import checksum
-from tracer.store.schema import is_present, logs
+from tracer.store.schema import logs
 
 ROWS_PER_QUERY = 2000
 
@@ -25,16 +26,11 @@ class LogSummary(NamedTuple):
     settings: Json
 
 
-def _has_logs(db: Database) -> bool:
-    with db.reading() as connection:
-        return is_present(connection, logs)
-
-
 def summaries(db: Database, campaign: str) -> Iterator[LogSummary]:
     """In the order in which they were stored, and in level memory."""
     columns = (logs.c[name] for name in ("id", "time", "bench", "simulated", "details", "checksum"))
     query = sa.select(*columns).where(logs.c.campaign == campaign).order_by(logs.c.id).limit(ROWS_PER_QUERY)
-    rows = db.rows(query) if _has_logs(db) else []
+    rows = db.rows(query) if has_logs(db) else []
     while rows:
         for row in rows:
             is_sound = checksum(b"", row["details"]) == row["checksum"]

@@ -79,14 +79,14 @@ def _listed(row: dict[str, Any]) -> LogRow:
     return LogRow.of({name: row[name] for name in (*_LISTED, "module")} | {"ended": _ending(row)})
 
 
-def _has_logs(db: Database) -> bool:
+def has_logs(db: Database) -> bool:
     with db.reading() as connection:
         return is_present(connection, logs)
 
 
 def log_rows(db: Database, selection: Selection) -> list[LogRow]:
     """By ids, modules, type, campaign and the time of their start; oldest first."""
-    return [_listed(row) for row in db.rows(_select(selection))] if _has_logs(db) else []
+    return [_listed(row) for row in db.rows(_select(selection))] if has_logs(db) else []
 
 
 def _has_sound_details(details: object, stored: int) -> bool:
@@ -96,7 +96,7 @@ def _has_sound_details(details: object, stored: int) -> bool:
 def load_head(db: Database, log_id: int) -> tuple[TrackingLog, int] | None:
     """The log without its readings, and how many it has just now."""
     query = _select(Selection([log_id]), logs.c.details, logs.c.checksum, snapshots.c.data).outerjoin(snapshots)
-    rows = db.rows(query) if _has_logs(db) else []
+    rows = db.rows(query) if has_logs(db) else []
     if not rows:
         return None
     [row] = rows

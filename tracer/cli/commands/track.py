@@ -107,7 +107,7 @@ def track(
     trace: Trace = None,
 ) -> None:
     """Hold a device at its maximum power point, store the log, and show its steady power."""
-    from tracer.cli.background import in_background
+    from tracer.cli.background import terminal_thread
     from tracer.services.open_bench import bench_spec
     from tracer.services.plot_files import check_plot_path
     from tracer.services.session import session, without_datasheet
@@ -136,7 +136,7 @@ def track(
         with session(spec, module, db=common.db, seed=seed, trace=trace, every_position=all) as at:
             if module and not at.module.datasheet and not common.json:
                 warn([without_datasheet(at.module)])
-            with _live(seconds) as show, in_background() as background:
+            with _live(seconds) as show, terminal_thread() as background:
                 run.tell, run.show = background.each(_say), background.when_idle(show)
                 run.take(at)
     except TracerError as error:
